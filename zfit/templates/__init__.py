@@ -1,0 +1,1 @@
+"""Correlations declared as data: parsing, derivatives, roots, groups and the catalogue."""

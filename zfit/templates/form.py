@@ -1,0 +1,224 @@
+"""A correlation's equation, compiled from its declaration."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from zfit.errors import InputError, suggest
+from zfit.templates.graph import Node, symbol
+from zfit.templates.groups import LABEL, Box, check_tiling, extend_outwards, inside
+from zfit.templates.intervals import Interval
+from zfit.templates.kernel import Explicit, compile_kernel
+from zfit.templates.parser import resolve
+from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
+from zfit.templates.tape import Array, Columns, Program, length, take
+
+Values = Mapping[str, float]
+_RESIDUAL = "implicit.residual"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One group's equation. A form without groups has a single piece."""
+
+    name: str
+    box: Box
+    kernel: Explicit
+    terms: Mapping[str, Node]
+    # A coefficient's name in the equation, to its name in the whole form: b0 to b0[3].
+    names: Mapping[str, str]
+
+    def bind(self, columns: Columns, values: Values) -> dict[str, Any]:
+        """The columns, with this piece's coefficients beside them."""
+        return {**columns, **{own: np.float64(values[name]) for own, name in self.names.items()}}
+
+
+class Form:
+    """An equation with named coefficients, which may differ from group to group."""
+
+    def __init__(self, spec: FormSpec) -> None:
+        _check_declarations(spec)
+        self.spec = spec
+        self.name, self.inputs, self.output = spec.name, tuple(spec.inputs), spec.output
+        self.labels = tuple(dict.fromkeys(g.label for g in spec.groups if g.label is not None))
+        self.limits = {name: (span.low, span.high) for name, span in spec.range.items()}
+        groups = spec.groups or [GroupSpec(name="")]
+        boxes = extend_outwards([self._box(group) for group in groups])
+        if spec.groups:
+            check_tiling(boxes, [group.name for group in groups])
+        self.pieces = tuple(map(self._compile, groups, boxes))
+        used = {name for piece in self.pieces for name in piece.names.values()}
+        self.coefficients = {k: v for k, v in spec.coefficients.items() if k in used}
+        for group in groups:
+            for name, own in group.coefficients.items():
+                self.coefficients[f"{name}[{group.name}]"] = inherit(
+                    spec.coefficients.get(name), own
+                )
+        self.values: Values = {name: given.value for name, given in self.coefficients.items()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Workers receive the declaration, and compile it again.
+        return Form, (self.spec,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Form) and self.spec.plain() == other.spec.plain()
+
+    def __hash__(self) -> int:
+        return hash(self.spec.equation)
+
+    def changed(self, **keys: Any) -> Form:
+        """A form with some keys of the declaration replaced."""
+        return Form(validate(FormSpec, {**dict(self.spec), **keys}))
+
+    def with_values(self, values: Values) -> Form:
+        """The same form, declared with other values."""
+
+        def revalued(own: Mapping[str, Coefficient], suffix: str) -> dict[str, Coefficient]:
+            return {
+                name: given.model_copy(update={"value": values.get(name + suffix, given.value)})
+                for name, given in own.items()
+            }
+
+        groups = [
+            group.model_copy(
+                update={"coefficients": revalued(group.coefficients, f"[{group.name}]")}
+            )
+            for group in self.spec.groups
+        ]
+        return self.changed(coefficients=revalued(self.spec.coefficients, ""), groups=groups)
+
+    @property
+    def is_z(self) -> bool:
+        """Whether this is a Z-factor correlation in pseudo-reduced terms."""
+        return self.output == "Z" and set(self.inputs) == {"Ppr", "Tpr"}
+
+    def split(self, columns: Columns) -> Iterator[tuple[Piece, Any]]:
+        """Each piece that has points, and its rows."""
+        if not self.spec.groups:
+            yield self.pieces[0], slice(None)
+            return
+        for piece in self.pieces:
+            rows = np.flatnonzero(inside(piece.box, columns))
+            if len(rows):
+                yield piece, rows
+
+    def solve(
+        self, columns: Columns, values: Values, hint: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The output, NaN where it is undefined, and the unknown behind it."""
+        if not self.spec.groups:
+            piece = self.pieces[0]
+            output, root = piece.kernel.solve(piece.bind(columns, values), self.limits, hint)
+        else:
+            output, root = np.full((2, length(columns)), np.nan)
+            for piece, rows in self.split(columns):
+                bound = piece.bind(take(columns, rows), values)
+                near = None if hint is None else hint[rows]
+                output[rows], root[rows] = piece.kernel.solve(bound, self.limits, near)
+        output[np.isinf(output)] = np.nan
+        return output, root
+
+    def gradient(
+        self, columns: Columns, values: Values, root: Array, names: tuple[str, ...]
+    ) -> Array:
+        """Exact derivatives of the output: one row for each input or coefficient named."""
+        result = np.zeros((len(names), length(columns)))
+        position = {name: index for index, name in enumerate(names)}
+        for piece, rows in self.split(columns):
+            own = {**{name: name for name in self.inputs}, **piece.names}
+            wanted = tuple(local for local, name in own.items() if name in position)
+            bound = piece.bind(take(columns, rows), values)
+            slopes = piece.kernel.gradient(bound, root[rows], wanted)
+            for local, slope in zip(wanted, slopes, strict=True):
+                result[position[own[local]], rows] = slope
+        return result
+
+    def is_linear(self, names: tuple[str, ...]) -> bool:
+        """Whether the output is linear in these coefficients."""
+        return all(
+            piece.kernel.is_linear([own for own, name in piece.names.items() if name in names])
+            for piece in self.pieces
+        )
+
+    def with_ranged_terms(self, columns: Columns, values: Values) -> Columns:
+        """The columns, with each term that the range restricts beside them."""
+        if not self._ranged_terms:
+            return columns
+        names, program = self._ranged_terms
+        found = program(self.pieces[0].bind(columns, values))
+        return {**columns, **dict(zip(names, found, strict=True))}
+
+    @cached_property
+    def _ranged_terms(self) -> tuple[list[str], Program] | None:
+        names = [name for name in self.spec.range if name not in self.inputs]
+        return (names, Program([self.pieces[0].terms[name] for name in names])) if names else None
+
+    @property
+    def declared_box(self) -> dict[str, Interval] | None:
+        """The declared range, if it bounds every input."""
+        box = {name: self.spec.range.get(name, Interval()) for name in self.inputs}
+        return box if all(math.isfinite(span.high - span.low) for span in box.values()) else None
+
+    def _box(self, group: GroupSpec) -> Box:
+        if group.label is None:
+            return group.where
+        position = self.labels.index(group.label)
+        return {**group.where, LABEL: Interval(position, position)}
+
+    def _compile(self, group: GroupSpec, box: Box) -> Piece:
+        spec, implicit = self.spec, self.spec.implicit
+        names = {name: name for name in spec.coefficients}
+        names.update({name: f"{name}[{group.name}]" for name in group.coefficients})
+        definitions = {**spec.terms, spec.output: group.equation or spec.equation}
+        free = [*spec.inputs, *names]
+        if implicit:
+            definitions[_RESIDUAL] = implicit.residual
+            free.append(implicit.unknown)
+        nodes = resolve(definitions, {name: symbol(name) for name in free})
+        unknown, bracket = (implicit.unknown, implicit.bracket) if implicit else ("", (0.0, 0.0))
+        if implicit and unknown not in nodes[_RESIDUAL].symbols:
+            raise InputError(f"{_RESIDUAL}: it does not involve the unknown {unknown}. Add it.")
+        for name in spec.range.keys() & spec.terms.keys():
+            if unknown in nodes[name].symbols:
+                raise InputError(f"range.{name}: this term involves the unknown. Bound an input.")
+        kernel = compile_kernel(nodes[spec.output], nodes.get(_RESIDUAL), unknown, bracket)
+        return Piece(group.name, box, kernel, {name: nodes[name] for name in spec.terms}, names)
+
+
+def inherit(general: Coefficient | None, own: Coefficient) -> Coefficient:
+    """A group's or variant's coefficient, with the general bounds unless it states its own."""
+    if general is None:
+        return own
+    return validate(Coefficient, {**general.plain(), **own.plain()})
+
+
+def _check_declarations(spec: FormSpec) -> None:
+    coefficients = {*spec.coefficients, *(n for group in spec.groups for n in group.coefficients)}
+    declared = [*spec.inputs, spec.output, *spec.terms, *coefficients]
+    if spec.implicit:
+        declared.append(spec.implicit.unknown)
+        if not spec.implicit.bracket[0] < spec.implicit.bracket[1]:
+            raise InputError("implicit.bracket: give the lower end first, as in [0, 3].")
+    for what, names in (("name", declared), ("group name", [g.name for g in spec.groups])):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"the {what} {name!r} is declared twice. Rename one of them.")
+    references = [
+        ("range", spec.range, [*spec.inputs, *spec.terms]),
+        ("units", spec.units, [*spec.inputs, spec.output]),
+        *((f"group {group.name}", group.where, spec.inputs) for group in spec.groups),
+    ]
+    for key, used, known in references:
+        for name in used:
+            if name not in known:
+                raise InputError(f"{key}: {name!r} is not an input. {suggest(name, known)}")
+    labelled = {group.label is not None for group in spec.groups} or {False}
+    if labelled != {spec.group_column is not None}:
+        raise InputError("groups: give group_column and a label for every group, or neither.")

@@ -1,0 +1,108 @@
+"""Which group a point belongs to, and where groups meet."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from zfit.errors import InputError
+from zfit.templates.intervals import Interval
+from zfit.templates.tape import Array, Columns, length
+
+Box = Mapping[str, Interval]
+
+# The column that holds, as a number, each row's position in the form's list of labels.
+# No input can have this name.
+LABEL = "#label"
+
+
+def extend_outwards(boxes: Sequence[Box]) -> list[dict[str, Interval]]:
+    """The boxes with their outermost edges removed, so a point outside gets the nearest."""
+    extended = [dict(box) for box in boxes]
+    for name in {name for box in boxes for name in box}:
+        users = [box for box in extended if name in box]
+        # A label never stands in for its neighbour, and a gap at one end is not an outer edge.
+        if name == LABEL:
+            continue
+        low, high = min(box[name].low for box in users), max(box[name].high for box in users)
+        for box in users:
+            edges = box[name]
+            if edges.low == low and edges.high > low or low == high:
+                box[name] = replace(box[name], low=-math.inf, low_closed=True)
+            if edges.high == high and edges.low < high or low == high:
+                box[name] = replace(box[name], high=math.inf, high_closed=True)
+    return [{name: edges for name, edges in box.items() if edges != Interval()} for box in extended]
+
+
+def inside(box: Box, columns: Columns, slack: float = 0.0) -> Array:
+    """Which rows lie in the box."""
+    mask = np.ones(length(columns), bool)
+    for name, interval in box.items():
+        mask &= interval.contains(columns[name], slack)
+    return mask
+
+
+def check_tiling(boxes: Sequence[Box], names: Sequence[str]) -> None:
+    """Refuse groups that overlap or leave a gap, if only along an edge."""
+    axes = {}
+    for name in sorted({name for box in boxes for name in box}):
+        ends = {end for box in boxes if name in box for end in (box[name].low, box[name].high)}
+        edges = np.array(sorted(ends - {-math.inf, math.inf}))
+        padded = np.concatenate([edges[:1] - 1, edges, edges[-1:] + 1])
+        axes[name] = edges if name == LABEL else np.union1d(edges, (padded[1:] + padded[:-1]) / 2)
+    if math.prod(len(axis) for axis in axes.values()) > 1e6:
+        raise InputError("groups: too many different edges. Let the groups share their edges.")
+    mesh = np.meshgrid(*axes.values(), indexing="ij")
+    probes = {name: grid.ravel() for name, grid in zip(axes, mesh, strict=True)}
+    owners = np.array([inside(box, probes) for box in boxes])
+    for row in np.flatnonzero(owners.sum(axis=0) != 1)[:1]:
+        point = ", ".join(f"{name} = {probes[name][row]:g}" for name in probes if name != LABEL)
+        claimed = [names[index] for index in np.flatnonzero(owners[:, row])]
+        fault = f"is in groups {' and '.join(claimed)}" if claimed else "is in no group"
+        raise InputError(
+            f"groups: {point or 'every point'} {fault}. Give each edge to exactly one side, "
+            'as in "(0, 3)" and "[3, 8]".'
+        )
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The border at ``name = value`` between two groups, over ``extent`` of the other inputs."""
+
+    name: str
+    value: float
+    lower: int
+    upper: int
+    extent: Box
+
+
+def shared_edges(boxes: Sequence[Box], within: Box) -> Iterator[Edge]:
+    """Every border between two groups inside a box that covers all the inputs."""
+    for first, second in combinations(range(len(boxes)), 2):
+        if boxes[first].get(LABEL) != boxes[second].get(LABEL):
+            continue
+        common = {name: _overlap(name, boxes[first], boxes[second], within) for name in within}
+        for name in within:
+            for lower, upper in ((first, second), (second, first)):
+                value = boxes[lower].get(name, Interval()).high
+                touching = value == boxes[upper].get(name, Interval()).low
+                others = {key: span for key, span in common.items() if key != name}
+                wide = all(
+                    span.low < span.high
+                    or span.low == span.high == within[key].low == within[key].high
+                    for key, span in others.items()
+                )
+                if touching and wide and within[name].low <= value <= within[name].high:
+                    yield Edge(name, value, lower, upper, others)
+
+
+def _overlap(name: str, *boxes: Box) -> Interval:
+    spans = [box[name] for box in boxes if name in box]
+    return Interval(max(span.low for span in spans), min(span.high for span in spans))
+
+
+def clip_box(box: Box, within: Box) -> dict[str, Interval]:
+    """The part of ``within`` that the box covers. An empty side has ``low > high``."""
+    return {name: _overlap(name, box, within) for name in within}
