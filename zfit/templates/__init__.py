@@ -1,1 +1,1 @@
-"""Correlations declared as data: parsing, derivatives, roots, groups and the catalogue."""
+"""Forms: their schema, expressions, derivatives, roots, groups and catalogue."""

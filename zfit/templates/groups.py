@@ -23,7 +23,7 @@ def extend_outwards(boxes: Sequence[Box]) -> list[dict[str, Interval]]:
     extended = [dict(box) for box in boxes]
     for name in {name for box in boxes for name in box}:
         users = [box for box in extended if name in box]
-        # A label never stands in for its neighbour, and a gap at one end is not an outer edge.
+        # A label never stands in for its neighbour.
         if name == LABEL:
             continue
         low, high = min(box[name].low for box in users), max(box[name].high for box in users)

@@ -47,7 +47,8 @@ def march(
         bracketed = above <= high
         ceiling = np.where(bracketed, above, np.minimum(x + stride, high))
         tangent = x - residual / slope
-        trusted = (tangent >= below) & (tangent <= ceiling) & np.isfinite(slope)
+        # Strictly inside: rounding could otherwise bounce the tangent between the two ends.
+        trusted = ((tangent > below) & (tangent < ceiling) | (tangent == x)) & np.isfinite(slope)
         following = np.where(trusted, tangent, np.where(bracketed, (below + above) / 2, ceiling))
         done = (np.abs(following - x) <= STEP_TOLERANCE * np.abs(x)) | (residual == 0)
         if done.any():

@@ -1,0 +1,1 @@
+"""Objectives, engines, anchoring, validation, the audit and the searches."""

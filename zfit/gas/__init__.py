@@ -1,0 +1,1 @@
+"""Components, pseudo-critical rules and the properties that follow from Z."""

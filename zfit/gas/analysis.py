@@ -1,0 +1,126 @@
+"""Checks a gas analysis, picks a rule for it, and puts it in the shape that the rule needs.
+
+An analysis maps ``gravity`` and component names to arrays, with NaN for what is unknown.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from zfit.errors import InputError
+from zfit.gas.components import (
+    COMPONENTS,
+    FRACTIONS,
+    IMPURITIES,
+    M_AIR,
+    OTHER_IMPURITIES,
+    PLUS_PROPERTIES,
+)
+from zfit.gas.rule import Rule
+from zfit.gas.stacking import named_rule
+from zfit.templates.tape import Array
+
+Analysis = Mapping[str, Array]
+# Turns a mask of rows into words, such as "lab.csv, line 8".
+Where = Callable[[Array], str]
+
+# The share of a component that a rule without a term for it may ignore.
+TRACE = 0.005
+_ROUNDING = 1e-3
+_MOST_NORMALISED = 0.05
+
+
+def default_rule(analysis: Analysis, composition: bool) -> Rule:
+    """Piper's rule, unless the gas holds more than traces of what it has no term for."""
+    other = sum(np.nan_to_num(analysis[name]) for name in OTHER_IMPURITIES if name in analysis)
+    if not np.any(other > TRACE):
+        return named_rule("piper_1993" if composition else "piper_1993_gravity")
+    return named_rule("sbv+wichert_aziz" if composition else "sutton_1985+hc_mixing+wichert_aziz")
+
+
+def normalise(analysis: Analysis, where: Where) -> tuple[dict[str, Array], list[str]]:
+    """A full composition that sums to 1, with the gravity that follows from it, and warnings."""
+    names = [name for name in FRACTIONS if name in analysis]
+    total = np.sum([np.nan_to_num(analysis[name]) for name in names], axis=0)
+    # A blank can only mean 0 when the other fractions already make up the whole.
+    gaps = np.any([np.isnan(analysis[name]) for name in names], axis=0)
+    total[gaps & (np.abs(total - 1) > _ROUNDING)] = np.nan
+    off = np.abs(total - 1)
+    if (wrong := off > _MOST_NORMALISED).any():
+        raise InputError(
+            f"{where(wrong)}: the composition ({', '.join(names)}) sums to {total[wrong][0]:.4g}, "
+            "not 1. Add the missing components, or check their unit."
+        )
+    warnings = []
+    if (loose := off > _ROUNDING).any():
+        warnings.append(
+            f"{where(loose)}: the composition sums to {total[loose][0]:.4g}; it was normalised."
+        )
+    gas = {**analysis, **{name: np.nan_to_num(analysis[name]) / total for name in names}}
+    mass = sum(gas[name] * COMPONENTS[name].M for name in names if name != "C7plus")
+    if "C7plus" in gas:
+        plus = gas["C7plus"]
+        mass = mass + np.where(plus > 0, plus * gas.get("M_C7plus", np.nan), 0.0)
+    gas.setdefault("gravity", np.asarray(mass) / M_AIR)
+    return gas, warnings
+
+
+def check_impurities(analysis: Analysis, where: Where) -> None:
+    """Refuse impurities that exceed the whole gas."""
+    total = np.asarray(sum(analysis[name] for name in IMPURITIES if name in analysis))
+    if (wrong := total > 1 + _ROUNDING).any():
+        raise InputError(
+            f"{where(wrong)}: the impurities sum to {total[wrong][0]:.4g}, more than the whole "
+            "gas. Check their unit."
+        )
+
+
+def rule_inputs(rule: Rule, analysis: Analysis, where: Where) -> tuple[dict[str, Array], list[str]]:
+    """The columns that the rule reads, and warnings. A component not listed is absent."""
+    size = len(next(iter(analysis.values())))
+    warnings = []
+    ignored = [
+        name
+        for name in IMPURITIES
+        if name in analysis and name not in rule.inputs and np.any(analysis[name] > 0)
+    ]
+    if ignored:
+        share = np.nansum([analysis[name] for name in ignored], axis=0)
+        lacks = f"the rule {rule.name} has no term for {', '.join(ignored)}"
+        if (wrong := share > TRACE).any():
+            able = default_rule(analysis, rule.basis == "composition").name
+            raise InputError(
+                f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas. "
+                f"Use --rule {able}."
+            )
+        warnings.append(f"{where(share > 0)}: {lacks}; these traces were left out.")
+    gas = {name: analysis.get(name, np.zeros(size)) for name in rule.inputs}
+    if rule.basis == "composition":
+        plus = gas["C7plus"] > 0
+        needed = PLUS_PROPERTIES if "SG_C7plus" in rule.terms["Tpc"].symbols else ("M_C7plus",)
+        for name in needed:
+            if (wrong := plus & ~(gas[name] > 0)).any():
+                raise InputError(
+                    f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction. "
+                    f"Add that column, or give --set {name}=VALUE."
+                )
+        gas.update({n: np.where(plus, np.nan_to_num(gas[n]), 0.0) for n in PLUS_PROPERTIES})
+    else:
+        warnings += _check_gravity(gas, where)
+    warnings += [caution for caution in rule.spec.steps[0].cautions]
+    return gas, warnings
+
+
+def _check_gravity(gas: Analysis, where: Where) -> list[str]:
+    """A gas cannot be lighter than its impurities plus methane."""
+    names = [name for name in IMPURITIES if name in gas]
+    lightest = COMPONENTS["C1"].M + sum(
+        gas[name] * (COMPONENTS[name].M - COMPONENTS["C1"].M) for name in names
+    )
+    wrong = gas["gravity"] < 0.97 * lightest / M_AIR
+    if not wrong.any():
+        return []
+    return [
+        f"{where(wrong)}: the gravity is below that of methane with these impurities. It must "
+        "be the gravity of the whole gas."
+    ]

@@ -1,0 +1,68 @@
+"""The properties that follow from Z. Everything is computed in field units."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from zfit.gas.components import GAS_CONSTANT
+from zfit.templates.tape import Array
+
+PASCAL_PER_PSI = 6894.757293
+G_CM3_PER_LB_FT3 = 0.01601846337
+STANDARD = (14.696, 519.67)  # psia, degR
+
+# Field unit, SI unit, and the factor from one to the other.
+UNITS = {
+    "cg": ("1/psi", "1/Pa", 1 / PASCAL_PER_PSI),
+    "Bg": ("ft3/scf", "m3/sm3", 1.0),
+    "density": ("lb/ft3", "kg/m3", 1000 * G_CM3_PER_LB_FT3),
+    "viscosity": ("cP", "Pa s", 1e-3),
+    "pseudo_pressure": ("psia2/cP", "Pa/s", PASCAL_PER_PSI**2 / 1e-3),
+}
+REDUCED = ("Cr", "CrTr", "cgP")
+NAMES = (*REDUCED, *UNITS)
+
+_PANELS = 24
+
+
+def reduced_compressibility(ppr: Array, tpr: Array, z: Array, slope: Array) -> dict[str, Array]:
+    """Trube's Cr, Mattar's Cr*Tr and Ghedan's cg*P, from dZ/dPpr. NaN where cg is not positive."""
+    with np.errstate(all="ignore"):
+        cgp = 1 - ppr / z * slope
+        cgp = np.where((cgp > 0) & (z > 0), cgp, np.nan)
+        return {"Cr": cgp / ppr, "CrTr": cgp / ppr * tpr, "cgP": cgp}
+
+
+def volume_factor(p: Array, t: Array, z: Array, standard: tuple[float, float]) -> Array:
+    """Bg in reservoir volume per standard volume, with Z = 1 at standard conditions."""
+    return np.asarray(standard[0] * z * t / (standard[1] * p))
+
+
+def density(p: Array, t: Array, z: Array, molar_mass: Array) -> Array:
+    """In lb/ft3."""
+    return np.asarray(p * molar_mass / (z * GAS_CONSTANT * t))
+
+
+def pseudo_pressure(p: Array, base: float, mu_z: Callable[[Array], Array]) -> Array:
+    """The integral of 2p/(mu Z) from ``base`` to ``p``, by composite Gauss-Legendre."""
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    width, total = (p - base) / _PANELS, np.zeros(len(p))
+    for panel in range(_PANELS):
+        for node, weight in zip(nodes, weights, strict=True):
+            at = base + width * (panel + (node + 1) / 2)
+            total += weight * width * at / mu_z(at)
+    return total
+
+
+def in_units(values: Mapping[str, Array], system: str) -> dict[str, Array]:
+    """Field values in the chosen system."""
+    return {
+        name: value * UNITS[name][2] if system == "si" and name in UNITS else value
+        for name, value in values.items()
+    }
+
+
+def unit_of(name: str, system: str) -> str:
+    """The unit of a property; empty if it has none."""
+    field, si, _ = UNITS.get(name, ("", "", 1.0))
+    return si if system == "si" else field

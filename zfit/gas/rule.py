@@ -1,0 +1,124 @@
+"""A pseudo-critical rule: steps that lead from a gas analysis to Tpc and Ppc."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from zfit.errors import InputError, require_choice
+from zfit.gas.components import FRACTIONS, PLUS_PROPERTIES
+from zfit.templates.graph import Node, symbol
+from zfit.templates.kernel import compile_kernel
+from zfit.templates.parser import resolve
+from zfit.templates.schema import Coefficient, Name, Range, Spec
+from zfit.templates.tape import Array, Columns, Program, length
+
+# Sets a rule's coefficients apart from the form's wherever both are listed.
+PREFIX = "rule."
+
+
+class StepSpec(Spec):
+    """Named terms. They may use the inputs and every term of an earlier step."""
+
+    name: str
+    role: str = "mixture"
+    family: str = ""
+    title: str = ""
+    citation: str = ""
+    cautions: list[str] = []
+    range: Range = {}
+    terms: dict[Name, str] = Field(max_length=200)
+    coefficients: dict[Name, Coefficient] = Field(default={}, max_length=100)
+
+
+class RuleSpec(Spec):
+    """A whole rule, as a model file holds it."""
+
+    name: str
+    basis: Literal["gravity", "composition"]
+    inputs: list[Name]
+    steps: list[StepSpec] = Field(min_length=1, max_length=12)
+
+
+class Rule:
+    """Gives Tpc in degR, Ppc in psia and the molar mass, with exact derivatives."""
+
+    def __init__(self, spec: RuleSpec) -> None:
+        self.spec, self.name, self.basis = spec, spec.name, spec.basis
+        self.inputs = tuple(spec.inputs)
+        for name in self.inputs:
+            require_choice("rule input", name, ["gravity", *FRACTIONS, *PLUS_PROPERTIES])
+        self.coefficients = {
+            PREFIX + name: given for step in spec.steps for name, given in step.coefficients.items()
+        }
+        self.values = {name: given.value for name, given in self.coefficients.items()}
+        self.terms: dict[str, Node] = {}
+        for step in spec.steps:
+            known = {name: symbol(name) for name in (*self.inputs, *step.coefficients)}
+            earlier = {f"{n}_in": self.terms[n] for n in ("Tpc", "Ppc") if n in self.terms}
+            self.terms.update(resolve(step.terms, {**self.terms, **earlier, **known}))
+        ranged = [name for step in spec.steps for name in step.range]
+        for name in ("Tpc", "Ppc", "M", *ranged):
+            if name not in self.terms:
+                raise InputError(f"rule: it does not define {name}. Add that term.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rule, (self.spec,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self.spec.plain() == other.spec.plain()
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def criticals(self, gases: Columns, values: Mapping[str, float]) -> tuple[Array, Array]:
+        """Tpc and Ppc of each gas, NaN where either is not positive."""
+        tpc, ppc = (
+            np.broadcast_to(part, length(gases))
+            for part in self._criticals(self._bind(gases, values))
+        )
+        sound = (tpc > 0) & (ppc > 0)
+        return np.where(sound, tpc, np.nan), np.where(sound, ppc, np.nan)
+
+    def gradient(
+        self, gases: Columns, values: Mapping[str, float], names: tuple[str, ...]
+    ) -> tuple[Array, Array]:
+        """Derivatives of Tpc and of Ppc: one row for each coefficient named."""
+        bound, own = self._bind(gases, values), tuple(n.removeprefix(PREFIX) for n in names)
+        result = np.empty((2, len(names), length(gases)))
+        for part, term in zip(result, ("Tpc", "Ppc"), strict=True):
+            kernel = compile_kernel(self.terms[term], None, "", (0.0, 0.0))
+            for row, slope in enumerate(kernel.gradient(bound, part, own)):
+                part[row] = slope
+        return result[0], result[1]
+
+    def term(self, name: str, gases: Columns) -> Array:
+        """One named term of the published rule, for each gas."""
+        found = Program([self.terms[name]])(self._bind(gases, {}))[0]
+        return np.broadcast_to(found, length(gases))
+
+    def outside_range(self, gases: Columns) -> dict[str, Array]:
+        """For each limit of a step that some gas breaks, which gases break it."""
+        broken = {
+            f"{step.name} ({span.describe(name.removeprefix('y_'))})": ~span.contains(value, 1e-9)
+            & np.isfinite(value)
+            for step in self.spec.steps
+            for name, span in step.range.items()
+            for value in [self.term(name, gases)]
+        }
+        return {limit: mask for limit, mask in broken.items() if mask.any()}
+
+    @cached_property
+    def _criticals(self) -> Program:
+        return Program([self.terms["Tpc"], self.terms["Ppc"]])
+
+    def _bind(self, gases: Columns, values: Mapping[str, float]) -> dict[str, Any]:
+        own = {
+            name.removeprefix(PREFIX): np.float64(values.get(name, published))
+            for name, published in self.values.items()
+        }
+        return {**gases, **own}

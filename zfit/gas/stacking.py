@@ -1,0 +1,103 @@
+"""Builds a rule from its name, such as ``sutton_1985+hc_mixing+wichert_aziz``."""
+
+from functools import cache
+
+from zfit.errors import InputError, require_choice
+from zfit.gas import components
+from zfit.gas.components import HYDROCARBONS, IMPURITIES, PLUS_PROPERTIES, USUAL_IMPURITIES
+from zfit.gas.rule import Rule, RuleSpec, StepSpec
+from zfit.templates.catalogue import FOLDER, read_toml
+from zfit.templates.schema import validate
+
+_ACID = ("wichert_aziz", "modified_wichert_aziz")
+_AFTER_AVERAGE = [(), ("casey",), *((a,) for a in _ACID), *((a, "casey") for a in _ACID)]
+# Any other stacking counts an impurity twice, or takes out what was never put in.
+_ALLOWED: dict[str, list[tuple[str, ...]]] = {
+    "complete": [()],
+    "average": _AFTER_AVERAGE,
+    "quadratic": [
+        (),
+        ("carr_kobayashi_burrows",),
+        *((acid,) for acid in _ACID),
+        *(("hc_mixing", *rest) for rest in _AFTER_AVERAGE),
+    ],
+}
+_REMEDIES = {
+    "complete": "has the impurities built in. Use it alone",
+    "average": "takes wichert_aziz or modified_wichert_aziz, then casey, and nothing else",
+    "quadratic": "takes hc_mixing, then wichert_aziz or modified_wichert_aziz, then casey; or "
+    "carr_kobayashi_burrows alone",
+}
+_SHORTCUT = (
+    "An acid-gas correction without hc_mixing is a textbook shortcut with errors of several "
+    "percent on sour gas. Use it only to reproduce a book."
+)
+
+
+def step_names() -> list[str]:
+    """The shipped rules, C7+ methods and corrections."""
+    return sorted(path.stem for path in (FOLDER / "rules").glob("*.toml"))
+
+
+@cache
+def step(name: str) -> StepSpec:
+    """One shipped step."""
+    require_choice("rule", name, step_names())
+    return validate(StepSpec, read_toml(FOLDER / "rules" / f"{name}.toml"))
+
+
+def usual_rules() -> list[str]:
+    """Every base rule, with the corrections that customarily follow it."""
+    customary = {"complete": "", "average": "+wichert_aziz", "quadratic": "+hc_mixing+wichert_aziz"}
+    return [name + customary[step(name).family] for name in step_names() if step(name).family]
+
+
+@cache
+def named_rule(name: str) -> Rule:
+    """The rule that a name stands for: a base rule, then C7+ methods and corrections."""
+    base, *rest = (step(part.strip()) for part in name.split("+"))
+    if not base.family:
+        raise InputError(f"{base.name} cannot come first. Start with a base rule: kay+{base.name}.")
+    plus = [part for part in rest if part.role in ("boiling_point", "heavy_end")]
+    corrections = [part for part in rest if part not in plus]
+    stacked = tuple(part.name for part in corrections)
+    if stacked not in _ALLOWED[base.family]:
+        raise InputError(f"{name} is not a valid stacking: {base.name} {_REMEDIES[base.family]}.")
+    if base.role == "gravity":
+        if plus:
+            raise InputError(f"{base.name} has no C7+ fraction. Leave out {plus[0].name}.")
+        mixed = "hc_mixing" in stacked
+        impurities = IMPURITIES if mixed else USUAL_IMPURITIES
+        shortcut = bool(stacked) and stacked[0] in _ACID
+        terms = components.gravity_terms(impurities, mixed)
+        inputs = ["gravity", *impurities]
+        lead = [StepSpec(name="mixture", terms=terms, cautions=[_SHORTCUT] if shortcut else [])]
+    else:
+        impurities = IMPURITIES if base.family == "average" else USUAL_IMPURITIES
+        lump = base.name not in ("kay", "sbv")
+        inputs = [*HYDROCARBONS, *PLUS_PROPERTIES, *impurities]
+        lead = [
+            StepSpec(name="fractions", terms=components.fraction_terms(impurities)),
+            *_plus_steps(plus),
+            StepSpec(name="mixture", terms=components.mixture_terms(impurities, lump)),
+        ]
+    spec = {
+        "name": "+".join(part.name for part in (base, *rest)),
+        "basis": base.role,
+        "inputs": inputs,
+        "steps": [*lead, base, *corrections],
+    }
+    return Rule(validate(RuleSpec, spec))
+
+
+def _plus_steps(given: list[StepSpec]) -> list[StepSpec]:
+    names = {part.name for part in given}
+    if names == {"riazi_daubert"}:
+        return [step("riazi_daubert")]
+    boiling = names - {"kesler_lee"} or {"whitson"}
+    if len(boiling) > 1 or "riazi_daubert" in boiling:
+        raise InputError(
+            "Choose one C7+ method: whitson+kesler_lee, riazi_daubert_tb+kesler_lee or "
+            "riazi_daubert."
+        )
+    return [step(boiling.pop()), step("kesler_lee")]

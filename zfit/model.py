@@ -1,0 +1,242 @@
+"""A correlation that is ready to use, whether published or tuned."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zfit.errors import InputError, ZfitWarning, require_choice, suggest
+from zfit.files import PathLike
+from zfit.gas.rule import PREFIX, Rule
+from zfit.model_file import ModelSpec, PredictionInterval, damaged, read_model, write_model
+from zfit.presenters import presenter
+from zfit.templates.catalogue import catalogue_form, form_names, read_form
+from zfit.templates.form import Form
+from zfit.templates.groups import LABEL, inside
+from zfit.templates.intervals import Interval, describe_box
+from zfit.templates.printing import equation_lines
+from zfit.templates.tape import Array, Columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A point that was inside stays inside after a change of unit has rounded it.
+RANGE_SLACK = 1e-9
+
+
+class Frozen(dict[str, Any]):
+    """A dictionary that cannot be changed, and can still be pickled and written as JSON."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError("This mapping is read-only. Change a copy: dict(mapping).")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A form, its coefficients, a range, and optionally a pseudo-critical rule.
+
+    ``form`` and ``rule`` keep their published values; ``coefficients`` holds those in use.
+    """
+
+    name: str
+    form: Form
+    coefficients: Mapping[str, float]
+    range: Mapping[str, Interval]
+    rule: Rule | None = None
+    prediction_interval: PredictionInterval | None = None
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for key in ("coefficients", "range", "provenance"):
+            object.__setattr__(self, key, Frozen(getattr(self, key)))
+        known = {**self.form.values, **(self.rule.values if self.rule else {})}
+        if odd := (self.coefficients.keys() - known) | (self.form.values.keys() - self.coefficients):
+            raise InputError(f"coefficients: {min(odd)} does not match the form.")
+        limited = [*self.form.inputs, *self.form.spec.range, *(self.rule.inputs if self.rule else ())]
+        if odd := self.range.keys() - limited:
+            raise InputError(f"range: {min(odd)} is not an input.")
+        if self.rule and not self.form.is_z:
+            raise InputError("rule: only a form for Z from Ppr and Tpr can have one.")
+
+    def __repr__(self) -> str:
+        rule = f", rule {self.rule.name}" if self.rule else ""
+        return f"<Model {self.name}: {describe_box(self.range) or 'no stated range'}{rule}>"
+
+    def _repr_html_(self) -> str:
+        return str(presenter("model_html")(self))
+
+    @property
+    def equation(self) -> str:
+        """The equation, as text."""
+        return "\n".join(equation_lines(self.form.spec))
+
+    @property
+    def has_tuned_rule(self) -> bool:
+        """Whether the pseudo-critical rule differs from the published one."""
+        return any(name.startswith(PREFIX) for name in self.coefficients)
+
+    def z(self, ppr: ArrayLike, tpr: ArrayLike, *, group: ArrayLike | None = None) -> Any:
+        """Z at pseudo-reduced pressures and temperatures, which broadcast.
+
+        Points outside the range are computed, with one warning. NaN marks no solution.
+        """
+        if not self.form.is_z:
+            raise InputError(
+                f"{self.name} gives {self.form.output} from {', '.join(self.form.inputs)}. "
+                "Use predict() with those names."
+            )
+        return self._predict({"Ppr": ppr, "Tpr": tpr}, group)
+
+    def predict(self, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
+        """The output for inputs given by name. A model fitted by label takes the label first."""
+        return self._predict(inputs, group)
+
+    def in_range(self, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
+        """Whether each point lies inside the model's range."""
+        columns, shape = self._columns(inputs, group)
+        return self.covers(columns).reshape(shape)[()]
+
+    def derivative(self, by: str, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
+        """The exact derivative of the output by an input or a coefficient of the form."""
+        require_choice("input or coefficient", by, [*self.form.inputs, *self.form.values])
+        columns, shape = self._columns(inputs, group)
+        output, root = self.form.solve(columns, self.coefficients)
+        slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
+        return np.where(np.isnan(output), np.nan, slope).reshape(shape)[()]
+
+    def evaluate(self, data: Any, **options: Any) -> pd.DataFrame:
+        """The model on each row of a file or DataFrame; the options are those of ``zfit eval``."""
+        frame: pd.DataFrame = presenter("evaluate")(self, data, **options)
+        return frame
+
+    def export(self, path: PathLike, to: str | None = None, **options: Any) -> None:
+        """Write the model as source code, a workbook, LaTeX, CSV or a simulator table."""
+        presenter("export")(self, path, to, **options)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as JSON."""
+        spec = ModelSpec(
+            name=self.name,
+            form=self.form.spec,
+            rule=self.rule.spec if self.rule else None,
+            coefficients=dict(self.coefficients),
+            range=dict(self.range),
+            interval=self.prediction_interval,
+            provenance=dict(self.provenance),
+        )
+        write_model(path, spec)
+
+    def covers(self, columns: Columns) -> Array:
+        """Which rows are in range, judged by the columns at hand."""
+        columns = self.form.with_ranged_terms(columns, self.coefficients)
+        box = {name: Interval() for name in self.form.inputs}
+        box |= {name: span for name, span in self.range.items() if name in columns}
+        return inside(box, columns, RANGE_SLACK)
+
+    def _predict(self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None) -> Any:
+        columns, shape = self._columns(inputs, group)
+        output = self.form.solve(columns, self.coefficients)[0]
+        doubtful = ~(self.covers(columns) & (output > (0 if self.form.is_z else -np.inf)))
+        if doubtful.any() and (remark := self.doubts(columns, output)):
+            warnings.warn(remark, ZfitWarning, stacklevel=3)
+        return output.reshape(shape)[()]
+
+    def doubts(self, columns: Columns, output: Array) -> str:
+        """One message on the points that are out of range, unsolved or unphysical."""
+        given = inside({name: Interval() for name in self.form.inputs}, columns)
+        counts = {
+            f"outside the range of {self.name} ({describe_box(self.range)})": ~self.covers(columns),
+            "without a solution": np.isnan(output),
+            "with a Z that is not positive": (output <= 0) & self.form.is_z,
+        }
+        parts = [
+            f"{np.count_nonzero(rows & given):,} of {len(output):,} {what}"
+            for what, rows in counts.items()
+            if (rows & given).any()
+        ]
+        return f"Points: {'; '.join(parts)}." if parts else ""
+
+    def _columns(
+        self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None
+    ) -> tuple[dict[str, Any], tuple[int, ...]]:
+        if inputs.keys() != set(self.form.inputs):
+            raise InputError(f"{self.name} takes {', '.join(self.form.inputs)}. Give each by name.")
+        try:
+            arrays = {name: np.asarray(value, float) for name, value in inputs.items()}
+            if self.form.labels:
+                arrays[LABEL] = label_positions(self.form, group)
+            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Give numbers, in arrays that broadcast: {error}") from None
+        if self.form.is_z:
+            for name, wrong in (("Ppr", arrays["Ppr"] < 0), ("Tpr", arrays["Tpr"] <= 0)):
+                if wrong.any():
+                    raise InputError(
+                        f"{name} = {arrays[name][wrong].flat[0]:g} is not possible. Reduce "
+                        "absolute pressures and temperatures."
+                    )
+        columns = {
+            name: np.broadcast_to(array, shape).reshape(-1) if array.size != 1 else array.flat[0]
+            for name, array in arrays.items()
+        }
+        return columns, shape
+
+
+def label_positions(form: Form, labels: ArrayLike | None) -> Array:
+    """Each label's position among the form's groups; NaN for an empty one."""
+    what = form.spec.group_column
+    if labels is None:
+        raise InputError(
+            f"This model has coefficients for each {what}. Give the group: {', '.join(form.labels)}."
+        )
+    texts = np.asarray(labels).astype(object)
+    positions = {"": np.nan} | {label: float(index) for index, label in enumerate(form.labels)}
+    for text in set(map(str, texts.flat)) - positions.keys():
+        raise InputError(
+            f"The model has no coefficients for {what} {text!r}. {suggest(text, form.labels)}"
+        )
+    return np.array([positions[str(text)] for text in texts.flat]).reshape(texts.shape)
+
+
+def published(form: Form) -> Model:
+    """A form with its declared coefficients and range."""
+    return Model(form.name, form, form.values, form.spec.range)
+
+
+def load(model: Model | PathLike) -> Model:
+    """A catalogue correlation by name, a form from ``.toml``, or a saved model."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"Cannot load a {type(model).__name__}. Give a name or a path.")
+    text, path = os.fspath(model), Path(model)
+    if text.lower() in form_names():
+        return published(catalogue_form(text.lower()))
+    if path.suffix.lower() == ".toml":
+        return published(read_form(path))
+    if path.suffix.lower() != ".json" and not os.path.isfile(path):
+        raise InputError(
+            f"{text!r} is not a catalogue name, a .toml form or a .json model. "
+            f"{suggest(text, form_names())}"
+        )
+    spec = read_model(path)
+    try:
+        rule = Rule(spec.rule) if spec.rule else None
+        parts = spec.coefficients, spec.range, rule, spec.interval, spec.provenance
+        return Model(spec.name, Form(spec.form), *parts)
+    except InputError as error:
+        raise damaged(path, error) from None

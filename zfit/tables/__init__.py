@@ -1,0 +1,1 @@
+"""Reading files, recognising columns and converting units."""

@@ -1,0 +1,192 @@
+"""Reads files and DataFrames as one data set."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zfit.errors import InputError, counted, require_choice
+from zfit.files import read_bytes
+from zfit.tables import grids
+from zfit.tables.headers import KIND_OF_ROLE, ROLES, role_of
+from zfit.tables.layout import Block, find_blocks, name_lines
+from zfit.tables.table import Table
+from zfit.tables.units import known_unit, standard_unit
+from zfit.templates.tape import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True, repr=False)
+class Data:
+    """Tables read as one data set. ``print`` it to see what was understood."""
+
+    tables: tuple[Table, ...]
+    notes: tuple[str, ...] = ()
+    # The name and the SHA-256 checksum of each file.
+    sources: tuple[tuple[str, str], ...] = ()
+
+    def __len__(self) -> int:
+        return sum(len(table.lines) for table in self.tables)
+
+    def __repr__(self) -> str:
+        for table in self.tables:
+            for name in filter(table.has, ROLES):
+                if name not in table.understood:
+                    table.understood[name] = repr(table.column(name).header.text)
+        return "\n".join(self.account())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The recognised columns, with pressure in psia, temperature in degR and fractions."""
+        import pandas as pd
+
+        def recognised(table: Table) -> dict[str, Array]:
+            found = {}
+            for name in filter(table.has, ROLES):
+                kind = KIND_OF_ROLE.get(name, "fraction")
+                header = name if kind == "fraction" else f"{name} ({standard_unit(kind)})"
+                labelled = name == "sample"
+                found[header] = table.labels(name).astype(object) if labelled else table.values(name)
+            return found
+
+        return pd.concat([pd.DataFrame(recognised(t)) for t in self.tables], ignore_index=True)
+
+    def account(self) -> list[str]:
+        """Which column was taken for what, in which unit, and what was skipped."""
+        rows: dict[tuple[str, str], int] = {}
+        for table in self.tables:
+            meaning = "; ".join(
+                name if text == repr(name) else f"{name} = {text}"
+                for name, text in table.understood.items()
+            )
+            rows[table.source, meaning] = rows.get((table.source, meaning), 0) + len(table.lines)
+        read = [f"{source}: {counted(n, 'row')}. {what}" for (source, what), n in rows.items()]
+        return [*read, *self.notes]
+
+    def where(self, rows: Array) -> str:
+        """The files and lines of some rows, given as a mask or as positions."""
+        lines = np.concatenate([table.lines for table in self.tables])[rows]
+        owners = np.repeat(np.arange(len(self.tables)), [len(t.lines) for t in self.tables])[rows]
+        names = np.array([table.source for table in self.tables])[owners]
+        return "; ".join(
+            f"{name}, {name_lines(lines[names == name])}" for name in dict.fromkeys(names.tolist())
+        )
+
+
+def read_data(
+    source: Any,
+    *,
+    sheet: str | Sequence[str] | None = None,
+    col: Mapping[str, str | int] | None = None,
+    unit: Mapping[str, str] | None = None,
+    constants: Mapping[str, str | float] | None = None,
+    decimal: str | None = None,
+) -> Data:
+    """Read a file, a DataFrame, or a list of them.
+
+    ``col`` maps a quantity to a header or a position from 1, ``unit`` to its unit, and
+    ``constants`` to a value for every row. ``sheet`` names worksheets, or is ``"all"``.
+    ``decimal`` is ``"point"`` or ``"comma"``, for numbers that could be either.
+    """
+    if isinstance(source, Data):
+        if sheet or col or unit or constants or decimal:
+            raise InputError("These data are already read. Give the options to read_data.")
+        return source
+    if decimal is not None:
+        require_choice("decimal mark", decimal, _DECIMALS)
+    for name, text in (unit or {}).items():
+        if not known_unit(text):
+            raise InputError(f"Unknown unit {text!r} for {name}. See the units in docs/data.md.")
+    options = [_by_role(given) for given in (col, unit, constants)]
+    sheets = [sheet] if isinstance(sheet, str) else list(sheet or [])
+    tables: list[Table] = []
+    notes: list[str] = []
+    sources = []
+    for part in source if isinstance(source, list | tuple) else [source]:
+        loaded, identity = _load(part)
+        blocks = _choose(loaded, sheets, notes, identity[0])
+        mark = _DECIMALS.get(decimal or "")
+        tables += [Table(block, options[0], options[1], options[2], mark) for block in blocks]
+        sources.append(identity)
+    if not tables:
+        raise InputError("No data were given. Name at least one file.")
+    for name in options[1].keys() - {"composition"}:
+        if not any(table.has(name) for table in tables):
+            raise tables[0].lacks(f"{name}, named in --unit", f"--col {name}=HEADER")
+    return Data(tuple(tables), tuple(notes), tuple(sources))
+
+
+def one_point(values: Mapping[str, str | float]) -> Data:
+    """A single row given as names and values, such as ``{"P": "3000 psia"}``."""
+    return Data((Table(Block("the point", (), np.array([1])), {}, {}, _by_role(values), "."),))
+
+
+def _by_role(given: Mapping[str, Any] | None) -> dict[str, str]:
+    """Options under the names as typed, and under the standard ones: ``co2`` as ``CO2``."""
+    by_case = {role.lower(): role for role in ROLES}
+    named = {}
+    for name, value in (given or {}).items():
+        spelt_out = role_of(name) if len(name) > 1 and name != "composition" else None
+        named[by_case.get(name.lower()) or spelt_out or name] = str(value).strip()
+    return named
+
+
+def _load(source: Any) -> tuple[list[grids.Grid], tuple[str, str]]:
+    if isinstance(source, str | os.PathLike):
+        content, name = read_bytes(source, grids.MAX_BYTES), Path(source).name
+        identity = name, hashlib.sha256(content).hexdigest()
+        if grids.is_workbook(content):
+            return grids.workbook_grids(name, content), identity
+        return [grids.text_grid(name, content)], identity
+    import pandas as pd
+
+    if not isinstance(source, pd.DataFrame | dict):
+        raise InputError(f"Cannot read a {type(source).__name__}. Give a path or a DataFrame.")
+    frame = pd.DataFrame(source)
+    digest = hashlib.sha256(repr(list(frame.columns)).encode())
+    digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+    return [grids.frame_grid(frame)], ("DataFrame", digest.hexdigest())
+
+
+def _choose(loaded: list[grids.Grid], sheets: list[str], notes: list[str], file: str) -> list[Block]:
+    """The blocks of the sheets asked for, or of the only sheet that holds a table."""
+    names = [grid.sheet for grid in loaded if grid.sheet is not None]
+    everything = sheets == ["all"] and "all" not in names
+    if names and sheets and not everything:
+        for name in sheets:
+            require_choice(f"sheet of {file}", name, names)
+        loaded = [grid for grid in loaded if grid.sheet in sheets]
+    found = [(grid, *find_blocks(grid)) for grid in loaded]
+
+    def merit(blocks: list[Block]) -> int:
+        roles = max((len({c.header.role for c in b.columns} - {None}) for b in blocks), default=-2)
+        return min(roles, 2) + any(block.has_header for block in blocks)
+
+    best = max((merit(blocks) for _, blocks, _ in found), default=-2)
+    if best < 0:
+        raise InputError(
+            f"{file} holds no rows of numbers under a header. Check the file, and that a "
+            "workbook was saved with its formulas calculated."
+        )
+    named = bool(sheets) and not everything
+    chosen = [item for item in found if item[1] and (named or merit(item[1]) == best)]
+    if len(chosen) > 1 and not sheets:
+        choices = ", ".join(repr(grid.sheet) for grid, _, _ in chosen)
+        raise InputError(
+            f"{file} has tables on several sheets: {choices}. Choose with --sheet NAME, which can "
+            "be repeated, or --sheet all."
+        )
+    for grid, blocks, remarks in found:
+        used = any(blocks is kept for _, kept, _ in chosen)
+        said = [*grid.notes, *remarks] if used else ["left out: no table of data"]
+        notes += [f"{grid.source}: {remark}" for remark in said]
+    return [block for _, blocks, _ in chosen for block in blocks]

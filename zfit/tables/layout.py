@@ -1,0 +1,242 @@
+"""Finds the tables in a grid: their headers, their rows, and what stands around them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zfit.errors import listing
+from zfit.tables.grids import TEXT, Grid
+from zfit.tables.headers import Header, read_header, role_of
+from zfit.tables.numbers import is_missing, is_number
+from zfit.tables.units import known_unit
+from zfit.templates.tape import Array
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count"
+    r"|std\.? ?dev|standard deviation)\.?:?",
+    re.I,
+)
+_HEAD = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table. ``position`` counts from 1, in the file."""
+
+    header: Header
+    position: int
+    cells: Array
+    native: Array
+
+
+@dataclass(frozen=True)
+class Block:
+    """One rectangular table."""
+
+    source: str
+    columns: tuple[Column, ...]
+    lines: Array
+    has_header: bool = True
+
+
+def name_lines(lines: Sequence[int] | Array) -> str:
+    """``line 4`` or ``lines 4, 11``."""
+    distinct = np.unique(lines).tolist()
+    return f"line{'s' if len(distinct) > 1 else ''} {listing(distinct)}"
+
+
+def find_blocks(grid: Grid) -> tuple[list[Block], list[str]]:
+    """The tables of a grid, and notes on what was left out."""
+    numbers = _number_counts(grid)
+    if chart := _chart(grid):
+        return chart
+    headers = _header_rows(grid, numbers)
+    if not headers:
+        rows = np.flatnonzero(numbers > 0)
+        texts = [""] * grid.cells.shape[1]
+        block = _block(grid, texts, range(len(texts)), rows)
+        found = [replace(block, has_header=False)] if (numbers > 1).any() else []
+        return found, _skipped(grid, rows.tolist())
+    blocks: list[Block] = []
+    notes: list[str] = []
+    used: list[Array] = []
+    ends = [first for first, _, _ in headers[1:]] + [len(numbers)]
+    for (first, body, texts), end in zip(headers, ends, strict=True):
+        used.append(np.arange(first, body))
+        for span in _spans(grid, texts, slice(body, end), notes):
+            rows = _data_rows(grid, span, body, end)
+            used.append(rows)
+            if len(rows):
+                blocks.append(_block(grid, texts, span, rows))
+    return blocks, notes + _skipped(grid, np.concatenate(used))
+
+
+def _skipped(grid: Grid, used: Sequence[int] | Array) -> list[str]:
+    rest = np.setdiff1d(np.arange(len(grid.lines)), used)
+    rest = rest[(grid.cells[rest] != "").any(axis=1)]
+    if not len(rest):
+        return []
+    first = next(cell for cell in grid.cells[rest[0]].tolist() if cell)[:40]
+    return [f"skipped {name_lines(grid.lines[rest])}: titles, notes or totals ({first!r})"]
+
+
+def _numeric(cells: Array) -> Array:
+    """Which cells are numbers. Plain ones are found without a Python call for each."""
+    plain = (np.strings.strip(cells, "0123456789.-") == "") & (np.strings.strip(cells, ".-") != "")
+    doubtful = ~plain & (cells != "")
+    texts = cells[doubtful].tolist()
+    verdicts = {text: is_number(text) for text in set(texts)}
+    plain[doubtful] = [verdicts[text] for text in texts]
+    return np.asarray(plain)
+
+
+def _number_counts(grid: Grid) -> Array:
+    return np.asarray((grid.native | _numeric(np.where(grid.native, "", grid.cells))).sum(axis=1))
+
+
+def _recognised(texts: Sequence[str]) -> int:
+    headers = [read_header(text) for text in texts if text]
+    return len({header.role for header in headers} - {None})
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Two header rows as one: names over units, or a heading over names."""
+    joined = []
+    for top, bottom in zip(upper, lower, strict=True):
+        both = f"{top} {bottom}".strip()
+        unit = f"{top} ({bottom.strip('()[]')})"
+        if not top or not bottom or is_missing(bottom):
+            joined.append(top or ("" if is_missing(bottom) else bottom))
+        elif known_unit(bottom):
+            joined.append(unit)
+        elif read_header(both).role:
+            joined.append(both)
+        elif read_header(bottom).role and not read_header(top).role:
+            joined.append(f"{bottom} ({heading})" if (heading := read_header(top).unit) else bottom)
+        else:
+            joined.append(unit)
+    return joined
+
+
+def _header_rows(grid: Grid, numbers: Array) -> list[tuple[int, int, list[str]]]:
+    """Each header's first row, the first row of its body, and its texts."""
+    filled = (grid.cells != "").sum(axis=1)
+    wordy = (filled > 0) & (numbers <= filled // 4)
+    found: list[tuple[int, int, list[str]]] = []
+    for row in np.flatnonzero(wordy & (filled > 1))[:20_000].tolist():
+        if found and row < found[-1][1]:
+            continue
+        texts, body = grid.cells[row].tolist(), row + 1
+        if body < len(numbers) and filled[body] and not numbers[body] > filled[body] // 8:
+            below = grid.cells[body].tolist()
+            joined = _joined(texts, below)
+            units = any(known_unit(text) for text in below)
+            if _recognised(joined) > max(_recognised(texts), _recognised(below)) or (
+                _recognised(joined) >= max(_recognised(texts), _recognised(below)) and units
+            ):
+                texts, body = joined, body + 1
+        if _recognised(texts) >= 2 and (numbers[body : body + 5] > 0).any():
+            found.append((row, body, texts))
+    if found:
+        return found
+    # With names of the user's own, the header is the last row of words above the numbers.
+    most = numbers[:_HEAD].max(initial=0)
+    start = int(np.argmax(numbers >= max(1, min(2, most), 0.6 * most))) if most else len(numbers)
+    above = np.flatnonzero(wordy[:start] & (filled[:start] >= max(most, 1))).tolist()
+    if not above:
+        return []
+    texts = grid.cells[above[-1]].tolist()
+    if len(above) > 1 and all(known_unit(t) or is_missing(t) or t[0] in "([" for t in texts):
+        return [(above[-2], above[-1] + 1, _joined(grid.cells[above[-2]].tolist(), texts))]
+    return [(above[-1], above[-1] + 1, texts)]
+
+
+def _spans(grid: Grid, texts: list[str], body: slice, notes: list[str]) -> Iterator[list[int]]:
+    """The columns of each table under one header row, without the side tables."""
+    filled = (grid.cells[body] != "").sum(axis=0)
+    runs: list[list[int]] = [[]]
+    for index, text in enumerate(texts):
+        if text or filled[index]:
+            runs[-1].append(index)
+        else:
+            runs.append([])
+    main = max(runs, key=lambda run: (_recognised([texts[i] for i in run]), filled[run].sum()))
+    height = filled[main].max(initial=0)
+    kept: list[int] = []
+    for run in filter(None, runs):
+        names = [texts[index] for index in run]
+        repeats = _recognised(names) == _recognised([texts[i] for i in main]) >= 2
+        if run is main or repeats or (any(names) and filled[run].max() >= 0.8 * height):
+            kept += run
+        else:
+            notes.append(f"left out a side table in columns {run[0] + 1} to {run[-1] + 1}")
+    headers = [read_header(texts[index]) for index in kept]
+    keys = [header.role or header.name for header in headers]
+    for lead in range(len(keys) // 2):
+        # Columns before the first repeated one, such as one shared Ppr, belong to every block.
+        period = keys.index(keys[lead], lead + 1) - lead if keys[lead] in keys[lead + 1 :] else 0
+        if period > 1 and keys[lead] and keys[lead + period :] == keys[lead:-period]:
+            if (len(keys) - lead) % period == 0:
+                starts = range(lead, len(keys), period)
+                yield from (kept[:lead] + kept[start : start + period] for start in starts)
+                return
+    yield kept
+
+
+def _data_rows(grid: Grid, span: Sequence[int], body: int, end: int) -> Array:
+    cells, native = grid.cells[body:end][:, span], grid.native[body:end][:, span]
+    numeric = native | _numeric(np.where(native, "", cells))
+    keep = numeric.any(axis=1)
+    words = ~numeric & (cells != "")
+    summaries = [text for text in set(cells[words].tolist()) if _SUMMARY.fullmatch(text)]
+    for text in summaries:
+        # A word that fills much of a column is a label, not a summary.
+        if (rows := (cells == text).any(axis=1)).sum() <= max(1, keep.sum() // 3):
+            keep &= ~rows
+    for row in np.flatnonzero(~numeric.any(axis=1) & (words.sum(axis=1) > 1))[:10_000]:
+        gaps = [text for text in cells[row].tolist() if is_missing(text) and text.strip("-")]
+        keep[row] = len(gaps) > 1
+    return np.asarray(body + np.flatnonzero(keep))
+
+
+def _block(grid: Grid, texts: Sequence[str], span: Sequence[int], rows: Array) -> Block:
+    columns = tuple(
+        Column(read_header(texts[i]), i + 1, grid.cells[rows, i], grid.native[rows, i])
+        for i in span
+    )
+    return Block(grid.source, columns, grid.lines[rows])
+
+
+def _chart(grid: Grid) -> tuple[list[Block], list[str]] | None:
+    """The chart layout: one reduced quantity down the side, the other across, Z in the cells."""
+    for row, texts in enumerate(grid.cells[:30].tolist()):
+        at = [index for index, text in enumerate(texts) if text]
+        if len(at) < 3:
+            continue
+        corner = [role_of(part) for part in re.split(r"[\\/|]", texts[at[0]])]
+        across = [re.sub(r"^[TP]p?r\s*=?\s*", "", texts[i], flags=re.I) for i in at[1:]]
+        if set(corner) <= {"Ppr", "Tpr"} and all(map(is_number, across)):
+            rows = _data_rows(grid, at, row + 1, len(grid.lines))
+            return [_unfold(grid, row, rows, at, across, str(corner[0]))], [
+                f"chart layout: {corner[0]} down the side, Z in the cells",
+                *_skipped(grid, [row, *rows]),
+            ]
+    return None
+
+
+def _unfold(
+    grid: Grid, row: int, rows: Array, at: list[int], across: list[str], side: str
+) -> Block:
+    down, over = np.meshgrid(rows, np.arange(len(across)))
+    place = np.array(at[1:])[over]
+    present = grid.cells[down, place] != ""
+    down, over, place = down[present], over[present], place[present]
+    other = "Tpr" if side == "Ppr" else "Ppr"
+    columns = (
+        Column(read_header(side), 1, grid.cells[down, at[0]], grid.native[down, at[0]]),
+        Column(read_header(other), 2, np.array(across, TEXT)[over], grid.native[row, place]),
+        Column(read_header("Z"), 3, grid.cells[down, place], grid.native[down, place]),
+    )
+    return Block(grid.source, columns, grid.lines[down])

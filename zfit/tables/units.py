@@ -1,0 +1,104 @@
+"""Units of the quantities that zfit reads. The standard unit of each kind comes first."""
+
+import re
+import unicodedata
+from typing import Any
+
+from zfit.errors import InputError
+from zfit.gas.properties import G_CM3_PER_LB_FT3, PASCAL_PER_PSI
+
+_BAR = 1e5 / PASCAL_PER_PSI
+_ATMOSPHERE = 101325 / PASCAL_PER_PSI
+
+# Kind, then unit, then the factor and offset that lead to the standard unit.
+UNITS: dict[str, dict[str, tuple[float, float]]] = {
+    "pressure": {
+        "psia": (1, 0),
+        "psig": (1, _ATMOSPHERE),
+        "bar": (_BAR, 0),
+        "barg": (_BAR, _ATMOSPHERE),
+        "kPa": (_BAR / 100, 0),
+        "kPag": (_BAR / 100, _ATMOSPHERE),
+        "MPa": (_BAR * 10, 0),
+        "MPag": (_BAR * 10, _ATMOSPHERE),
+        "Pa": (_BAR / 1e5, 0),
+        "atm": (_ATMOSPHERE, 0),
+    },
+    "temperature": {"degR": (1, 0), "degF": (1, 459.67), "degC": (1.8, 491.67), "K": (1.8, 0)},
+    "fraction": {"fraction": (1, 0), "mol%": (0.01, 0), "ppm": (1e-6, 0)},
+    "viscosity": {"cP": (1, 0), "Pa.s": (1000, 0), "uPa.s": (1e-3, 0), "uP": (1e-4, 0)},
+    "density": {"g/cm3": (1, 0), "kg/m3": (1e-3, 0), "lb/ft3": (G_CM3_PER_LB_FT3, 0)},
+}
+KIND_OF_UNIT = {unit: kind for kind, units in UNITS.items() for unit in units}
+
+_SPELLINGS = {
+    "psia": "psiabs psiabsolute",
+    "psig": "psigauge",
+    "bar": "bara barabs barabsolute",
+    "barg": "bargauge",
+    "kPa": "kpaa kpaabs",
+    "MPa": "mpaa mpaabs",
+    "degR": "r rankine",
+    "degF": "f of fahrenheit degfahrenheit",
+    "degC": "c oc celsius degcelsius",
+    "K": "kelvin degk",
+    "fraction": "frac fr molfrac molefrac molfraction molefraction molarfraction mol/mol",
+    "mol%": "% mole% %mol %mole percent pct molpct molepct molpercent molepercent molar%",
+    "ppm": "ppmv ppmmol",
+    "cP": "centipoise mpas",
+    "uPa.s": "μpas",
+    "uP": "μp micropoise",
+    "g/cm3": "g/cc g/ml gm/cc",
+    "lb/ft3": "lbm/ft3 lb/cuft",
+}
+
+
+def _key(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    return re.sub(r"[\s._\-·*^()\[\]]", "", re.sub(r"°|degrees?", "deg", text))
+
+
+_BY_KEY = {_key(unit): unit for unit in KIND_OF_UNIT}
+_BY_KEY |= {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+# Recognised as a unit, but never converted: it may be absolute or gauge.
+_BY_KEY["psi"] = "psi"
+
+
+def known_unit(text: str) -> str | None:
+    """The usual spelling of a unit, if the text is one."""
+    return _BY_KEY.get(_key(text))
+
+
+def standard_unit(kind: str) -> str:
+    """The unit that zfit computes in."""
+    return next(iter(UNITS[kind]))
+
+
+def convert(values: Any, source: str, target: str) -> Any:
+    """Values in another unit of the same kind."""
+    if source == target:
+        return values
+    units = UNITS[KIND_OF_UNIT[source]]
+    return (values * units[source][0] + units[source][1] - units[target][1]) / units[target][0]
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """The number and the unit of text such as ``3000 psia``; either may be empty."""
+    match = re.fullmatch(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", text)
+    return (match[1], match[2]) if match else ("", "")
+
+
+def read_quantity(text: str, kind: str, what: str) -> float:
+    """A number with its unit, in the standard unit of its kind."""
+    number, written = split_quantity(str(text))
+    unit = known_unit(written)
+    try:
+        if unit is not None and unit in UNITS[kind]:
+            return float(convert(float(number), unit, standard_unit(kind)))
+    except ValueError:
+        pass
+    example = {"pressure": "3000 psia", "temperature": "180 degF"}[kind]
+    raise InputError(
+        f'{what} is {text!r}. Give a number and its unit, such as "{example}". The units are '
+        f"{', '.join(UNITS[kind])}."
+    )
