@@ -53,6 +53,8 @@ _provide(
     export="zfit.export:export",
     fit_html="zfit.report.page:fit_fragment",
     fit_report="zfit.report.page:write_fit_report",
+    fit_text="zfit.report.text:fit_text",
+    ranking_text="zfit.report.text:ranking_text",
     model_html="zfit.report.page:model_fragment",
     ranking_html="zfit.report.page:ranking_fragment",
     ranking_report="zfit.report.page:write_ranking_report",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ class Data:
     notes: tuple[str, ...] = ()
     # The name and the SHA-256 checksum of each file.
     sources: tuple[tuple[str, str], ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return sum(len(table.lines) for table in self.tables)
@@ -122,7 +123,8 @@ def read_data(
     for name in options[1].keys() - {"composition"}:
         if not any(table.has(name) for table in tables):
             raise tables[0].lacks(f"{name}, named in --unit", f"--col {name}=HEADER")
-    return Data(tuple(tables), tuple(notes), tuple(sources))
+    asked = dict(zip(("col", "unit", "constants"), options, strict=True), sheet=sheets, decimal=decimal)
+    return Data(tuple(tables), tuple(notes), tuple(sources), {k: v for k, v in asked.items() if v})
 
 
 def one_point(values: Mapping[str, str | float]) -> Data:

@@ -1,0 +1,260 @@
+"""Gathers the evidence on a fit: statistics, audit, intervals, suspects and the verdict."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from zfit.binding import Points
+from zfit.errors import InputError
+from zfit.fitting.audit import Audit, audit
+from zfit.fitting.diagnostics import Diagnostics
+from zfit.fitting.observations import MEASURED, SAMPLE, Observations, extent
+from zfit.fitting.options import Options
+from zfit.fitting.parallel import Runner
+from zfit.fitting.partition import describe_group, jumps
+from zfit.fitting.result import FitResult, verdict_dict
+from zfit.fitting.selection import FEWEST_SAMPLES
+from zfit.fitting.statistics import Statistics, statistics
+from zfit.fitting.tuning import Tuned, reduced, untuned
+from zfit.fitting.uncertainty import coefficient_intervals, prediction_interval, suspects
+from zfit.fitting.validation import Validation
+from zfit.fitting.verdict import Rival, Verdict, compare_with, judge
+from zfit.gas.components import PLUS_PROPERTIES
+from zfit.gas.rule import PREFIX
+from zfit.model import Model, load
+from zfit.templates.intervals import Interval
+from zfit.version import __version__
+
+DEFAULT_RESAMPLES = 100
+_MOST_ROWS_RESAMPLED = 20_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A finished regression. ``start`` is the model that it sets out to beat."""
+
+    start: Model
+    subject: str
+    tuned: Tuned
+    diagnostics: Diagnostics
+    engine: str
+    observations: Observations
+    validation: Validation | None
+    options: Options
+    # The command's own arguments, beside the options: enough to run it again.
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def has_pedigree(model: Model) -> bool:
+    """Whether the coefficients mean something, as opposed to being a user's first guess."""
+    return bool(model.form.spec.citation or model.provenance)
+
+
+def rival_name(model: Model) -> str:
+    """How the model to beat is spoken of."""
+    if model.provenance.get("tuned"):
+        return f"the starting model {model.name}"
+    return f"the published {model.form.name}"
+
+
+def rival_of(start: Model, points: Points) -> Rival | None:
+    """The starting model if it has a pedigree; else DAK, if this is Z."""
+    if has_pedigree(start):
+        return Rival(rival_name(start), untuned(start).predict(points))
+    return _dak(points) if start.form.is_z else None
+
+
+def _dak(points: Points) -> Rival:
+    return Rival("the published dak", untuned(load("dak")).predict(points))
+
+
+def assess(trial: Trial, runner: Runner) -> FitResult:
+    """The result of a trial."""
+    tuned, observations, validation = trial.tuned, trial.observations, trial.validation
+    form, points = tuned.form, observations.points
+    seen = replace(points, columns=reduced(tuned.tuning.start, tuned.values, points))
+    box = extent(seen, form.inputs)
+    fitted, before = tuned.predict(points), untuned(trial.start).predict(points)
+    audits = _audits(tuned, box, has_pedigree(tuned.tuning.start))
+    model = _model(trial, box)
+    scores = _scores(trial, fitted, before)
+    verdict = _verdict(trial, model, audits.get("data"), scores)
+    warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
+    warnings += [*(validation.warnings if validation else ()), *_audit_warnings(audits)]
+    if outside := int((~trial.start.covers(points.columns)).sum()):
+        warnings.append(f"{outside:,} of {len(points):,} points are outside the range of {trial.start.name}.")
+    intervals: dict[str, tuple[float, float]] = {}
+    if resamples := _resamples(trial):
+        intervals, remarks = coefficient_intervals(tuned, points, resamples, trial.options.seed, runner)
+        warnings += remarks
+    own_cv = validation.predicted if validation and validation.observations is observations else None
+    if validation and validation.observations.samples >= FEWEST_SAMPLES:
+        held = validation.observations.points
+        unseen = validation.predicted if tuned.free else tuned.predict(held)
+        model = replace(model, prediction_interval=prediction_interval(held, unseen, trial.options.seed))
+    provenance = _provenance(trial, scores, verdict, box)
+    columns = {name: seen.columns[name] for name in form.inputs}
+    columns |= {"measured": points.columns[MEASURED], "fit": fitted, "published": before}
+    columns |= {"sample": points.columns[SAMPLE], **({} if own_cv is None else {"cv": own_cv})}
+    return FitResult(
+        model=replace(model, provenance=provenance),
+        verdict=verdict,
+        statistics=scores,
+        scheme=validation.scheme.name if validation else None,
+        tuned=tuned.tuning.ways,
+        anchor=tuned.strength,
+        loss=trial.options.objective,
+        engine=trial.engine,
+        converged=tuned.converged,
+        stderr={name: trial.diagnostics.stderr.get(name) for name in model.coefficients},
+        correlation=trial.diagnostics.correlation,
+        intervals=intervals,
+        at_bound=trial.diagnostics.at_bound,
+        inseparable=trial.diagnostics.inseparable,
+        groups=_groups(tuned, seen, columns),
+        jumps=tuple(jumps(form, tuned.values, box)),
+        audit=audits,
+        suspects=tuple(suspects(observations, fitted, form.is_z)),
+        warnings=tuple(warnings),
+        points=columns,
+        _observations=observations,
+        _start=trial.start,
+    )
+
+
+def _audits(tuned: Tuned, box: dict[str, Interval], published: bool) -> dict[str, Audit]:
+    form = tuned.form
+    if not form.is_z:
+        return {}
+    boxes = {"data": box, "published_range": form.declared_box}
+    before = form.values if published else None
+    return {name: audit(form, tuned.values, span, before) for name, span in boxes.items() if span}
+
+
+def _audit_warnings(audits: Mapping[str, Audit]) -> list[str]:
+    inside = audits["data"].new_faults if audits else []
+    beyond = audits["published_range"].new_faults if "published_range" in audits else []
+    known = {fault.check for fault in inside}
+    return [f"Physical fault inside the data: {fault}." for fault in inside] + [
+        f"Do not extrapolate: outside the data, {fault}." for fault in beyond if fault.check not in known
+    ]
+
+
+def _model(trial: Trial, box: dict[str, Interval]) -> Model:
+    tuned, points = trial.tuned, trial.observations.points
+    if not tuned.free:
+        return trial.start
+    start = tuned.tuning.start
+    # A rule's coefficient is listed only if it differs from the published one.
+    values = {
+        name: value
+        for name, value in tuned.values.items()
+        if not (start.rule and name.startswith(PREFIX) and value == start.rule.values[name])
+    }
+    limits = dict(box)
+    if "rule" in tuned.tuning.ways:
+        used = np.unique(points.columns["#gas"])
+        limits |= {
+            name: Interval(float(column[used].min()), float(column[used].max()))
+            for name, column in points.gases.items()
+            if name not in PLUS_PROPERTIES
+        }
+    else:
+        limits |= {n: span for n, span in start.range.items() if n not in start.form.spec.range and n not in box}
+    return Model(f"{start.form.name}_tuned", start.form, values, limits, start.rule)
+
+
+def _scores(trial: Trial, fitted: Any, before: Any) -> dict[str, Statistics | None]:
+    points, validation, free = trial.observations.points, trial.validation, len(trial.tuned.free)
+    measured = points.columns[MEASURED]
+    scores: dict[str, Statistics | None] = {"fit": statistics(measured, fitted, free), "cv": None}
+    scores["published"] = statistics(measured, before, free)
+    if validation:
+        held = validation.observations.points
+        scores["cv"] = statistics(held.columns[MEASURED], validation.predicted, free)
+        if held is not points:
+            on_held = untuned(trial.start).predict(held)
+            scores["published_holdout"] = statistics(held.columns[MEASURED], on_held, free)
+    if trial.start.form.is_z and trial.start.form.name != "dak":
+        scores["dak"] = statistics(measured, _dak(points).predicted, free)
+    return scores
+
+
+def _verdict(
+    trial: Trial, model: Model, inside: Audit | None, scores: Mapping[str, Statistics | None]
+) -> Verdict:
+    validation = trial.validation
+    held = (validation or trial).observations.points
+    rival = rival_of(trial.start, held)
+    # A form of the user's own has no published behaviour to tell a new fault from.
+    if inside and not has_pedigree(trial.tuned.tuning.start):
+        inside = replace(inside, faults=tuple(f for f in inside.faults if f.check not in ("ideal_limit", "edges")))
+    verdict = judge(model, trial.subject, validation, rival, inside, not trial.tuned.free)
+    if validation and "dak" in scores and rival and rival.name != "the published dak":
+        dak = _dak(held)
+        if compare_with(validation, dak) == "worse":
+            error = statistics(held.columns[MEASURED], dak.predicted)["aare"]
+            remark = f"The published dak is better still on these data, at {error:.3g} %."
+            verdict = replace(verdict, sentences=(*verdict.sentences, remark))
+    return verdict
+
+
+def _resamples(trial: Trial) -> int:
+    options, observations = trial.options, trial.observations
+    if not trial.tuned.free:
+        return 0
+    if options.bootstrap and observations.samples < 2:
+        raise InputError("A bootstrap needs at least two samples. Leave out --bootstrap.")
+    if options.bootstrap is not None:
+        return options.bootstrap
+    affordable = len(observations.points) <= _MOST_ROWS_RESAMPLED
+    wanted = trial.validation and not options.plain and observations.samples >= FEWEST_SAMPLES
+    return DEFAULT_RESAMPLES if wanted and affordable else 0
+
+
+def _groups(tuned: Tuned, points: Points, columns: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+    form = tuned.form
+    if not form.spec.groups:
+        return ()
+    members = {piece.name: rows for piece, rows in form.split(points.columns)}
+
+    def aare(key: str, rows: Any) -> float | None:
+        if key not in columns or not len(rows):
+            return None
+        return statistics(columns["measured"][rows], columns[key][rows])["aare"]
+
+    return tuple(
+        {
+            "name": piece.name,
+            "where": describe_group(form, piece),
+            "points": len(rows := members.get(piece.name, ())),
+            "fitted": any(name in tuned.free for name in piece.names.values()),
+            **{f"aare_{key}": aare(key, rows) for key in ("fit", "cv", "published")},
+        }
+        for piece in form.pieces
+    )
+
+
+def _provenance(
+    trial: Trial, scores: Mapping[str, Statistics | None], verdict: Verdict, box: dict[str, Interval]
+) -> dict[str, Any]:
+    observations, start = trial.observations, trial.start
+    record = {
+        "zfit": __version__,
+        "data": [{"name": name, "sha256": digest} for name, digest in observations.data.sources],
+        "rows": len(observations.points),
+        "data_range": {name: str(span) for name, span in box.items()},
+        "options": {**trial.asked, **observations.data.options, **trial.options.recorded()},
+        "tuned": trial.tuned.tuning.ways or start.provenance.get("tuned", ()),
+        "anchor": trial.tuned.strength,
+        "scheme": trial.validation.scheme.name if trial.validation else None,
+        "statistics": scores,
+        "verdict": verdict_dict(verdict),
+        **({"started_from": start.provenance.get("data")} if start.provenance else {}),
+    }
+    # Through JSON, so that a saved model equals the one in memory.
+    return dict(json.loads(json.dumps(record, default=lambda value: value.item())))

@@ -1,0 +1,170 @@
+"""``zfit.fit``: from data to a validated model."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zfit.errors import FitError, InputError, counted, listing
+from zfit.files import PathLike
+from zfit.fitting.assessment import Trial, assess, has_pedigree, rival_of
+from zfit.fitting.diagnostics import Diagnostics, diagnose
+from zfit.fitting.engines import Solver, is_direct, solve, starved_groups
+from zfit.fitting.observations import MEASURED, SIGMA, Observations, observe
+from zfit.fitting.options import READING, Options, Progress, read_options
+from zfit.fitting.parallel import Runner, one_thread
+from zfit.fitting.partition import partitioned
+from zfit.fitting.result import FitResult
+from zfit.fitting.selection import FEWEST_SAMPLES, Procedure
+from zfit.fitting.tuning import Tuned, Tuning, plan, possible_ways, untuned
+from zfit.fitting.validation import Scheme, Validation, cross_validate, make_scheme
+from zfit.fitting.verdict import compare_with, describe
+from zfit.model import Model, load
+from zfit.tables.data import Data, read_data
+
+
+def fit(
+    data: Any,
+    form: Model | PathLike | None = None,
+    *,
+    holdout: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> FitResult:
+    """Fit a correlation to a file, a DataFrame or the result of ``read_data``.
+
+    With ``form``, its coefficients are regressed. Without, the best-supported tuning of DAK is
+    found, which may be none. The options are those of ``zfit fit``; see docs/fitting.md.
+    """
+    reading = {key: options.pop(key) for key in READING if key in options}
+    settings = read_options(options)
+    read = read_data(data, **reading)
+    held = None if holdout is None else read_data(holdout, **reading)
+    start = load("dak" if form is None else form)
+    runner = Runner(settings.jobs, progress)
+    with one_thread():
+        trial = run_trial(start, read, held, settings, form is None, runner)
+        asked = {"form": None if form is None else given_as(form)}
+        asked["holdout"] = held.sources[0][0] if held else None
+        return assess(replace(trial, asked={k: v for k, v in asked.items() if v}), runner)
+
+
+def given_as(form: Model | PathLike) -> str:
+    """The name to record for a model: never a path of the user's machine."""
+    return form.name if isinstance(form, Model) else Path(os.fspath(form)).name
+
+
+def run_trial(
+    start: Model, data: Data, held: Data | None, options: Options, unnamed: bool, runner: Runner
+) -> Trial:
+    """Regress and validate. If the form is ``unnamed`` and nothing else is asked, choose."""
+    model = partitioned(start, options.partition, data)
+    observations = observe(model, data, options.rule, options.sigma, options.cv)
+    points = observations.points
+    model = replace(model, rule=points.rule or model.rule)
+    start = replace(start, rule=model.rule)
+    specific = options.plain or options.tune or options.partition
+    automatic = unnamed and not (specific or options.fix or options.start or options.bounds)
+    procedure = make_procedure(model, observations, options, automatic)
+    warnings = _check(procedure.tunings[0], observations, options)
+    too_few = automatic and observations.samples < FEWEST_SAMPLES
+    final = replace(procedure.solver, final=True)
+    if procedure.strength is not None and not automatic:
+        tuned, diagnostics = finish(procedure.tunings[0], observations, procedure.strength, final)
+    else:
+        tuned = untuned(start) if too_few else procedure.choose(points, procedure.candidates(points))
+        diagnostics = Diagnostics({}, {})
+        if tuned.free:
+            tuned, diagnostics = finish(tuned.tuning, observations, tuned.strength, final, tuned)
+    validation = None
+    if held is not None:
+        validation = _holdout(tuned, model, held, options)
+    elif scheme := make_scheme(observations, options):
+        validation = (
+            Validation(scheme, observations, tuned.predict(points))
+            if too_few
+            else cross_validate(procedure, observations, scheme, runner)
+        )
+    if automatic and validation and tuned.free:
+        rival = rival_of(start, validation.observations.points)
+        if rival and compare_with(validation, rival) != "better":
+            tuned, diagnostics = untuned(start), Diagnostics({}, {})
+    subject = describe(tuned, start.form.name) if has_pedigree(start) else start.form.name
+    engine = engine_name(tuned, final)
+    return Trial(start, subject, tuned, diagnostics, engine, observations, validation, options, {}, warnings)
+
+
+def engine_name(tuned: Tuned, solver: Solver) -> str:
+    """How the coefficients were found."""
+    if not tuned.free:
+        return "none"
+    return "direct" if is_direct(tuned.tuning, tuned.free, solver) else f"lmfit {solver.method}"
+
+
+def make_procedure(
+    model: Model, observations: Observations, options: Options, automatic: bool = False
+) -> Procedure:
+    """What the options ask to be done with any set of training points."""
+    points = observations.points
+    ways = possible_ways(model, points) if automatic else [options.tune or ("form",)]
+    anchor = options.anchor or ("auto" if has_pedigree(model) and not options.plain else "off")
+    strength = None if anchor == "auto" else 0.0 if anchor == "off" else float(anchor)
+    if options.continuous and not model.form.spec.groups:
+        raise InputError("--continuous needs groups. Give edges, as in --partition Ppr=3.")
+    tunings = tuple(plan(model, way, points, options) for way in ways)
+    solver = Solver(options.method, options.starts, options.seed)
+    return Procedure(model, tunings, strength, automatic, solver)
+
+
+def finish(
+    tuning: Tuning,
+    observations: Observations,
+    strength: float,
+    solver: Solver,
+    near: Tuned | None = None,
+) -> tuple[Tuned, Diagnostics]:
+    """The fit to all the points, to full precision. One that did not converge is an error."""
+    tuned, problem = solve(tuning, observations.points, strength, solver, near.values if near else None)
+    if not tuned.converged:
+        raise FitError(
+            f"The fit of {tuning.start.name} did not converge, so no model was made. Try other "
+            "starting values with --start or --starts 20, an --anchor, or fewer free coefficients."
+        )
+    return tuned, diagnose(tuned, problem)
+
+
+def _check(tuning: Tuning, observations: Observations, options: Options) -> tuple[str, ...]:
+    """Refuse what no regression could mend, and warn of groups that are left as they are."""
+    points, model = observations.points, tuning.start
+    zero = points.columns[MEASURED] == 0
+    if zero.any() and tuning.loss in ("relative", "aare") and SIGMA not in points.columns:
+        raise InputError(
+            f"{observations.where(zero)}: {model.form.output} is 0, so it has no relative error. "
+            "Use --loss absolute."
+        )
+    undefined = np.isnan(untuned(model).predict(points))
+    if undefined.any() and options.starts == 1:
+        raise FitError(
+            f"{observations.where(undefined)}: {model.name} is undefined there with its starting "
+            "coefficients. Give others with --start, try --starts 20, or remove those rows."
+        )
+    starved = list(starved_groups(tuning, points))
+    if not starved:
+        return ()
+    groups = f"{counted(len(starved), 'group')} ({listing(starved)})"
+    if not has_pedigree(model):
+        raise InputError(
+            f"There are too few points in {groups}: a group needs more points than coefficients, "
+            "and this form has no published ones to keep. Move the edges, or add data."
+        )
+    return (f"Too few points in {groups}: the published coefficients are kept there.",)
+
+
+def _holdout(tuned: Tuned, model: Model, held: Data, options: Options) -> Validation:
+    if options.cv != "auto" or options.folds:
+        raise InputError("A hold-out file replaces cross-validation. Leave out --cv and --folds.")
+    observations = observe(model, held, options.rule)
+    scheme = Scheme(f"hold-out file {held.sources[0][0]}", ())
+    return Validation(scheme, observations, tuned.predict(observations.points), observations.warnings)

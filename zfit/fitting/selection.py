@@ -1,0 +1,162 @@
+"""Chooses the way to tune and the strength of the anchor, from the training points alone.
+
+Each candidate is scored on every sample as if that sample had been left out. One Gauss-Newton
+step from the full fit stands in for the refit. The outer validation, which gives the reported
+error, refits in earnest and repeats this whole choice.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from zfit.binding import Points
+from zfit.errors import FitError, InputError
+from zfit.fitting.audit import audit
+from zfit.fitting.engines import Solver, regress, solve
+from zfit.fitting.observations import MEASURED, SAMPLE, extent
+from zfit.fitting.problem import Problem, triangle
+from zfit.fitting.statistics import errors, is_one_signed, sample_mean
+from zfit.fitting.tuning import Tuned, Tuning, reduced, untuned
+from zfit.model import Model
+from zfit.templates.tape import Array
+
+# From next to published down to next to plain, which suits data without noise.
+STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
+# One-sided confidence that a gain is more than the noise between samples.
+CONFIDENCE = 0.9
+# Fewer samples than this cannot show their own scatter.
+FEWEST_SAMPLES = 5
+
+_MOST_POINTS = 20_000
+_MOST_GROUPS = 200
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How much lower the mean absolute error is than a rival's, and the noise in that."""
+
+    mean: float
+    noise: float
+    samples: int
+
+    def at_least(self, confidence: float = CONFIDENCE) -> float:
+        """The lower confidence bound."""
+        return self.mean - float(stdtrit(max(self.samples - 1, 1), confidence)) * self.noise
+
+
+def gain_over(rival: Array, own: Array, samples: Array) -> Gain:
+    """The paired comparison of two sets of errors on the same points."""
+    return Gain(*sample_mean(np.abs(rival) - np.abs(own), samples))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A fit, and its gain over the starting model on samples left out."""
+
+    tuned: Tuned
+    gain: Gain
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """Everything that turns training points into a model, so that validation can repeat it.
+
+    With no ``strength`` it is chosen. If ``may_decline``, so is the starting model itself.
+    """
+
+    start: Model
+    tunings: tuple[Tuning, ...]
+    strength: float | None
+    may_decline: bool
+    solver: Solver
+
+    def __call__(self, points: Points) -> Tuned:
+        if self.strength is not None and not self.may_decline:
+            return regress(self.tunings[0], points, self.strength, self.solver)
+        chosen = self.choose(points, self.candidates(points))
+        if chosen.free and (len(points) > _MOST_POINTS or self.solver != Solver(seed=self.solver.seed)):
+            return regress(chosen.tuning, points, chosen.strength, self.solver, chosen.values)
+        return chosen
+
+    def candidates(self, points: Points) -> list[Candidate]:
+        """Every way at every strength worth trying."""
+        if len(points) > _MOST_POINTS:
+            random = np.random.default_rng(self.solver.seed)
+            points = points.take(np.sort(random.choice(len(points), _MOST_POINTS, replace=False)))
+        strengths = STRENGTHS if self.strength is None else (self.strength,)
+        return [c for tuning in self.tunings for c in _descend(tuning, points, strengths, self)]
+
+    def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
+        """The best lower bound on the gain, among fits with no new fault.
+
+        A stronger anchor has less noise, so it wins when the gains are level.
+        """
+        ranked = sorted(candidates, key=lambda c: -c.gain.at_least(_LEANING))
+        for candidate in ranked:
+            if self.may_decline and not candidate.gain.at_least() > 0:
+                continue
+            if is_sound(candidate.tuned, points):
+                return candidate.tuned
+        if self.may_decline:
+            return untuned(self.start, self.tunings[0].loss)
+        return regress(self.tunings[0], points, STRENGTHS[0], replace(self.solver, final=False))
+
+
+# The confidence at which candidates are ranked: about one standard error.
+_LEANING = 0.8
+
+
+def is_sound(tuned: Tuned, points: Points) -> bool:
+    """Whether the tuning brings no physical fault into the range of the points."""
+    if not tuned.form.is_z or tuned.tuning.ways == ("rule",):
+        return True
+    start = tuned.tuning.start
+    box = extent(replace(points, columns=reduced(start, tuned.values, points)), ("Ppr", "Tpr"))
+    return not audit(tuned.form, tuned.values, box, tuned.form.values).new_faults
+
+
+def _descend(
+    tuning: Tuning, points: Points, strengths: tuple[float, ...], procedure: Procedure
+) -> Iterator[Candidate]:
+    """Weaken the anchor step by step, until that has stopped helping."""
+    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    relative = is_one_signed(measured)
+    rival = errors(measured, untuned(procedure.start).predict(points), relative)
+    near, best, setbacks = None, -np.inf, 0
+    for strength in strengths:
+        try:
+            tuned, problem = solve(tuning, points, strength, Solver(), near)
+        except (FitError, InputError):
+            if procedure.may_decline:
+                return
+            raise
+        own = errors(measured, _left_out(tuned, problem, samples), relative)
+        gain = gain_over(rival, own, samples)
+        if tuned.converged and np.isfinite(gain.mean):
+            yield Candidate(tuned, gain)
+        near, bound = tuned.values, gain.at_least(_LEANING)
+        best, setbacks = max(best, bound), 0 if bound > best else setbacks + 1
+        if setbacks == 3:
+            return
+
+
+def _left_out(tuned: Tuned, problem: Problem, samples: Array) -> Array:
+    """Each point's prediction by a fit that did not see its sample, to first order."""
+    with np.errstate(all="ignore"):
+        state = problem.state(np.array([tuned.values[name] for name in tuned.free]))
+        slopes = np.hstack([part for _, part in problem.slopes(state)])
+        table = problem.reweighted(state, slice(None), slopes)
+        factor = triangle(np.vstack([table, problem.extra_rows(state)])[:, 1:])
+    norms = np.linalg.norm(factor, axis=0)
+    norms[norms == 0] = 1.0
+    # In these coordinates the curvature of the whole objective is the identity.
+    whiten = np.linalg.pinv(factor / norms, rcond=1e-12) / norms[:, None]
+    weighted, plain = table[:, 1:] @ whiten, slopes.T @ whiten
+    groups = np.unique(samples, return_inverse=True)[1] % _MOST_GROUPS
+    shift, identity = np.zeros(len(samples)), (1 + 1e-10) * np.eye(len(norms))
+    for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
+        own = weighted[rows]
+        shift[rows] = plain[rows] @ np.linalg.solve(identity - own.T @ own, own.T @ table[rows, 0])
+    return np.asarray(state.output + shift / problem.weights)
