@@ -47,6 +47,8 @@ class Trial:
     # The command's own arguments, beside the options: enough to run it again.
     asked: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # Intervals for fixed terms would hide how much of the uncertainty lies in choosing them.
+    resample: bool = True
 
 
 def has_pedigree(model: Model) -> bool:
@@ -205,7 +207,7 @@ def _verdict(
 
 def _resamples(trial: Trial) -> int:
     options, observations = trial.options, trial.observations
-    if not trial.tuned.free:
+    if not (trial.tuned.free and trial.resample):
         return 0
     if options.bootstrap and observations.samples < 2:
         raise InputError("A bootstrap needs at least two samples. Leave out --bootstrap.")

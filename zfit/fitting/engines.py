@@ -122,13 +122,15 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
     return (
         solver.method == "least_squares"
         and "rule" not in tuning.ways
+        and not tuning.guards
         and tuning.start.form.is_linear(free)
     )
 
 
 def _minimise(problem: Problem, x: Array, solver: Solver) -> tuple[Array, bool]:
     engine: Engine = _scipy
-    tolerance = 1e-13 if solver.final else 1e-7
+    # A refit may stop where further steps change the cost by far less than its sampling noise.
+    tolerance = 1e-13 if solver.final else 1e-5 if problem.anchored else 1e-7
     if is_direct(problem.tuning, problem.free, solver):
         engine = _direct
     elif solver.final or solver.method != "least_squares":
@@ -154,10 +156,10 @@ def _rounds(
 ) -> tuple[Array, bool]:
     if not knees:
         return engine(problem, x, tolerance)
-    x, converged = engine(problem, x, 1e-4)
+    x, converged = engine(problem, x, 1e-3)
     for knee in knees:
         problem.soften(x, knee)
-        x, converged = engine(problem, x, 1e-7 if tolerance < 1e-7 else 1e-5)
+        x, converged = engine(problem, x, 1e-7 if tolerance < 1e-7 else 10 * tolerance)
     return x, converged
 
 

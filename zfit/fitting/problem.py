@@ -66,8 +66,9 @@ class Problem:
         self.weights = point_weights(points, tuning.loss)
         self.lower, self.upper = np.array([tuning.bounds[name] for name in free]).T
         # At strength 1, a relative departure from the anchor costs what it does on the data.
-        self._pull = float(np.sqrt(strength) * np.linalg.norm(self.weights * self.measured))
-        self.stiffness = STIFFNESS
+        self._unit_pull = float(np.linalg.norm(self.weights * self.measured))
+        self._pull = self._unit_pull * strength**0.5
+        self.anchored, self.stiffness = strength > 0, STIFFNESS
         # Warm starts follow one root from step to step. The engine checks that it is the lowest.
         self.follow_roots = True
         self._knee = self._height = 0.0
@@ -95,6 +96,7 @@ class Problem:
         output, root = self.form.solve(columns, values, self._hint)
         residuals = (output - self.measured) * self.weights
         extras = [(self._pull, *anchor(values)) for anchor in self.tuning.anchors if self._pull]
+        extras += [(self._unit_pull, *guard(values)) for guard in self.tuning.guards]
         firm = self.stiffness * float(self.weights.mean())
         extras += [(firm, *constraint(values)) for constraint in self.tuning.constraints]
         cost = self._loss(residuals) + sum(w**2 * float(r @ r) for w, r, _ in extras)

@@ -108,13 +108,13 @@ class Procedure:
 _LEANING = 0.8
 
 
-def is_sound(tuned: Tuned, points: Points) -> bool:
-    """Whether the tuning brings no physical fault into the range of the points."""
+def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
+    """Whether the range of the points is free of new faults, or if ``strict`` of all."""
     if not tuned.form.is_z or tuned.tuning.ways == ("rule",):
         return True
     start = tuned.tuning.start
     box = extent(replace(points, columns=reduced(start, tuned.values, points)), ("Ppr", "Tpr"))
-    return not audit(tuned.form, tuned.values, box, tuned.form.values).new_faults
+    return not audit(tuned.form, tuned.values, box, None if strict else tuned.form.values).new_faults
 
 
 def _descend(

@@ -29,6 +29,8 @@ class Tuning:
     loss: str
     anchors: tuple[Penalty, ...] = ()
     constraints: tuple[Penalty, ...] = ()
+    # Like anchors, but always at strength 1.
+    guards: tuple[Penalty, ...] = ()
 
     @property
     def name(self) -> str:
