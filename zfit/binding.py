@@ -125,7 +125,9 @@ def _analysis(table: Table, warnings: list[str]) -> dict[str, Array]:
     return gas
 
 
-def _state(table: Table, prefer_rule: bool, need_mass: bool, warnings: list[str]) -> dict[str, Array]:
+def _state(
+    table: Table, prefer_rule: bool, need_mass: bool, warnings: list[str]
+) -> dict[str, Array]:
     """What one table says of each row: reduced values, critical values, or the gas."""
     absolute = table.has("P") and table.has("T")
     by_rule = absolute and _has_gas(table)
@@ -173,7 +175,7 @@ def _reduced(model: Model, data: Data, rule_name: str | None, need_mass: bool) -
     if model.has_tuned_rule and not ruled.all():
         warnings.append("The tuned rule was not applied to rows that give no P, T and gas.")
     columns = {name: state[name] for name in state if name not in _GAS}
-    rule, gases = None, {}
+    rule, gases = None, dict[str, Array]()
     if ruled.any():
         composition = all("C1" in part for part in parts if "gravity" in part)
         gas = {name: state[name] for name in _GAS if name in state}

@@ -97,7 +97,11 @@ def prediction_bounds(model: Model, output: Array) -> tuple[Array, Array]:
 
 
 def _property_names(given: str | Sequence[str]) -> list[str]:
-    words = [w.strip() for part in ([given] if isinstance(given, str) else given) for w in part.split(",")]
+    words = [
+        w.strip()
+        for part in ([given] if isinstance(given, str) else given)
+        for w in part.split(",")
+    ]
     by_case = {name.lower(): name for name in (*gas.NAMES, "all")}
     names = [by_case.get(word.lower().replace("-", "_"), word) for word in words if word]
     for name in names:

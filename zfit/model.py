@@ -62,9 +62,15 @@ class Model:
         for key in ("coefficients", "range", "provenance"):
             object.__setattr__(self, key, Frozen(getattr(self, key)))
         known = {**self.form.values, **(self.rule.values if self.rule else {})}
-        if odd := (self.coefficients.keys() - known) | (self.form.values.keys() - self.coefficients):
+        if odd := (self.coefficients.keys() - known) | (
+            self.form.values.keys() - self.coefficients
+        ):
             raise InputError(f"coefficients: {min(odd)} does not match the form.")
-        limited = [*self.form.inputs, *self.form.spec.range, *(self.rule.inputs if self.rule else ())]
+        limited = [
+            *self.form.inputs,
+            *self.form.spec.range,
+            *(self.rule.inputs if self.rule else ()),
+        ]
         if odd := self.range.keys() - limited:
             raise InputError(f"range: {min(odd)} is not an input.")
         if self.rule and not self.form.is_z:
@@ -201,7 +207,7 @@ def label_positions(form: Form, labels: ArrayLike | None) -> Array:
     what = form.spec.group_column
     if labels is None:
         raise InputError(
-            f"This model has coefficients for each {what}. Give the group: {', '.join(form.labels)}."
+            f"This model has coefficients by {what}. Give the group: {', '.join(form.labels)}."
         )
     texts = np.asarray(labels).astype(object)
     positions = {"": np.nan} | {label: float(index) for index, label in enumerate(form.labels)}

@@ -88,16 +88,24 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
     warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
     warnings += [*(validation.warnings if validation else ()), *_audit_warnings(audits)]
     if outside := int((~trial.start.covers(points.columns)).sum()):
-        warnings.append(f"{outside:,} of {len(points):,} points are outside the range of {trial.start.name}.")
+        warnings.append(
+            f"{outside:,} of {len(points):,} points are outside the range of {trial.start.name}."
+        )
     intervals: dict[str, tuple[float, float]] = {}
     if resamples := _resamples(trial):
-        intervals, remarks = coefficient_intervals(tuned, points, resamples, trial.options.seed, runner)
+        intervals, remarks = coefficient_intervals(
+            tuned, points, resamples, trial.options.seed, runner
+        )
         warnings += remarks
-    own_cv = validation.predicted if validation and validation.observations is observations else None
+    own_cv = (
+        validation.predicted if validation and validation.observations is observations else None
+    )
     if validation and validation.observations.samples >= FEWEST_SAMPLES:
         held = validation.observations.points
         unseen = validation.predicted if tuned.free else tuned.predict(held)
-        model = replace(model, prediction_interval=prediction_interval(held, unseen, trial.options.seed))
+        model = replace(
+            model, prediction_interval=prediction_interval(held, unseen, trial.options.seed)
+        )
     provenance = _provenance(trial, scores, verdict, box)
     columns = {name: seen.columns[name] for name in form.inputs}
     columns |= {"measured": points.columns[MEASURED], "fit": fitted, "published": before}
@@ -142,7 +150,9 @@ def _audit_warnings(audits: Mapping[str, Audit]) -> list[str]:
     beyond = audits["published_range"].new_faults if "published_range" in audits else []
     known = {fault.check for fault in inside}
     return [f"Physical fault inside the data: {fault}." for fault in inside] + [
-        f"Do not extrapolate: outside the data, {fault}." for fault in beyond if fault.check not in known
+        f"Do not extrapolate: outside the data, {fault}."
+        for fault in beyond
+        if fault.check not in known
     ]
 
 
@@ -166,7 +176,11 @@ def _model(trial: Trial, box: dict[str, Interval]) -> Model:
             if name not in PLUS_PROPERTIES
         }
     else:
-        limits |= {n: span for n, span in start.range.items() if n not in start.form.spec.range and n not in box}
+        limits |= {
+            n: span
+            for n, span in start.range.items()
+            if n not in start.form.spec.range and n not in box
+        }
     return Model(f"{start.form.name}_tuned", start.form, values, limits, start.rule)
 
 
@@ -194,7 +208,10 @@ def _verdict(
     rival = rival_of(trial.start, held)
     # A form of the user's own has no published behaviour to tell a new fault from.
     if inside and not has_pedigree(trial.tuned.tuning.start):
-        inside = replace(inside, faults=tuple(f for f in inside.faults if f.check not in ("ideal_limit", "edges")))
+        inside = replace(
+            inside,
+            faults=tuple(f for f in inside.faults if f.check not in ("ideal_limit", "edges")),
+        )
     verdict = judge(model, trial.subject, validation, rival, inside, not trial.tuned.free)
     if validation and "dak" in scores and rival and rival.name != "the published dak":
         dak = _dak(held)
@@ -242,7 +259,10 @@ def _groups(tuned: Tuned, points: Points, columns: Mapping[str, Any]) -> tuple[d
 
 
 def _provenance(
-    trial: Trial, scores: Mapping[str, Statistics | None], verdict: Verdict, box: dict[str, Interval]
+    trial: Trial,
+    scores: Mapping[str, Statistics | None],
+    verdict: Verdict,
+    box: dict[str, Interval],
 ) -> dict[str, Any]:
     observations, start = trial.observations, trial.start
     record = {

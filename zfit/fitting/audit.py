@@ -79,7 +79,9 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
 
 def _grid(form: Form, box: Box) -> dict[str, Array]:
     def axis(span: Interval, count: int) -> Array:
-        shares = np.linspace(0 if span.low_closed else 1e-3, 1 if span.high_closed else 0.999, count)
+        shares = np.linspace(
+            0 if span.low_closed else 1e-3, 1 if span.high_closed else 0.999, count
+        )
         return np.asarray(span.low + (span.high - span.low) * shares**1.7)
 
     labels = np.arange(float(max(len(form.labels), 1)))

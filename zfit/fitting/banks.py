@@ -24,7 +24,9 @@ def bank_terms(bank: str) -> tuple[str, ...]:
     if bank == "density":
         dampers = ["", "exp(-r)", *(f"exp(-r**{power})" for power in (2, 3, 4, 6))]
         powers = product(range(1, 9), (0, 0.5, 1, 2, 3, 4, 6, 9, 13, 18, 25), dampers)
-        bells = product((0.5, 0.8, 1.1, 1.4, 1.7, 2), (4, 12), (0.4, 0.55, 0.7, 0.8, 0.9, 1), (30, 150))
+        bells = product(
+            (0.5, 0.8, 1.1, 1.4, 1.7, 2), (4, 12), (0.4, 0.55, 0.7, 0.8, 0.9, 1), (30, 150)
+        )
         return (
             *(_term(_power("r", d), _power("tau", t), damper) for d, t, damper in powers),
             *(f"r*exp(-{a}*(r - {r:g})**2 - {b}*(tau - {tau:g})**2)" for r, a, tau, b in bells),
@@ -32,6 +34,12 @@ def bank_terms(bank: str) -> tuple[str, ...]:
     shapes = [
         *(_power("x", power) for power in (1, 2, 3)),
         *(f"{_power('x', d)}*exp(-x/{w:g})" for d in (1, 2, 3) for w in (0.5, 1, 2, 4, 8)),
-        *(f"x**{d}/({w:g}**{d} + x**{d})" for d in (2, 4, 8) for w in (0.8, 1.1, 1.4, 1.8, 2.4, 3.2, 5)),
+        *(
+            f"x**{d}/({w:g}**{d} + x**{d})"
+            for d in (2, 4, 8)
+            for w in (0.8, 1.1, 1.4, 1.8, 2.4, 3.2, 5)
+        ),
     ]
-    return tuple(_term(s, _power("tau", t)) for s, t in product(shapes, (0, 1, 2, 3, 4, 6, 9, 13, 18, 25)))
+    return tuple(
+        _term(s, _power("tau", t)) for s, t in product(shapes, (0, 1, 2, 3, 4, 6, 9, 13, 18, 25))
+    )

@@ -132,8 +132,8 @@ def compare(
     ]
     runner = Runner(settings.jobs if refit else 1, progress)
     outcomes = [
-        (replace(entry, rank=azubuike_rank(entry.statistics, shares)), *rest)
-        for entry, *rest in runner.map("Models", _score, tasks)
+        (replace(entry, rank=azubuike_rank(entry.statistics, shares)), model, predicted)
+        for entry, model, predicted in runner.map("Models", _score, tasks)
     ]
 
     def order(entry: Entry) -> float:
@@ -147,10 +147,14 @@ def compare(
     asked = {"models": names if given else [], "rule": rule, "refit": refit, "weights": weights}
     asked |= {"sort": None if sort == "aare" else sort, **read.options, **settings.recorded()}
     entries = tuple(outcome[0] for outcome in outcomes)
-    return Ranking(entries, scheme.name if scheme else None, base.warnings, base, model, predicted, asked)
+    return Ranking(
+        entries, scheme.name if scheme else None, base.warnings, base, model, predicted, asked
+    )
 
 
-def azubuike_rank(found: Statistics | None, weights: Mapping[str, float] = RANK_WEIGHTS) -> float | None:
+def azubuike_rank(
+    found: Statistics | None, weights: Mapping[str, float] = RANK_WEIGHTS
+) -> float | None:
     """A weighted sum of AARE, 1 - R, both standard deviations and |MRE|. Lower is better."""
     total = 0.0
     for name, weight in weights.items():
@@ -186,7 +190,9 @@ def _rules(rule: str | Sequence[str] | None, data: Data) -> list[str | None]:
         if not all(table.has("P") and table.has("T") for table in data.tables):
             raise InputError("--rule needs P, T and a gravity or composition. Leave it out.")
         composition = all(table.has("C1") for table in data.tables)
-        return [name for name in usual_rules() if composition or named_rule(name).basis == "gravity"]
+        return [
+            name for name in usual_rules() if composition or named_rule(name).basis == "gravity"
+        ]
     return [named_rule(name).name for name in names] or [None]
 
 
@@ -226,5 +232,7 @@ def _score(
     inside = statistics(measured[covered], predicted[covered])["aare"] if covered.any() else None
     used = points.rule.name if points.rule else None
     share = 100 * float(covered.mean())
-    entry = Entry(name, used, found, before if scheme else None, None, share, inside, "; ".join(notes))
+    entry = Entry(
+        name, used, found, before if scheme else None, None, share, inside, "; ".join(notes)
+    )
     return entry, model, predicted

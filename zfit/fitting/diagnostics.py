@@ -53,7 +53,7 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
         stderr = np.where(unknown, np.nan, np.sqrt(np.diag(covariance)))
         correlation = covariance / np.outer(stderr, stderr)
     warnings = [
-        f"{listing(group, 12)} cannot be told apart by these data, so each value alone means little."
+        f"{listing(group, 12)} cannot be told apart by these data, so each alone means little."
         if len(group) > 1
         else f"{group[0]} has no effect on these data."
         for group in groups

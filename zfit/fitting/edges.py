@@ -39,7 +39,9 @@ def boxes_of(cut: Cut | None, box: Box | None = None) -> Iterator[Box]:
         return
     box = box or {}
     span = box.get(cut.name, Interval())
-    yield from boxes_of(cut.below, {**box, cut.name: replace(span, high=cut.value, high_closed=False)})
+    yield from boxes_of(
+        cut.below, {**box, cut.name: replace(span, high=cut.value, high_closed=False)}
+    )
     yield from boxes_of(cut.above, {**box, cut.name: replace(span, low=cut.value, low_closed=True)})
 
 
@@ -52,7 +54,9 @@ def candidate_edges(column: Array) -> Array:
     else:
         low, high = levels[:-1], levels[1:]
     digits = np.ceil(-np.log10((high - low) / 2)).astype(int)
-    return np.array([round(float(m), int(d)) for m, d in zip((low + high) / 2, digits, strict=True)])
+    return np.array(
+        [round(float(m), int(d)) for m, d in zip((low + high) / 2, digits, strict=True)]
+    )
 
 
 class Misfit:
@@ -77,7 +81,10 @@ class Misfit:
             for _ in range(size):
                 pivot = gram[..., 0, 0]
                 sound = sound & (pivot > floor)
-                gram = gram[..., 1:, 1:] - gram[..., 1:, :1] * gram[..., :1, 1:] / pivot[..., None, None]
+                gram = (
+                    gram[..., 1:, 1:]
+                    - gram[..., 1:, :1] * gram[..., :1, 1:] / pivot[..., None, None]
+                )
             rss = np.maximum(gram[..., 0, 0], 0)
             return np.where(sound, np.sqrt(count * rss) if self._absolute else rss, np.inf)
 
@@ -92,7 +99,9 @@ def best_cuts(columns: Columns, misfit: Misfit, groups: int) -> Cut | None:
     names, width = list(columns), misfit.table.shape[1]
     per_axis = max(int((_BUDGET / width**2) ** (1 / (2 * len(names)))) - 2, 1)
     edges = [_thinned(columns[name], min(per_axis, 60)) for name in names]
-    cell = tuple(np.searchsorted(e, columns[n], "right") + 1 for e, n in zip(edges, names, strict=True))
+    cell = tuple(
+        np.searchsorted(e, columns[n], "right") + 1 for e, n in zip(edges, names, strict=True)
+    )
     shape = tuple(len(axis) + 2 for axis in edges)
     gram, count = np.zeros((*shape, width, width)), np.zeros(shape)
     np.add.at(gram, cell, misfit.table[:, :, None] * misfit.table[:, None, :])
@@ -112,7 +121,9 @@ def best_cuts(columns: Columns, misfit: Misfit, groups: int) -> Cut | None:
         best[total] = np.full(count.shape, np.inf)
         for axis, at, left in _splits(shape, total):
             below = np.take(best[left], [at], 2 * axis + 1)
-            np.minimum(best[total], below + np.take(best[total - left], [at], 2 * axis), out=best[total])
+            np.minimum(
+                best[total], below + np.take(best[total - left], [at], 2 * axis), out=best[total]
+            )
     whole = tuple(end for size in shape for end in (0, size - 1))
     if not math.isfinite(best[groups][whole]):
         raise InputError(
@@ -129,7 +140,9 @@ def best_cuts(columns: Columns, misfit: Misfit, groups: int) -> Cut | None:
         if not options:
             return None
         _, axis, at, left, low, high = min(options)
-        return Cut(names[axis], float(edges[axis][at - 1]), rebuild(low, left), rebuild(high, total - left))
+        return Cut(
+            names[axis], float(edges[axis][at - 1]), rebuild(low, left), rebuild(high, total - left)
+        )
 
     return rebuild(whole, groups)
 
@@ -171,7 +184,10 @@ def slide(
 def _paths(cut: Cut | None) -> list[tuple[str, ...]]:
     if cut is None:
         return []
-    return [(), *((side, *rest) for side in ("below", "above") for rest in _paths(getattr(cut, side)))]
+    return [
+        (),
+        *((side, *rest) for side in ("below", "above") for rest in _paths(getattr(cut, side))),
+    ]
 
 
 def _moved(cut: Cut | None, path: tuple[str, ...], step: int, edges: Columns) -> Cut | None:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,14 @@ def starved_groups(tuning: Tuning, points: Points) -> dict[str, list[str]]:
         return {}
     sizes = {piece.name: len(rows) for piece, rows in form.split(points.columns)}
     own = {
-        piece.name: [name for key, name in piece.names.items() if key != name and name in tuning.bounds]
+        piece.name: [
+            name for key, name in piece.names.items() if key != name and name in tuning.bounds
+        ]
         for piece in form.pieces
     }
-    return {name: names for name, names in own.items() if names and sizes.get(name, 0) <= len(names)}
+    return {
+        name: names for name, names in own.items() if names and sizes.get(name, 0) <= len(names)
+    }
 
 
 def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
@@ -57,7 +62,9 @@ def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
     names = tuple(name for name in tuning.bounds if name.startswith(PREFIX))
     if names and tuning.start.rule:
         # A rule's term for a component that no gas here holds stays as published.
-        slopes = np.array(tuning.start.rule.gradient(points.gases, tuning.start.coefficients, names))
+        slopes = np.array(
+            tuning.start.rule.gradient(points.gases, tuning.start.coefficients, names)
+        )
         used = np.abs(slopes[:, :, np.unique(points.columns["#gas"])]).max(axis=(0, 2)) > 1e-20
         held |= {name for name, moves in zip(names, used, strict=True) if not moves}
     return tuple(name for name in tuning.bounds if name not in held)
@@ -134,7 +141,7 @@ def _minimise(problem: Problem, x: Array, solver: Solver) -> tuple[Array, bool]:
     if is_direct(problem.tuning, problem.free, solver):
         engine = _direct
     elif solver.final or solver.method != "least_squares":
-        engine = lambda *args: _lmfit(*args, solver)  # noqa: E731
+        engine = partial(_lmfit, solver=solver)
     if problem.tuning.constraints and engine is not _direct:
         # A stiff constraint from the start would leave the optimiser no room to move.
         for problem.stiffness in (1e1, 1e3, STIFFNESS):
@@ -191,7 +198,9 @@ def _scipy(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
     if _is_settled(problem, x):
         return x, True
     bounds = problem.lower, problem.upper
-    found = least_squares(problem.residual, x, problem.jacobian, bounds, **_settings(problem, tolerance))
+    found = least_squares(
+        problem.residual, x, problem.jacobian, bounds, **_settings(problem, tolerance)
+    )
     return found.x, bool(found.success)
 
 

@@ -59,7 +59,9 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """``groups`` names each row's gas sample, for the choice of the anchor's strength."""
         start = load(self.form)
         if y is None:
-            raise ValueError("CorrelationRegressor requires y to be passed, but the target y is None.")
+            raise ValueError(
+                "CorrelationRegressor requires y to be passed, but the target y is None."
+            )
         frame = self._frame(X, start, reset=True)
         measured = column_or_1d(y, dtype=float, warn=True)
         if len(measured) != len(frame) or not np.isfinite(measured).all():
@@ -100,4 +102,6 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 "Give those columns, or their positions as features=."
             )
         units = model.form.spec.units
-        return pd.DataFrame(array, columns=[f"{n} ({units[n]})" if n in units else n for n in inputs])
+        return pd.DataFrame(
+            array, columns=[f"{n} ({units[n]})" if n in units else n for n in inputs]
+        )

@@ -74,7 +74,9 @@ def run_trial(
     if procedure.strength is not None and not automatic:
         tuned, diagnostics = finish(procedure.tunings[0], observations, procedure.strength, final)
     else:
-        tuned = untuned(start) if too_few else procedure.choose(points, procedure.candidates(points))
+        tuned = (
+            untuned(start) if too_few else procedure.choose(points, procedure.candidates(points))
+        )
         diagnostics = Diagnostics({}, {})
         if tuned.free:
             tuned, diagnostics = finish(tuned.tuning, observations, tuned.strength, final, tuned)
@@ -93,7 +95,9 @@ def run_trial(
             tuned, diagnostics = untuned(start), Diagnostics({}, {})
     subject = describe(tuned, start.form.name) if has_pedigree(start) else start.form.name
     engine = engine_name(tuned, final)
-    return Trial(start, subject, tuned, diagnostics, engine, observations, validation, options, {}, warnings)
+    return Trial(
+        start, subject, tuned, diagnostics, engine, observations, validation, options, {}, warnings
+    )
 
 
 def engine_name(tuned: Tuned, solver: Solver) -> str:
@@ -126,7 +130,9 @@ def finish(
     near: Tuned | None = None,
 ) -> tuple[Tuned, Diagnostics]:
     """The fit to all the points, to full precision. One that did not converge is an error."""
-    tuned, problem = solve(tuning, observations.points, strength, solver, near.values if near else None)
+    tuned, problem = solve(
+        tuning, observations.points, strength, solver, near.values if near else None
+    )
     if not tuned.converged:
         raise FitError(
             f"The fit of {tuning.start.name} did not converge, so no model was made. Try other "
@@ -167,4 +173,6 @@ def _holdout(tuned: Tuned, model: Model, held: Data, options: Options) -> Valida
         raise InputError("A hold-out file replaces cross-validation. Leave out --cv and --folds.")
     observations = observe(model, held, options.rule)
     scheme = Scheme(f"hold-out file {held.sources[0][0]}", ())
-    return Validation(scheme, observations, tuned.predict(observations.points), observations.warnings)
+    return Validation(
+        scheme, observations, tuned.predict(observations.points), observations.warnings
+    )

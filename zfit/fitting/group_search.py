@@ -59,7 +59,9 @@ class GroupSearch:
         norms = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
         table = np.column_stack([slopes / norms, state.residuals])
         misfit = Misfit(table, absolute=self.options.objective in ("aare", "robust"))
-        form = self.model.form.with_values(overall.values).changed(range=extent(points, self.model.form.inputs))
+        form = self.model.form.with_values(overall.values).changed(
+            range=extent(points, self.model.form.inputs)
+        )
         start = replace(self.model, form=form, coefficients=overall.values)
         columns = {name: few.columns[name] for name in form.inputs}
 

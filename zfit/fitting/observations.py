@@ -105,7 +105,9 @@ def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
     labels = [
         label
         for table in data.tables
-        for label in (table.labels("sample").tolist() if table.has("sample") else [""] * len(table.lines))
+        for label in (
+            table.labels("sample").tolist() if table.has("sample") else [""] * len(table.lines)
+        )
     ]
     known = {label: code for code, label in enumerate(dict.fromkeys(["", *labels]))}
     codes = np.array([known[label] for label in labels])[points.rows]
@@ -122,4 +124,6 @@ def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
 def extent(points: Points, names: tuple[str, ...]) -> dict[str, Interval]:
     """The smallest box that holds the points."""
     columns = points.columns
-    return {name: Interval(float(columns[name].min()), float(columns[name].max())) for name in names}
+    return {
+        name: Interval(float(columns[name].min()), float(columns[name].max())) for name in names
+    }

@@ -86,7 +86,7 @@ def read_options(given: Mapping[str, Any]) -> Options:
     require_choice("method", options.method, METHODS)
     for name, least in (("starts", 1), ("folds", 2), ("bootstrap", 0), ("seed", 0), ("jobs", -1)):
         value = getattr(options, name)
-        if value is not None and not (isinstance(value, Integral) and least <= value < 2**32):
+        if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**32):
             raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
     if options.jobs == 0:
         raise InputError("jobs is 0. Give 1 or more, or -1 for every core.")

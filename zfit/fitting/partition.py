@@ -87,7 +87,10 @@ def intervals_between(edges: Sequence[float]) -> list[Interval]:
 
 
 def with_groups(
-    model: Model, boxes: Sequence[Box], labels: Sequence[str | None] = (None,), column: str | None = None
+    model: Model,
+    boxes: Sequence[Box],
+    labels: Sequence[str | None] = (None,),
+    column: str | None = None,
 ) -> Model:
     """Each of the model's groups divided further. Every part starts as the model is there."""
     form, spec = model.form, model.form.spec
@@ -96,9 +99,13 @@ def with_groups(
     groups: list[GroupSpec] = []
     values = {n: v for n, v in model.coefficients.items() if n in SCALES or n.startswith(PREFIX)}
     old_groups = spec.groups or [GroupSpec(name="")]
-    for label, (old, piece), box in product(labels, zip(old_groups, form.pieces, strict=True), boxes):
+    for label, (old, piece), box in product(
+        labels, zip(old_groups, form.pieces, strict=True), boxes
+    ):
         where = {n: _common(box.get(n), piece.box.get(n)) for n in form.inputs}
-        if any(s.low > s.high or (s.low == s.high and not s.contains(s.low)) for s in where.values()):
+        if any(
+            s.low > s.high or (s.low == s.high and not s.contains(s.low)) for s in where.values()
+        ):
             continue
         alone = label is not None and len(boxes) * len(old_groups) == 1
         name = str(label) if alone else str(len(groups) + 1)
@@ -156,7 +163,9 @@ def edge_points(edge: Edge, count: int) -> dict[str, Array]:
     return {**along, edge.name: np.full(len(mesh[0]) if mesh else 1, edge.value)}
 
 
-def piece_value(form: Form, index: int, columns: Columns, values: Mapping[str, float]) -> tuple[Array, Array]:
+def piece_value(
+    form: Form, index: int, columns: Columns, values: Mapping[str, float]
+) -> tuple[Array, Array]:
     """One group's equation, wherever the points lie."""
     piece = form.pieces[index]
     return piece.kernel.solve(piece.bind(columns, values), form.limits)

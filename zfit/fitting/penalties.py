@@ -24,8 +24,19 @@ _ANCHOR_POINTS = 256
 _SENSITIVITY = (0.7, 0.3)
 # The most of each component in the gases that anchor a rule: wide, but still natural gas.
 _RICHEST = {
-    **{"C2": 0.2, "C3": 0.12, "iC4": 0.02, "nC4": 0.04, "iC5": 0.015, "nC5": 0.015, "C6": 0.02},
-    **{"C7plus": 0.1, "CO2": 0.5, "H2S": 0.4, "N2": 0.2, "H2": 0.3, "He": 0.1},
+    "C2": 0.2,
+    "C3": 0.12,
+    "iC4": 0.02,
+    "nC4": 0.04,
+    "iC5": 0.015,
+    "nC5": 0.015,
+    "C6": 0.02,
+    "C7plus": 0.1,
+    "CO2": 0.5,
+    "H2S": 0.4,
+    "N2": 0.2,
+    "H2": 0.3,
+    "He": 0.1,
 }
 
 
@@ -80,7 +91,9 @@ class SurfaceAnchor:
 
         def slopes(names: tuple[str, ...]) -> Array:
             moving = tuple(f"#{name}" if name in SCALES else name for name in names)
-            return np.asarray(self._form.gradient(self._columns, values, root, moving) * self._weight)
+            return np.asarray(
+                self._form.gradient(self._columns, values, root, moving) * self._weight
+            )
 
         return (output - self._target) * self._weight, slopes
 
@@ -153,7 +166,10 @@ class Continuity:
         ]
 
         def slopes(names: tuple[str, ...]) -> Array:
-            parts = [self._slopes(values, names, *low) - self._slopes(values, names, *up) for low, up in solved]
+            parts = [
+                self._slopes(values, names, *low) - self._slopes(values, names, *up)
+                for low, up in solved
+            ]
             return np.hstack([np.empty((len(names), 0)), *parts])
 
         return np.concatenate([[], *(low[2] - up[2] for low, up in solved)]), slopes

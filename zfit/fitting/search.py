@@ -31,7 +31,7 @@ from zfit.templates.tape import Array
 Searcher = Callable[[Points, tuple[int, ...]], dict[int, Tuned]]
 
 _OPTIONS = ("loss", "rule", "continuous", "cv", "folds", "seed", "jobs")
-_AUTO_GROUPS = (1, 2, 3, 4, 5, 6, 8, 10)
+_AUTO_GROUPS: tuple[int, ...] = (1, 2, 3, 4, 5, 6, 8, 10)
 
 
 def search(
@@ -62,7 +62,10 @@ def search(
     start = load(form or ("dak" if terms else "omobolanle"))
     observations = observe(start, read, settings.rule, cv=settings.cv)
     start = replace(start, rule=observations.points.rule or start.rule)
-    if not is_one_signed(observations.points.columns[MEASURED]) and settings.loss in ("aare", "relative"):
+    if not is_one_signed(observations.points.columns[MEASURED]) and settings.loss in (
+        "aare",
+        "relative",
+    ):
         raise InputError(f"{start.form.output} reaches 0 or changes sign. Use --loss absolute.")
     searcher: Searcher
     if terms is None:
@@ -83,7 +86,9 @@ def search(
     asked |= {"bank": bank if bank != "density" else None, "effort": effort if effort > 1 else None}
     with one_thread():
         solver = Solver(final=True)
-        tuned, problem = solve(fits[size].tuning, observations.points, 0.0, solver, fits[size].values)
+        tuned, problem = solve(
+            fits[size].tuning, observations.points, 0.0, solver, fits[size].values
+        )
         if not tuned.converged or (terms and not is_sound(tuned, observations.points, strict=True)):
             tuned = fits[size]
         if not tuned.converged:
@@ -110,7 +115,9 @@ def _count(what: str, given: Any, most: int) -> int:
     return int(given)
 
 
-def _without(searcher: Searcher, sizes: tuple[int, ...], points: Points, held: Array) -> dict[int, Any]:
+def _without(
+    searcher: Searcher, sizes: tuple[int, ...], points: Points, held: Array
+) -> dict[int, Any]:
     """With no rows held out, the fits; else their predictions for those rows."""
     if not len(held):
         return searcher(points, sizes)
@@ -154,7 +161,9 @@ def _choose(
     measured = points.columns[MEASURED]
     fitted = {size: tuned.predict(points) for size, tuned in fits.items()}
     judged = unseen or fitted
-    best = min(fits, key=lambda n: np.abs(errors(measured, judged[n], is_one_signed(measured))).mean())
+    best = min(
+        fits, key=lambda n: np.abs(errors(measured, judged[n], is_one_signed(measured))).mean()
+    )
     return best, tuple(
         {
             "size": size,

@@ -76,7 +76,9 @@ class Procedure:
         if self.strength is not None and not self.may_decline:
             return regress(self.tunings[0], points, self.strength, self.solver)
         chosen = self.choose(points, self.candidates(points))
-        if chosen.free and (len(points) > _MOST_POINTS or self.solver != Solver(seed=self.solver.seed)):
+        if chosen.free and (
+            len(points) > _MOST_POINTS or self.solver != Solver(seed=self.solver.seed)
+        ):
             return regress(chosen.tuning, points, chosen.strength, self.solver, chosen.values)
         return chosen
 
@@ -114,7 +116,9 @@ def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
         return True
     start = tuned.tuning.start
     box = extent(replace(points, columns=reduced(start, tuned.values, points)), ("Ppr", "Tpr"))
-    return not audit(tuned.form, tuned.values, box, None if strict else tuned.form.values).new_faults
+    return not audit(
+        tuned.form, tuned.values, box, None if strict else tuned.form.values
+    ).new_faults
 
 
 def _descend(

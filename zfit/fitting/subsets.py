@@ -37,9 +37,15 @@ class Subsets:
             basis, factor = np.linalg.qr(self._matrix[:, chosen])
             along, fitted = basis.T @ self._matrix, basis.T @ self._target
             rest = self._target - basis @ fitted
-            rss, overlap, room = float(rest @ rest), rest @ self._matrix, 1 - np.sum(along**2, axis=0)
+            rss, overlap, room = (
+                float(rest @ rest),
+                rest @ self._matrix,
+                1 - np.sum(along**2, axis=0),
+            )
             if len(chosen) < size and room.max() > _INDEPENDENT:
-                gains = np.where(room > _INDEPENDENT, overlap**2 / np.maximum(room, _INDEPENDENT), -1)
+                gains = np.where(
+                    room > _INDEPENDENT, overlap**2 / np.maximum(room, _INDEPENDENT), -1
+                )
                 chosen.append(int(np.argmax(gains)))
                 continue
             # Dropping a column frees the one direction that the others do not span.

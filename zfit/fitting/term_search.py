@@ -78,10 +78,17 @@ class Design:
         densest = self._variable(*corner, self._dak(*corner)[0])[0]
         self.top = float(np.ceil(10.5 * max(densest, self._variable(ppr, tpr, z).max())) / 10)
         taus = np.linspace(1 / box["Tpr"].high, 1 / box["Tpr"].low, 25)
-        at, tau = (axis.ravel() for axis in np.meshgrid(np.linspace(0.01, 1, 70) ** (1 if self.implicit else 2) * self.top, taus))
+        at, tau = (
+            axis.ravel()
+            for axis in np.meshgrid(
+                np.linspace(0.01, 1, 70) ** (1 if self.implicit else 2) * self.top, taus
+            )
+        )
         own = symbol(self.variable)
         stiffness = [
-            node + own * derivative(node, "r") if self.implicit else node - own * derivative(node, "x")
+            node + own * derivative(node, "r")
+            if self.implicit
+            else node - own * derivative(node, "x")
             for node in nodes
         ]
         self.stiffness = self._terms(stiffness, at, 1 / tau)
@@ -107,10 +114,18 @@ class Design:
             "coefficients": dict(zip(names, values.tolist(), strict=True)),
         }
         if self.implicit:
-            spec["implicit"] = {"unknown": "r", "residual": "r*Z - 0.27*Ppr/Tpr", "bracket": (0.0, self.top)}
+            spec["implicit"] = {
+                "unknown": "r",
+                "residual": "r*Z - 0.27*Ppr/Tpr",
+                "bracket": (0.0, self.top),
+            }
         model = replace(published(Form(validate(FormSpec, spec))), rule=points.rule)
-        guard = Guard(names, self.stiffness[:, chosen], self.fill[:, chosen], self.fill_target, 1 / self.norm)
-        return Tuning(("form",), model, dict.fromkeys(names, (-np.inf, np.inf)), loss, guards=(guard,))
+        guard = Guard(
+            names, self.stiffness[:, chosen], self.fill[:, chosen], self.fill_target, 1 / self.norm
+        )
+        return Tuning(
+            ("form",), model, dict.fromkeys(names, (-np.inf, np.inf)), loss, guards=(guard,)
+        )
 
     def _variable(self, ppr: Array, tpr: Array, z: Array) -> Array:
         return np.asarray(0.27 * ppr / (z * tpr) if self.implicit else ppr / tpr)
@@ -124,7 +139,9 @@ class Design:
         z, root = dak.solve(columns, dak.values)
         z = np.nan_to_num(z, nan=1.0)
         cgp = 1 - ppr / z * dak.gradient(columns, dak.values, root, ("Ppr",))[0]
-        return z, np.clip(np.nan_to_num(cgp, nan=1.0), 0.02, 4) if self.implicit else np.ones(len(z))
+        return z, np.clip(np.nan_to_num(cgp, nan=1.0), 0.02, 4) if self.implicit else np.ones(
+            len(z)
+        )
 
 
 def _empty_cells(box: Box, ppr: Array, tpr: Array) -> tuple[Array, Array]:
@@ -156,7 +173,9 @@ class TermSearch:
         for size in (size for size in sizes if 2 * size <= len(points)):
             chosen, values = self._select(design, chosen, size)
             try:
-                tuned = regress(design.tuning(chosen, values, points, self.loss), points, 0.0, Solver())
+                tuned = regress(
+                    design.tuning(chosen, values, points, self.loss), points, 0.0, Solver()
+                )
             except FitError:
                 continue
             if tuned.converged and not audit(tuned.form, tuned.values, design.box).faults:
@@ -171,9 +190,13 @@ class TermSearch:
                 rows = design.rows(factor)
             # A prop asks only for some stiffness, with a weight that the data can overrule.
             props = np.column_stack([design.stiffness, np.full(len(propped), 0.1 - 1)])[propped]
-            table = np.vstack([rows, 0.003 * 2.0 ** max(index - _ROUNDS, 0) * design.typical * props])
+            table = np.vstack(
+                [rows, 0.003 * 2.0 ** max(index - _ROUNDS, 0) * design.typical * props]
+            )
             subsets = Subsets(table[:, :-1], table[:, -1])
-            chosen = subsets.best(chosen, size, self.shakes if index < _ROUNDS else 0, self.seed + index)
+            chosen = subsets.best(
+                chosen, size, self.shakes if index < _ROUNDS else 0, self.seed + index
+            )
             values = subsets.coefficients(chosen)
             stiffness = 1 + design.stiffness[:, chosen] @ values
             if index >= _ROUNDS - 1 and stiffness.min() > 0:

@@ -119,7 +119,9 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
                 f"{name} starts at {start[name]:g}, outside its bounds {low:g} to {high:g}. "
                 f"Give --start {name}=VALUE, or change the bounds."
             )
-    bounds = {name: ends for name, ends in bounds.items() if name not in fixed and ends[0] < ends[1]}
+    bounds = {
+        name: ends for name, ends in bounds.items() if name not in fixed and ends[0] < ends[1]
+    }
     if not bounds:
         raise InputError("No coefficient is free. Fix fewer, or use zfit compare to score a model.")
     constraints: tuple[Penalty, ...] = ()

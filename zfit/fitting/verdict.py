@@ -17,7 +17,11 @@ from zfit.model import Model
 from zfit.templates.intervals import describe_box
 from zfit.templates.tape import Array
 
-_TUNED = {"form": "coefficients", "rule": "pseudo-critical rule", "scale": "Tpc and Ppc multipliers"}
+_TUNED = {
+    "form": "coefficients",
+    "rule": "pseudo-critical rule",
+    "scale": "Tpc and Ppc multipliers",
+}
 _NEW = {"sample": "a new gas", "isotherm": "a new isotherm", "point": "new points"}
 
 

@@ -107,7 +107,7 @@ def rule_inputs(rule: Rule, analysis: Analysis, where: Where) -> tuple[dict[str,
         gas.update({n: np.where(plus, np.nan_to_num(gas[n]), 0.0) for n in PLUS_PROPERTIES})
     else:
         warnings += _check_gravity(gas, where)
-    warnings += [caution for caution in rule.spec.steps[0].cautions]
+    warnings += rule.spec.steps[0].cautions
     return gas, warnings
 
 

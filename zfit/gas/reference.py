@@ -22,11 +22,27 @@ PHASE_NOTICE = (
     "point. Keep the window above the cricondentherm of the gas."
 )
 _NAMES = {
-    **{"C1": "methane", "C2": "ethane", "C3": "propane", "iC4": "isobutane", "nC4": "n_butane"},
-    **{"iC5": "isopentane", "nC5": "n_pentane", "C6": "hexane", "C7": "heptane", "C8": "octane"},
-    **{"C9": "nonane", "C10": "decane", "CO2": "carbon_dioxide", "H2S": "hydrogen_sulfide"},
-    **{"N2": "nitrogen", "H2O": "water", "H2": "hydrogen", "He": "helium", "O2": "oxygen"},
-    **{"Ar": "argon", "CO": "carbon_monoxide"},
+    "C1": "methane",
+    "C2": "ethane",
+    "C3": "propane",
+    "iC4": "isobutane",
+    "nC4": "n_butane",
+    "iC5": "isopentane",
+    "nC5": "n_pentane",
+    "C6": "hexane",
+    "C7": "heptane",
+    "C8": "octane",
+    "C9": "nonane",
+    "C10": "decane",
+    "CO2": "carbon_dioxide",
+    "H2S": "hydrogen_sulfide",
+    "N2": "nitrogen",
+    "H2O": "water",
+    "H2": "hydrogen",
+    "He": "helium",
+    "O2": "oxygen",
+    "Ar": "argon",
+    "CO": "carbon_monoxide",
 }
 # Lowest and highest K, and highest MPa, from Kunz and Wagner (2012).
 _NORMAL, _EXTENDED = (90, 450, 35), (60, 700, 70)
@@ -61,12 +77,18 @@ def reference_table(gas: Mapping[str, float], p_mpa: Any, t_kelvin: Any) -> Refe
     fractions, remarks = _fractions(gas)
     if np.size(p_mpa) * np.size(t_kelvin) > _MOST_STATES:
         raise InputError(f"That is more than {_MOST_STATES:,} states. Ask for fewer.")
-    p, t = (axis.ravel() for axis in np.meshgrid(np.asarray(p_mpa, float), np.asarray(t_kelvin, float)))
+    p, t = (
+        axis.ravel() for axis in np.meshgrid(np.asarray(p_mpa, float), np.asarray(t_kelvin, float))
+    )
     if not (len(p) and (p > 0).all() and (t > 0).all()):
         raise InputError("Pressures and temperatures must be absolute and positive. Correct them.")
-    normal, extended = ((t >= low) & (t <= high) & (p <= top) for low, high, top in (_NORMAL, _EXTENDED))
+    normal, extended = (
+        (t >= low) & (t <= high) & (p <= top) for low, high, top in (_NORMAL, _EXTENDED)
+    )
     equation = _equation(fractions)
-    z = np.array([_z(equation, *state) if ok else np.nan for *state, ok in zip(p, t, extended, strict=True)])
+    z = np.array(
+        [_z(equation, *state) if ok else np.nan for *state, ok in zip(p, t, extended, strict=True)]
+    )
     solved = ~np.isnan(z)
     for rows, what in (
         (~extended, "outside the range of GERG-2008 (60 to 700 K, up to 70 MPa), left out"),
@@ -81,11 +103,15 @@ def reference_table(gas: Mapping[str, float], p_mpa: Any, t_kelvin: Any) -> Refe
     size = int(solved.sum())
     columns = {"P (MPa)": p[solved], "T (K)": t[solved]}
     columns |= {f"{name} (fraction)": np.full(size, share) for name, share in fractions.items()}
-    return ReferenceTable({**columns, "Z": z[solved], "origin": np.full(size, ORIGIN)}, tuple(remarks))
+    return ReferenceTable(
+        {**columns, "Z": z[solved], "origin": np.full(size, ORIGIN)}, tuple(remarks)
+    )
 
 
 def _fractions(gas: Mapping[str, float]) -> tuple[dict[str, float], list[str]]:
-    by_case = {name.lower(): name for name in _NAMES} | {long: name for name, long in _NAMES.items()}
+    by_case = {name.lower(): name for name in _NAMES} | {
+        long: name for name, long in _NAMES.items()
+    }
     analysis = {"C1": np.zeros(1)}
     for given, share in gas.items():
         name = by_case.get(given.lower(), given)

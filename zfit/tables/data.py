@@ -14,8 +14,8 @@ import numpy as np
 from zfit.errors import InputError, counted, require_choice
 from zfit.files import read_bytes
 from zfit.tables import grids
-from zfit.tables.headers import KIND_OF_ROLE, ROLES, role_of
-from zfit.tables.layout import Block, find_blocks, name_lines
+from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header, role_of
+from zfit.tables.layout import TYPED, Block, Column, find_blocks, name_place
 from zfit.tables.table import Table
 from zfit.tables.units import known_unit, standard_unit
 from zfit.templates.tape import Array
@@ -56,7 +56,9 @@ class Data:
                 kind = KIND_OF_ROLE.get(name, "fraction")
                 header = name if kind == "fraction" else f"{name} ({standard_unit(kind)})"
                 labelled = name == "sample"
-                found[header] = table.labels(name).astype(object) if labelled else table.values(name)
+                found[header] = (
+                    table.labels(name).astype(object) if labelled else table.values(name)
+                )
             return found
 
         return pd.concat([pd.DataFrame(recognised(t)) for t in self.tables], ignore_index=True)
@@ -79,7 +81,7 @@ class Data:
         owners = np.repeat(np.arange(len(self.tables)), [len(t.lines) for t in self.tables])[rows]
         names = np.array([table.source for table in self.tables])[owners]
         return "; ".join(
-            f"{name}, {name_lines(lines[names == name])}" for name in dict.fromkeys(names.tolist())
+            name_place(name, lines[names == name]) for name in dict.fromkeys(names.tolist())
         )
 
 
@@ -123,13 +125,22 @@ def read_data(
     for name in options[1].keys() - {"composition"}:
         if not any(table.has(name) for table in tables):
             raise tables[0].lacks(f"{name}, named in --unit", f"--col {name}=HEADER")
-    asked = dict(zip(("col", "unit", "constants"), options, strict=True), sheet=sheets, decimal=decimal)
+    asked = dict(
+        zip(("col", "unit", "constants"), options, strict=True), sheet=sheets, decimal=decimal
+    )
     return Data(tuple(tables), tuple(notes), tuple(sources), {k: v for k, v in asked.items() if v})
 
 
-def one_point(values: Mapping[str, str | float]) -> Data:
-    """A single row given as names and values, such as ``{"P": "3000 psia"}``."""
-    return Data((Table(Block("the point", (), np.array([1])), {}, {}, _by_role(values), "."),))
+def one_point(
+    values: Mapping[str, str | float], varying: Mapping[str, Array] | None = None
+) -> Data:
+    """A row given as in ``{"P": "3000 psia"}``, or one row for each of the ``varying`` values."""
+    columns = tuple(
+        Column(read_header(header), index, column.astype(grids.TEXT), np.ones(len(column), bool))
+        for index, (header, column) in enumerate((varying or {}).items(), 1)
+    )
+    block = Block(TYPED, columns, np.arange(1, (len(columns[0].cells) if columns else 1) + 1))
+    return Data((Table(block, {}, {}, _by_role(values), "."),))
 
 
 def _by_role(given: Mapping[str, Any] | None) -> dict[str, str]:
@@ -159,7 +170,9 @@ def _load(source: Any) -> tuple[list[grids.Grid], tuple[str, str]]:
     return [grids.frame_grid(frame)], ("DataFrame", digest.hexdigest())
 
 
-def _choose(loaded: list[grids.Grid], sheets: list[str], notes: list[str], file: str) -> list[Block]:
+def _choose(
+    loaded: list[grids.Grid], sheets: list[str], notes: list[str], file: str
+) -> list[Block]:
     """The blocks of the sheets asked for, or of the only sheet that holds a table."""
     names = [grid.sheet for grid in loaded if grid.sheet is not None]
     everything = sheets == ["all"] and "all" not in names

@@ -66,7 +66,9 @@ def text_grid(source: str, content: bytes) -> Grid:
 def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
     encoding = marked_encoding(content)
     if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
-        encoding = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        )
     notes: tuple[str, ...] = ()
     try:
         text = content.decode(encoding or "utf-8")

@@ -105,9 +105,9 @@ def read_header(text: str) -> Header:
         return Header(text, plain, plain, _ROLE_OF_KIND.get(kind))
     if match := re.fullmatch(r"([^(\[]+?)\s*([(\[].*[)\]])(.*)", plain):
         return _bracketed(text, match[1], match[2], match[3].strip(" ,"))
-    if role := role_of(plain):
-        if "%" not in plain:
-            return Header(text, plain, "", role)
+    role = role_of(plain)
+    if role and "%" not in plain:
+        return Header(text, plain, "", role)
     for cut in re.finditer(r"[\s,_/]+|(?=[%°])", plain):
         before, after = plain[: cut.start()], plain[cut.end() :]
         if before and known_unit(after):

@@ -19,6 +19,8 @@ _SUMMARY = re.compile(
     re.I,
 )
 _HEAD = 200
+# The source of values that were given as options.
+TYPED = "The values given"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,11 @@ def name_lines(lines: Sequence[int] | Array) -> str:
     """``line 4`` or ``lines 4, 11``."""
     distinct = np.unique(lines).tolist()
     return f"line{'s' if len(distinct) > 1 else ''} {listing(distinct)}"
+
+
+def name_place(source: str, lines: Array) -> str:
+    """A file and some of its lines."""
+    return source if source == TYPED else f"{source}, {name_lines(lines)}"
 
 
 def find_blocks(grid: Grid) -> tuple[list[Block], list[str]]:
@@ -177,18 +184,18 @@ def _spans(grid: Grid, texts: list[str], body: slice, notes: list[str]) -> Itera
     for lead in range(len(keys) // 2):
         # Columns before the first repeated one, such as one shared Ppr, belong to every block.
         period = keys.index(keys[lead], lead + 1) - lead if keys[lead] in keys[lead + 1 :] else 0
-        if period > 1 and keys[lead] and keys[lead + period :] == keys[lead:-period]:
-            if (len(keys) - lead) % period == 0:
-                starts = range(lead, len(keys), period)
-                yield from (kept[:lead] + kept[start : start + period] for start in starts)
-                return
+        whole = period > 1 and keys[lead] and (len(keys) - lead) % period == 0
+        if whole and keys[lead + period :] == keys[lead:-period]:
+            starts = range(lead, len(keys), period)
+            yield from (kept[:lead] + kept[start : start + period] for start in starts)
+            return
     yield kept
 
 
 def _data_rows(grid: Grid, span: Sequence[int], body: int, end: int) -> Array:
     cells, native = grid.cells[body:end][:, span], grid.native[body:end][:, span]
     numeric = native | _numeric(np.where(native, "", cells))
-    keep = numeric.any(axis=1)
+    keep = np.asarray(numeric.any(axis=1))
     words = ~numeric & (cells != "")
     summaries = [text for text in set(cells[words].tolist()) if _SUMMARY.fullmatch(text)]
     for text in summaries:

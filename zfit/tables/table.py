@@ -9,7 +9,7 @@ from zfit.errors import InputError, listing
 from zfit.gas.components import FRACTIONS
 from zfit.tables.grids import TEXT
 from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header
-from zfit.tables.layout import Block, Column, name_lines
+from zfit.tables.layout import TYPED, Block, Column, name_place
 from zfit.tables.numbers import CellError, decimal_marks, is_missing, read_numbers
 from zfit.tables.units import KIND_OF_UNIT, UNITS, convert, known_unit, standard_unit
 from zfit.templates.tape import Array
@@ -57,7 +57,7 @@ class Table:
 
     def where(self, rows: Array) -> str:
         """The file and lines of some rows."""
-        return f"{self.source}, {name_lines(self.lines[rows])}"
+        return name_place(self.source, self.lines[rows])
 
     def has(self, name: str) -> bool:
         """Whether the table gives this quantity."""
@@ -78,6 +78,11 @@ class Table:
 
     def lacks(self, what: str, remedy: str) -> InputError:
         """The error for a quantity that no column gives."""
+        if self.source == TYPED:
+            return InputError(
+                f"A value is missing: {what}. Give --ppr and --tpr; or --p, --t and --gravity; "
+                "or any input as --set NAME=VALUE."
+            )
         if not self.block.has_header:
             return InputError(
                 f"{self.source} has no header row, so {what} cannot be found. Name the columns by "
@@ -198,12 +203,16 @@ class Table:
     def _converted(
         self, name: str, column: Column, values: Array, cell_units: Array | None, kind: str
     ) -> tuple[Array, str]:
-        stated = self._unit.get(name) or (self._unit.get("composition") if kind == "fraction" else "")
+        stated = self._unit.get(name) or (
+            self._unit.get("composition") if kind == "fraction" else ""
+        )
         written = stated or column.header.unit
         unit = known_unit(written) or ""
         if kind == "fraction" and (not written or is_missing(written)):
             unit = "mol%" if self._sums_to_100 else "fraction"
-        units = np.array([unit]) if cell_units is None else np.where(cell_units == "", unit, cell_units)
+        units = (
+            np.array([unit]) if cell_units is None else np.where(cell_units == "", unit, cell_units)
+        )
         result, used = np.full(len(values), np.nan), []
         for each in dict.fromkeys(units.tolist()):
             rows = (units == each) & ~np.isnan(values)
@@ -234,7 +243,9 @@ class Table:
         usual = "degF" if kind == "temperature" else standard_unit(kind)
         if not column.position:
             text = column.cells[0]
-            return InputError(f'{name} = {text} {fault}. Write "{text.split()[0]} {usual}". {choices}')
+            return InputError(
+                f'{name} = {text} {fault}. Write "{text.split()[0]} {usual}". {choices}'
+            )
         also = name == "P" and self.has("T") and not self.column("T").header.unit
         extra = " --unit T=degF" if also and "T" not in self._unit else ""
         return InputError(

@@ -210,7 +210,7 @@ def _check_declarations(spec: FormSpec) -> None:
         for name, count in Counter(names).items():
             if count > 1:
                 raise InputError(f"the {what} {name!r} is declared twice. Rename one of them.")
-    references = [
+    references: list[tuple[str, Mapping[str, object], list[str]]] = [
         ("range", spec.range, [*spec.inputs, *spec.terms]),
         ("units", spec.units, [*spec.inputs, spec.output]),
         *((f"group {group.name}", group.where, spec.inputs) for group in spec.groups),

@@ -59,7 +59,7 @@ def check_tiling(boxes: Sequence[Box], names: Sequence[str]) -> None:
     owners = np.array([inside(box, probes) for box in boxes])
     for row in np.flatnonzero(owners.sum(axis=0) != 1)[:1]:
         point = ", ".join(f"{name} = {probes[name][row]:g}" for name in probes if name != LABEL)
-        claimed = [names[index] for index in np.flatnonzero(owners[:, row])]
+        claimed = [names[index] for index in np.flatnonzero(owners[:, row]).tolist()]
         fault = f"is in groups {' and '.join(claimed)}" if claimed else "is in no group"
         raise InputError(
             f"groups: {point or 'every point'} {fault}. Give each edge to exactly one side, "

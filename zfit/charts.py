@@ -1,0 +1,6 @@
+"""Charts. Each function draws on the matplotlib axes given as ``ax``, or on new ones."""
+
+from zfit.report.data_charts import cross_plot, error_map, ranking, residuals
+from zfit.report.model_charts import isotherms, surface
+
+__all__ = ["cross_plot", "error_map", "isotherms", "ranking", "residuals", "surface"]

@@ -1,0 +1,100 @@
+"""The arguments that several commands share."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from zfit.errors import InputError
+
+Text = str | None
+Several = list[str] | None
+
+
+def option(about: str, metavar: str | None = None, *names: str) -> Any:
+    """An option with its help."""
+    return Option(*names, help=about, metavar=metavar, show_default=False)
+
+
+ModelName = Annotated[
+    str, Argument(metavar="MODEL", help="A catalogue name, .toml form or .json model.")
+]
+Files = Annotated[list[str], Argument(metavar="DATA...", help="CSV, text or workbook files.")]
+Sheet = Annotated[Several, option("A worksheet to read, or all. Can be repeated.", "NAME")]
+Col = Annotated[Several, option("The column of a quantity: P=Pressure, or P=2.", "NAME=HEADER")]
+Unit = Annotated[Several, option("The unit of a column: P=psig, composition=mol%.", "NAME=UNIT")]
+Constants = Annotated[
+    Several, option('A value for every row: "T=180 degF".', "NAME=VALUE", "--set")
+]
+Decimal = Annotated[
+    Text, option("The decimal mark, where a number could be either.", "point|comma")
+]
+RuleName = Annotated[Text, option("The pseudo-critical rule; zfit forms lists them.", "NAME")]
+Loss = Annotated[Text, option("What to minimise.", "relative|absolute|aare|robust")]
+Plain = Annotated[
+    bool, option("Textbook least squares: no anchor, absolute loss.", None, "--plain")
+]
+Anchor = Annotated[Text, option("The pull toward the published model.", "auto|off|NUMBER")]
+Scheme = Annotated[Text, option("How to cross-validate.", "auto|off|sample|isotherm|kfold|logo")]
+Folds = Annotated[int | None, option("The number of folds (5).", "N")]
+Seed = Annotated[int | None, option("The seed of folds, resamples and starts (0).", "N")]
+Jobs = Annotated[int | None, option("Processes to use; -1 for every core (1).", "N")]
+Continuous = Annotated[bool, option("Make groups meet without a jump.", None, "--continuous")]
+SavedAs = Annotated[Text, option("Save the model here.", "OUT.json", "-o", "--output")]
+Report = Annotated[Text, option("Write a report that works offline.", "OUT.html")]
+AsJson = Annotated[bool, option("Print one JSON object.", None, "--json")]
+Temperature = Annotated[Text, option('A temperature with its unit: "180 degF".', "TEXT", "--t")]
+Gravity = Annotated[Text, option("The gravity of the whole gas (air = 1).", "NUMBER")]
+CO2 = Annotated[Text, option("The mole fraction of CO2.", "NUMBER", "--co2")]
+H2S = Annotated[Text, option("The mole fraction of H2S.", "NUMBER", "--h2s")]
+N2 = Annotated[Text, option("The mole fraction of N2.", "NUMBER", "--n2")]
+Gas = Annotated[Text, option("Mole fractions: C1=0.9,C2=0.06,CO2=0.04.", "COMPOSITION")]
+Group = Annotated[Text, option("The label, for a model fitted by a column.", "LABEL")]
+Viscosity = Annotated[Text, option("The viscosity model (lge).", "MODEL")]
+
+
+def pairs(flag: str, given: Iterable[str] | None, bare: bool = False) -> dict[str, Any]:
+    """``NAME=VALUE`` words as a mapping. With ``bare``, a name may stand alone."""
+    found: dict[str, Any] = {}
+    for text in given or ():
+        # Commas separate pairs only if every part is one: a header or a number may hold a comma.
+        parts = text.split(",")
+        for part in parts if bare or all("=" in part for part in parts) else [text]:
+            name, equals, value = (word.strip() for word in part.partition("="))
+            if not name or not (value or (bare and not equals)):
+                raise InputError(f"{flag} {text} is incomplete. Write {flag} NAME=VALUE.")
+            if name in found:
+                raise InputError(f"{flag} gives {name} twice. Leave one out.")
+            found[name] = value or None
+    return found
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def reading(
+    sheet: Several, col: Several, unit: Several, constants: Several, decimal: Text
+) -> dict[str, Any]:
+    """The keywords of ``read_data``."""
+    mappings = {"col": pairs("--col", col), "unit": pairs("--unit", unit)}
+    return {"sheet": sheet, "decimal": decimal, "constants": pairs("--set", constants), **mappings}
+
+
+def gas_values(gravity: Text, co2: Text, h2s: Text, n2: Text, gas: Text) -> dict[str, str]:
+    """A gas, from its options."""
+    return given(gravity=gravity, CO2=co2, H2S=h2s, N2=n2) | pairs("--gas", [gas] if gas else [])
+
+
+def check_outputs(outputs: Iterable[Text], inputs: Iterable[Text]) -> None:
+    """Before any work: every output can be written, and none replaces an input or another."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"Writing {path} would replace another file of this run. Rename it.")
+        if not Path(path).absolute().parent.is_dir() or Path(path).is_dir():
+            raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+        taken.add(os.path.realpath(path))

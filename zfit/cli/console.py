@@ -1,0 +1,56 @@
+"""Results go to standard output; everything else to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+def _harmless(text: str) -> str:
+    """Without the control characters by which a file's text could steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def show(text: str) -> None:
+    """A result."""
+    print(_harmless(text))
+
+
+def show_json(content: Any) -> None:
+    """One object."""
+    print(json.dumps(content, indent=1, allow_nan=False))
+
+
+def tell(text: str) -> None:
+    """A remark."""
+    print(_harmless(text), file=sys.stderr)
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Each distinct warning."""
+    for message in dict.fromkeys(messages):
+        tell(f"Warning: {message}")
+
+
+def tell_reading(lines: Iterable[str]) -> None:
+    """What was understood of the data."""
+    for line in lines:
+        tell(f"Read {line}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
+    """A bar that vanishes when done, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Fitting", total=None)
+        yield lambda stage, done, total: bar.update(
+            task, description=stage, completed=done, total=total
+        )

@@ -1,0 +1,196 @@
+"""``zfit fit``, ``compare`` and ``search``."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from zfit.cli import arguments as a
+from zfit.cli.arguments import Several, Text, check_outputs, given, option, pairs, reading
+from zfit.cli.console import progress_bar, show, show_json, tell, tell_reading, warn
+from zfit.errors import InputError
+
+if TYPE_CHECKING:
+    from zfit.fitting.result import FitResult
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def fit(
+    data: a.Files,
+    form: Annotated[
+        Text, option("The model to regress. Without it, zfit chooses.", "MODEL")
+    ] = None,
+    output: a.SavedAs = None,
+    report: a.Report = None,
+    plain: a.Plain = False,
+    loss: a.Loss = None,
+    tune: Annotated[Several, option("What to tune; these combine.", "form|rule|scale")] = None,
+    anchor: a.Anchor = None,
+    rule: a.RuleName = None,
+    partition: Annotated[
+        Several, option("Fit by group: Ppr=3,5 or a column.", "EDGES|COLUMN")
+    ] = None,
+    continuous: a.Continuous = False,
+    fix: Annotated[Several, option("Hold a coefficient.", "NAME[=VALUE]")] = None,
+    bound: Annotated[Several, option("Bound a coefficient.", "NAME=LOW:HIGH")] = None,
+    start: Annotated[Several, option("Start a coefficient here.", "NAME=VALUE")] = None,
+    sigma: Annotated[Text, option("The column of each point's uncertainty.", "HEADER")] = None,
+    method: Annotated[Text, option("The lmfit method (least_squares).", "NAME")] = None,
+    starts: Annotated[int | None, option("Try this many seeded starts (1).", "N")] = None,
+    cv: a.Scheme = None,
+    folds: a.Folds = None,
+    holdout: Annotated[Text, option("Validate on this file instead.", "FILE")] = None,
+    bootstrap: Annotated[
+        int | None, option("Resamples for coefficient intervals (100).", "N")
+    ] = None,
+    seed: a.Seed = None,
+    jobs: a.Jobs = None,
+    sheet: a.Sheet = None,
+    col: a.Col = None,
+    unit: a.Unit = None,
+    constants: a.Constants = None,
+    decimal: a.Decimal = None,
+    as_json: a.AsJson = False,
+) -> None:
+    """Tune a correlation to your data, and judge it on samples that it did not see."""
+    from zfit.fitting.fit import fit as run
+
+    _check_saved(output, report, [*data, holdout])
+    with progress_bar() as progress:
+        result = run(
+            data,
+            form,
+            holdout=holdout,
+            progress=progress,
+            fix=pairs("--fix", fix, bare=True),
+            bounds=pairs("--bound", bound),
+            start=pairs("--start", start),
+            **given(plain=plain, loss=loss, tune=tune, anchor=anchor, rule=rule, sigma=sigma),
+            **given(partition=partition, continuous=continuous, method=method, starts=starts),
+            **given(cv=cv, folds=folds, bootstrap=bootstrap, seed=seed, jobs=jobs),
+            **reading(sheet, col, unit, constants, decimal),
+        )
+    _deliver(result, output, report, as_json)
+
+
+def search(
+    data: a.Files,
+    groups: Annotated[Text, option("Find the edges of this many groups.", "N|auto")] = None,
+    form: Annotated[Text, option("The equation of each group (omobolanle).", "MODEL")] = None,
+    continuous: a.Continuous = False,
+    terms: Annotated[int | None, option("Find a form of up to this many terms.", "N")] = None,
+    bank: Annotated[Text, option("The terms to choose from (density).", "density|explicit")] = None,
+    effort: Annotated[
+        int | None, option("Search this many times longer for terms (1).", "N")
+    ] = None,
+    output: a.SavedAs = None,
+    toml: Annotated[Text, option("Also write the result as a form.", "OUT.toml")] = None,
+    report: a.Report = None,
+    loss: a.Loss = None,
+    rule: a.RuleName = None,
+    cv: a.Scheme = None,
+    folds: a.Folds = None,
+    seed: a.Seed = None,
+    jobs: a.Jobs = None,
+    sheet: a.Sheet = None,
+    col: a.Col = None,
+    unit: a.Unit = None,
+    constants: a.Constants = None,
+    decimal: a.Decimal = None,
+    as_json: a.AsJson = False,
+) -> None:
+    """Search for the best groups of a form, or for the terms of a new one."""
+    from zfit.fitting.search import search as run
+
+    _check_saved(output, report, data)
+    check_outputs([toml], [*data, output, report])
+    with progress_bar() as progress:
+        result = run(
+            data,
+            form,
+            progress=progress,
+            **given(groups=groups, continuous=continuous, terms=terms, bank=bank, effort=effort),
+            **given(loss=loss, rule=rule, cv=cv, folds=folds, seed=seed, jobs=jobs),
+            **reading(sheet, col, unit, constants, decimal),
+        )
+    if toml:
+        result.model.export(toml, "toml")
+    _deliver(result, output, report, as_json)
+
+
+def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> None:
+    check_outputs([output, report], inputs)
+    if output and output.lower().endswith((*_DATA_SUFFIXES, ".toml", ".html")):
+        raise InputError(
+            f"A model is saved as JSON, so {output} would mislead. Use -o model.json, then "
+            "zfit export model.json for other formats."
+        )
+
+
+def _deliver(result: "FitResult", output: Text, report: Text, as_json: bool) -> None:
+    if output:
+        result.model.save(output)
+    if report:
+        result.report(report)
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(repr(result))
+    tell_reading(result._observations.data.account())
+    warn(result.warnings)
+    saved = [f"the {'tuned' if result.tuned else 'published'} model to {output}"] if output else []
+    if saved := saved + ([f"the report to {report}"] if report else []):
+        tell(f"Saved {' and '.join(saved)}.")
+
+
+def compare(
+    names: Annotated[
+        list[str],
+        Argument(metavar="DATA... [MODEL...]", help="Data files, then models (all published)."),
+    ],
+    refit: Annotated[
+        bool, option("Tune each; rank by cross-validated error.", None, "--refit")
+    ] = False,
+    rule: Annotated[Several, option("A pseudo-critical rule, several, or all.", "NAME")] = None,
+    sort: Annotated[Text, option("Order by AARE or by Azubuike's Rank.", "aare|rank")] = None,
+    weight: Annotated[
+        Several, option("In Rank: aare, r, sd_are, sd_re, mre.", "NAME=WEIGHT")
+    ] = None,
+    report: a.Report = None,
+    plain: a.Plain = False,
+    loss: a.Loss = None,
+    anchor: a.Anchor = None,
+    cv: a.Scheme = None,
+    folds: a.Folds = None,
+    seed: a.Seed = None,
+    jobs: a.Jobs = None,
+    sheet: a.Sheet = None,
+    col: a.Col = None,
+    unit: a.Unit = None,
+    constants: a.Constants = None,
+    decimal: a.Decimal = None,
+    as_json: a.AsJson = False,
+) -> None:
+    """Rank published and tuned models on your data."""
+    from zfit.fitting.compare import compare as run
+
+    check_outputs([report], names)
+    files = [names[0], *(name for name in names[1:] if name.lower().endswith(_DATA_SUFFIXES))]
+    with progress_bar() as progress:
+        ranking = run(
+            files,
+            [name for name in names if name not in files],
+            progress=progress,
+            weights=pairs("--weight", weight),
+            **given(rule=rule, refit=refit, sort=sort, plain=plain, loss=loss, anchor=anchor),
+            **given(cv=cv, folds=folds, seed=seed, jobs=jobs),
+            **reading(sheet, col, unit, constants, decimal),
+        )
+    if report:
+        ranking.report(report)
+    if as_json:
+        show_json(ranking.to_dict())
+    else:
+        show(repr(ranking))
+    tell_reading(ranking._observations.data.account())
+    warn(ranking.warnings)

@@ -1,0 +1,24 @@
+"""The coefficients as CSV."""
+
+import numpy as np
+
+from zfit.evaluation import csv_text
+from zfit.export.description import comment_lines, describe
+from zfit.model import Model
+
+
+def coefficient_csv(model: Model) -> str:
+    """One row for each coefficient. The range and provenance fill a column of their own."""
+    declared = {**model.form.values, **(model.rule.values if model.rule else {})}
+    names, notes = list(model.coefficients), comment_lines(describe(model), width=2000)
+    size = max(len(names), 1)
+    notes[size - 1 :] = [" ".join(notes[size - 1 :])]
+    text = csv_text(
+        {
+            "coefficient": np.array(names, object),
+            "value": np.array(list(model.coefficients.values())),
+            "declared": np.array([declared[name] for name in names]),
+            "about": np.array((notes + [""] * size)[: len(names)], object),
+        }
+    )
+    return text if text.isascii() else "\ufeff" + text

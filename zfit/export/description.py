@@ -1,0 +1,44 @@
+"""What every export says about its model, and how users' text is kept as text."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+from zfit.model import Model
+from zfit.templates.intervals import describe_box
+from zfit.version import __version__
+
+
+def describe(model: Model) -> list[str]:
+    """The model's name, source, range and provenance, as paragraphs."""
+    spec, record = model.form.spec, model.provenance
+    lines = [f"{model.name}: {spec.output} from {', '.join(spec.inputs)}."]
+    lines += [f"Form: {spec.citation or spec.title}."] if spec.citation or spec.title else []
+    lines += (
+        [f"Units: {', '.join(f'{n} in {u}' for n, u in spec.units.items())}."] if spec.units else []
+    )
+    lines.append(f"Range: {describe_box(model.range) or 'none stated'}.")
+    if model.rule:
+        lines.append(
+            f"Pseudo-critical rule: {model.rule.name}{', tuned' if model.has_tuned_rule else ''}."
+        )
+    if isinstance(files := record.get("data"), list):
+        known = [file for file in files if isinstance(file, dict)]
+        sources = ", ".join(f"{f.get('name')} (SHA-256 {str(f.get('sha256'))[:12]})" for f in known)
+        verb = "Fitted to" if record.get("tuned") else "Published coefficients, checked on"
+        lines.append(f"{verb} {record.get('rows')} rows of {sources}.")
+    if isinstance(verdict := record.get("verdict"), dict):
+        lines.append(f"Verdict: {verdict.get('text')}")
+    lines += [f"Caution: {caution}" for caution in spec.cautions]
+    return [*lines, f"Exported by zfit {__version__}."]
+
+
+def comment_lines(paragraphs: Iterable[str], width: int = 92) -> list[str]:
+    """ASCII lines that cannot end a comment, continue a line or close a script, in any target."""
+    lines = []
+    for paragraph in paragraphs:
+        text = " ".join(paragraph[:2000].replace("\\", "/").split())
+        text = re.sub(r"[^ -~]", lambda match: f"[U+{ord(match[0]):04X}]", text)
+        text = re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)|<(?=[^ =])", lambda match: match[0] + " ", text)
+        lines += [line + "." * line.endswith("_") for line in textwrap.wrap(text, width)]
+    return lines

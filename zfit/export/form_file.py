@@ -1,0 +1,25 @@
+"""A model as a form file, to edit or to start another fit from."""
+
+import tomli_w
+
+from zfit.errors import InputError
+from zfit.export.description import comment_lines, describe
+from zfit.model import Model
+from zfit.templates.schema import FORM_FORMAT
+
+
+def form_toml(model: Model) -> str:
+    """The form, declared with the model's coefficients and range."""
+    if model.has_tuned_rule:
+        raise InputError("A form file cannot hold a tuned rule. Keep this model as JSON.")
+    spec = (
+        model.form.with_values(model.coefficients).changed(name=model.name, range=model.range).spec
+    )
+    content = {"format": FORM_FORMAT, **spec.plain()}
+    owners = [spec.coefficients, *(group.coefficients for group in spec.groups)]
+    for part, owner in zip([content, *content.get("groups", [])], owners, strict=True):
+        part["coefficients"] = {name: c.plain_or_number() for name, c in owner.items()}
+    if len(spec.equation) > 90:
+        content["equation"] = " ".join(spec.equation.split()).replace(" + c", "\n+ c")
+    comments = "".join(f"# {line}\n" for line in comment_lines(describe(model)))
+    return comments + tomli_w.dumps(content, multiline_strings=True)

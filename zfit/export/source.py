@@ -1,0 +1,286 @@
+"""Writes a model as one source file with no dependencies."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from zfit.export.description import comment_lines, describe
+from zfit.export.languages import VBA, Function, Language
+from zfit.export.straight_line import Identifiers, flatten
+from zfit.gas.rule import PREFIX, Rule
+from zfit.model import RANGE_SLACK, Model
+from zfit.templates import roots
+from zfit.templates.form import Form, Piece
+from zfit.templates.graph import Node, number, substitute, symbol
+from zfit.templates.groups import LABEL
+from zfit.templates.intervals import Interval
+from zfit.templates.kernel import Explicit, Implicit
+from zfit.templates.tape import free_of
+
+_MARCH = ("resid", "slope", "below", "above", "ahead", "tangent", "side", "allowed")
+
+
+class Body:
+    """The statements of one function, and the variables that they need."""
+
+    def __init__(self, language: Language, known: Mapping[str, str]) -> None:
+        self.language = language
+        self.known = {symbol(name): text for name, text in known.items()}
+        self.variables: list[str] = []
+        self._identifiers, self._count = Identifiers(), 0
+
+    def declare(self, wanted: str) -> str:
+        """A new variable. Users' names get a prefix, so that none is a reserved word."""
+        self.variables.append(self._identifiers.new(wanted))
+        return self.variables[-1]
+
+    def compute(
+        self, nodes: Sequence[Node], terms: Mapping[str, Node], keep: bool = False
+    ) -> tuple[list[str], list[str]]:
+        """The assignments that the nodes need, and the text of each node."""
+        lines = []
+
+        def store(name: str | None, text: str) -> str:
+            self._count += name is None
+            variable = self.declare(f"v_{name}" if name else f"t{self._count}")
+            lines.append(self.language.assign(variable, text))
+            return variable
+
+        names = {node: name for name, node in reversed(list(terms.items()))}
+        return lines, flatten(nodes, self.known, self.language.dialect, store, names, keep=keep)
+
+
+def input_names(form: Form) -> dict[str, str]:
+    """The parameter for each input."""
+    fresh = Identifiers()
+    own = (
+        {"Ppr": "ppr", "Tpr": "tpr"} if form.is_z else {n: fresh.new(f"x_{n}") for n in form.inputs}
+    )
+    return own | ({LABEL: "label_number"} if form.labels else {})
+
+
+def main_name(form: Form) -> str:
+    """The name of the function that gives the output."""
+    return "z_factor" if form.is_z else "predict"
+
+
+def source_code(model: Model, language: Language) -> str:
+    """The whole file."""
+    form, gas = model.form, [name.lower() for name in model.rule.inputs] if model.rule else []
+    kernels = list(dict.fromkeys(piece.kernel for piece in form.pieces))
+    functions = [_group_of(form, language)] if form.spec.groups else []
+    functions += [_equation(model, kernel, i + 1, language) for i, kernel in enumerate(kernels)]
+    functions += [_main(form, kernels, language), _in_range(model, language)]
+    if model.rule:
+        functions += [_critical(model, model.rule, name, language) for name in ("Tpc", "Ppc")]
+        functions.append(_from_gas(form, gas, language))
+    # The first two lines are fixed, because Python reads an encoding declaration there.
+    about = ["A correlation exported from zfit.", "Its coefficients are at full precision."]
+    about += comment_lines(describe(model))
+    about += comment_lines(
+        f"label_number {index + 1}: {form.spec.group_column} {label}"
+        for index, label in enumerate(form.labels)
+    )
+    parts = [language.comment(about), language.opening(gas), *map(language.define, functions)]
+    parts.append(language.closing([f.name for f in functions if f.public]))
+    text = (language.newline * 2).join(language.newline.join(part) for part in parts if part)
+    first = f'Attribute VB_Name = "zfit"{language.newline}' if isinstance(language, VBA) else ""
+    return first + text + language.newline
+
+
+def conditions(
+    box: Mapping[str, Interval],
+    names: Mapping[str, str],
+    text: Callable[[float], str],
+    slack: float = 0.0,
+) -> list[str]:
+    """Comparisons that together say that a point is in a box. ``text`` spells a number."""
+    found = []
+    for name, span in box.items():
+        # Labels are numbered from 1 for users.
+        shift, share = (1, 0.0) if name == LABEL else (0, slack)
+        for end, closed, sign, way in (
+            (span.low, span.low_closed, ">", -1),
+            (span.high, span.high_closed, "<", 1),
+        ):
+            if math.isfinite(end):
+                limit = end + shift + way * share * abs(end) * closed
+                found.append(f"{names[name]} {sign}{'=' * closed} {text(limit)}")
+    return found
+
+
+def _group_of(form: Form, language: Language) -> Function:
+    names, lines = input_names(form), []
+    for index, piece in enumerate(form.pieces):
+        test = language.both.join(conditions(piece.box, names, language.dialect.number))
+        give = [language.give("group_of", str(index + 1))]
+        lines += language.when(test, give) if test else give
+    about = ["The group that applies, from 1. A point outside them all takes the nearest."]
+    return Function("group_of", list(names.values()), [*lines, language.fail()], [], about, True)
+
+
+def _equation(model: Model, kernel: Explicit, index: int, language: Language) -> Function:
+    """One equation, with the coefficients of every group that uses it."""
+    form, name = model.form, f"equation_{index}"
+    inputs = {key: text for key, text in input_names(form).items() if key != LABEL}
+    body, lines = Body(language, inputs), []
+    members = [(i + 1, piece) for i, piece in enumerate(form.pieces) if piece.kernel is kernel]
+    own = {key: body.declare(f"k_{key}") for key in members[0][1].names if key in kernel.symbols}
+    body.known |= {symbol(key): variable for key, variable in own.items()}
+    for place, (group, piece) in enumerate(members):
+        values = [
+            language.assign(variable, language.dialect.number(model.coefficients[piece.names[key]]))
+            for key, variable in own.items()
+        ]
+        # The first group's values stand unless another group's replace them.
+        lines += (
+            language.when(f"group{language.equal}{group}", values) if place and values else values
+        )
+    piece = members[0][1]
+    if isinstance(kernel, Implicit):
+        lines += _march(kernel, piece, body, name)
+    else:
+        steps, (value,) = body.compute([kernel.value], piece.terms)
+        lines += [*steps, language.give(name, value)]
+    parameters = [*inputs.values(), *["group"] * (len(members) > 1)]
+    return Function(name, parameters, lines, body.variables)
+
+
+def _march(kernel: Implicit, piece: Piece, body: Body, function: str) -> list[str]:
+    """The march of ``templates.roots``, one point at a time."""
+    language = body.language
+    put, when, both, text = language.assign, language.when, language.both, language.dialect.number
+    size = (language.dialect.special.get("abs") or language.dialect.call("abs")).format
+    nodes = [kernel.value, kernel.residual, kernel.residual_slope]
+    lines = body.compute(free_of(nodes, kernel.unknown), piece.terms, keep=True)[0]
+    x = body.known[symbol(kernel.unknown)] = body.declare(f"v_{kernel.unknown}")
+    body.variables += _MARCH
+    steps, (value, residual, slope) = body.compute(nodes, {**piece.terms, "value": kernel.value})
+    low, high = kernel.bracket
+    stride = text((high - low) / roots.STRIDES)
+    scale = f"{text(roots.RESIDUAL_TOLERANCE)}*({size('resid')} + {size('slope')}*{stride})"
+    inside = f"tangent > below{both}tangent < ahead"
+    settled = f"{size(f'ahead - {x}')} <= {text(roots.STEP_TOLERANCE)}*{size(x)}"
+    loop = [
+        *steps,
+        put("resid", residual),
+        put("slope", slope),
+        *when(
+            f"turn{language.equal}0",
+            [put("allowed", scale), *when("resid > 0", [put("side", "-1")])],
+        ),
+        *when("side*resid > 0", [put("above", x)]),
+        *when("side*resid <= 0", [put("below", x)]),
+        put("tangent", text(low - 1)),
+        *when(
+            f"{size('slope')} > 0{both}{language.finite.format('slope')}",
+            [put("tangent", f"{x} - resid/slope")],
+        ),
+        put("ahead", f"{x} + {stride}"),
+        *when(f"ahead > {text(high)}", [put("ahead", text(high))]),
+        *when(f"above <= {text(high)}", [put("ahead", "above")]),
+        *when(f"({inside}){language.either}tangent{language.equal}{x}", [put("ahead", "tangent")]),
+        *when(
+            f"ahead{language.equal}above{both}{size(f'tangent - {x}')} > 0",
+            [put("ahead", "(below + above)/2")],
+        ),
+        *when(
+            f"resid{language.equal}0{language.either}{settled}",
+            [*when(f"{size('resid')} <= allowed", [language.give(function, value)]), language.stop],
+        ),
+        put(x, "ahead"),
+    ]
+    about = [
+        "The lowest root: Newton steps from the low end of the bracket, none longer than a",
+        "stride, and bisection once the residual has changed sign.",
+    ]
+    start = [put(x, text(low)), put("below", text(low)), put("above", text(high + 1))]
+    start += [put("side", "1"), put("allowed", "0")]
+    return [
+        *lines,
+        *language.comment(about),
+        *start,
+        *language.repeat(roots.MAX_STEPS, loop),
+        language.fail(),
+    ]
+
+
+def _main(form: Form, kernels: Sequence[Explicit], language: Language) -> Function:
+    name, names = main_name(form), input_names(form)
+    arguments = [text for key, text in names.items() if key != LABEL]
+    lines = (
+        language.when(f"ppr < 0{language.either}tpr <= 0", [language.fail()]) if form.is_z else []
+    )
+    if form.spec.groups:
+        lines.append(language.assign("group", f"group_of({', '.join(names.values())})"))
+    for index, kernel in enumerate(kernels):
+        groups = [i + 1 for i, piece in enumerate(form.pieces) if piece.kernel is kernel]
+        call = f"equation_{index + 1}({', '.join([*arguments, *['group'] * (len(groups) > 1)])})"
+        give = [language.give(name, call)]
+        if not form.spec.groups:
+            lines += give
+        elif len(kernels) == 1:
+            lines += language.when("group > 0", give)
+        else:
+            lines += [
+                line for g in groups for line in language.when(f"group{language.equal}{g}", give)
+            ]
+    lines += [language.fail()] if form.spec.groups else []
+    about = [
+        f"{form.output}, also outside the range: check in_range. No number where it is undefined."
+    ]
+    return Function(
+        name, list(names.values()), lines, ["group"] * bool(form.spec.groups), about, True
+    )
+
+
+def ranged_terms(model: Model) -> dict[str, Node]:
+    """The inputs and terms that the range limits, as expressions of the inputs."""
+    piece = model.form.pieces[0]
+    values = {own: number(model.coefficients[name]) for own, name in piece.names.items()}
+    terms = {
+        name: substitute(node, values) for name, node in piece.terms.items() if name in model.range
+    }
+    return {name: symbol(name) for name in model.form.inputs if name in model.range} | terms
+
+
+def _in_range(model: Model, language: Language) -> Function:
+    names = {key: text for key, text in input_names(model.form).items() if key != LABEL}
+    body, limited = Body(language, names), ranged_terms(model)
+    lines, texts = body.compute(list(limited.values()), limited, keep=True)
+    box = {name: model.range[name] for name in limited}
+    tests = conditions(
+        box, dict(zip(limited, texts, strict=True)), language.dialect.number, RANGE_SLACK
+    )
+    lines.append(language.give("in_range", language.both.join(tests) or "1 > 0"))
+    about = ["Whether the point is inside the model's range."]
+    return Function("in_range", list(names.values()), lines, body.variables, about, True)
+
+
+def _critical(model: Model, rule: Rule, term: str, language: Language) -> Function:
+    name, node = term.lower(), rule.terms[term]
+    body = Body(language, {key: language.gas_field(key.lower()) for key in rule.inputs})
+    lines = []
+    for full, declared in rule.values.items():
+        if (key := full.removeprefix(PREFIX)) in node.symbols:
+            variable = body.known[symbol(key)] = body.declare(f"k_{key}")
+            value = language.dialect.number(model.coefficients.get(full, declared))
+            lines.append(language.assign(variable, value))
+    steps, (text,) = body.compute([node], rule.terms)
+    about = [f"{term} in {'degR' if term == 'Tpc' else 'psia'}. Components are mole fractions."]
+    lines += [*steps, language.give(f"pseudo_{name}", text)]
+    gas = [key.lower() for key in rule.inputs]
+    return Function(f"pseudo_{name}", [], lines, body.variables, about, True, gas)
+
+
+def _from_gas(form: Form, gas: Sequence[str], language: Language) -> Function:
+    passed = ", ".join(language.gas_arguments(gas))
+    label = ["label_number"] * bool(form.labels)
+    lines = [
+        language.assign("ppr", f"p_psia/pseudo_ppc({passed})"),
+        language.assign("tpr", f"(t_degf + 459.67)/pseudo_tpc({passed})"),
+        language.give("z_factor_gas", f"z_factor({', '.join(['ppr', 'tpr', *label])})"),
+    ]
+    about = ["Z from the pressure in psia, the temperature in degF and the gas."]
+    return Function(
+        "z_factor_gas", ["p_psia", "t_degf", *label], lines, ["ppr", "tpr"], about, True, gas
+    )

@@ -1,0 +1,64 @@
+"""Flattens expressions into short assignments, for any target language."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+
+from zfit.templates.graph import Node, walk
+from zfit.templates.printing import ATOM, Dialect, Printed, spell
+
+# Stores an expression's text, under a name if it has one, and returns how to refer to it.
+Store = Callable[[str | None, str], str]
+
+
+def flatten(
+    roots: Sequence[Node],
+    known: dict[Node, str],
+    dialect: Dialect,
+    store: Store,
+    names: Mapping[Node, str],
+    longest: int = 70,
+    keep: bool = False,
+) -> list[str]:
+    """The text of each root. Named, shared and long parts are stored first.
+
+    ``known`` says how to refer to what is computed already, and gains what is stored here. With
+    ``keep`` the roots are stored too.
+    """
+    order = walk(roots, stop=known)
+    uses = Counter([*roots, *(arg for node in order if node not in known for arg in node.args)])
+    printed: dict[Node, Printed] = {}
+
+    def put(node: Node) -> None:
+        known[node] = store(names.get(node), printed[node][0])
+        printed[node] = known[node], ATOM
+
+    for node in order:
+        if node in known:
+            printed[node] = known[node], ATOM
+            continue
+        while True:
+            printed[node] = spell(node, [printed[arg] for arg in node.args], dialect)
+            loose = [arg for arg in node.args if arg.args and arg not in known]
+            if len(printed[node][0]) <= longest or not loose:
+                break
+            put(max(loose, key=lambda arg: len(printed[arg][0])))
+        shared = uses[node] > 1 and len(printed[node][0]) > 12
+        if node.args and (node in names or shared or (keep and node in roots)):
+            put(node)
+    return [printed[root][0] for root in roots]
+
+
+class Identifiers:
+    """Hands out names that differ by more than case, since VBA ignores case."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def new(self, wanted: str) -> str:
+        """The name, numbered if it is taken."""
+        name, count = wanted, 1
+        while name.lower() in self._taken:
+            count += 1
+            name = f"{wanted}_{count}"
+        self._taken.add(name.lower())
+        return name

@@ -1,0 +1,63 @@
+"""What all figures share: colours, axes, and saving."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from zfit.errors import InputError
+from zfit.files import PathLike, write_atomically
+
+# From Okabe and Ito's palette, which readers with colour blindness can tell apart.
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#8C8C8C"
+SYMBOLS = {"Ppr": r"$P_\mathrm{pr}$", "Tpr": r"$T_\mathrm{pr}$"}
+FORMATS = ("png", "svg", "pdf")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 5), **options: Any) -> Any:
+    """The given axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=size, layout="constrained").add_subplot(**options)
+
+
+def literal(text: str, most: int = 60) -> str:
+    """Users' text as a label: one line, not too long, and never read as mathematics."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
+
+
+def dress(ax: Axes, title: str, x: str, y: str) -> Axes:
+    """A title, axis labels and a quiet grid."""
+    ax.set_title(title, loc="left", fontsize=11)
+    ax.set(xlabel=SYMBOLS.get(x, x), ylabel=SYMBOLS.get(y, y))
+    ax.grid(color="#E6E6E6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def render(
+    draw: Callable[[Figure], object], size: tuple[float, float], kind: str, dpi: int
+) -> bytes:
+    """A figure as a file's content. It needs no display."""
+    figure, stream = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        draw(figure)
+        figure.savefig(stream, format=kind, dpi=dpi)
+    return stream.getvalue()
+
+
+def save(path: PathLike, draw: Callable[[Figure], object], size: tuple[float, float]) -> None:
+    """Write a figure in the format of the file's suffix."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .png, .svg or .pdf.")
+    write_atomically(path, render(draw, size, kind, 200))

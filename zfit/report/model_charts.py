@@ -1,0 +1,138 @@
+"""Charts of a Z model: isotherms of Z or of compressibility, and the surface."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from zfit.errors import InputError, require_choice
+from zfit.files import PathLike
+from zfit.gas.properties import reduced_compressibility
+from zfit.model import Model, label_positions, load
+from zfit.report.canvas import SYMBOLS, axes_or_new, dress, literal
+from zfit.report.data_charts import scored
+from zfit.templates.groups import LABEL
+from zfit.templates.intervals import Interval
+from zfit.templates.tape import Array
+
+# The quantity, its axis label, and whose chart it is.
+KINDS = {
+    "z": ("Z", "$Z$", "Z factor"),
+    "cr": ("Cr", r"$C_\mathrm{r} = c_\mathrm{g} P_\mathrm{pc}$", "Trube's chart"),
+    "crtr": ("CrTr", r"$C_\mathrm{r} T_\mathrm{pr}$", "Mattar's chart"),
+    "cgp": ("cgP", r"$c_\mathrm{g} P$", "Ghedan's chart"),
+}
+_USUAL = (1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4, 3.0)
+
+
+def _window(model: Model) -> tuple[Interval, Interval]:
+    """The model's range; for a published one, no more than the Standing-Katz chart."""
+    if not model.form.is_z:
+        raise InputError(f"{model.name} does not give Z from Ppr and Tpr. Use --of cross.")
+    chart = {"Ppr": Interval(0.2, 15), "Tpr": Interval(1.05, 3)}
+    spans = []
+    for name, usual in chart.items():
+        own = model.range.get(name, usual)
+        cut = Interval(max(own.low, usual.low), min(own.high, usual.high))
+        whole = model.provenance.get("tuned") or cut.low >= cut.high
+        spans.append(own if whole and np.isfinite(own.high - own.low) else cut)
+    return spans[0], spans[1]
+
+
+def _values(model: Model, ppr: Array, tpr: Array, name: str, group: str | None) -> Array:
+    columns = {"Ppr": ppr.ravel(), "Tpr": tpr.ravel()}
+    if labels := model.form.labels:
+        columns[LABEL] = np.full(ppr.size, label_positions(model.form, group or labels[0]))
+    z, root = model.form.solve(columns, model.coefficients)
+    slope = model.form.gradient(columns, model.coefficients, root, ("Ppr",))[0]
+    found = {"Z": z, **reduced_compressibility(columns["Ppr"], columns["Tpr"], z, slope)}
+    return found[name].reshape(ppr.shape)
+
+
+def _title(model: Model, what: str, group: str | None) -> str:
+    labels = model.form.labels
+    return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else ""))
+
+
+def isotherms(
+    model: Model | PathLike,
+    of: str = "z",
+    *,
+    data: Any = None,
+    tpr: Sequence[float] | None = None,
+    group: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Z, or ``cr``, ``crtr`` or ``cgp``, against Ppr. Measured Z from ``data`` goes on top."""
+    require_choice("chart", of, KINDS)
+    model, axes = load(model), axes_or_new(ax)
+    (pressures, temperatures), (name, label, what) = _window(model), KINDS[of]
+    levels = list(tpr or [t for t in _USUAL if temperatures.low <= t <= temperatures.high])
+    if not tpr and len(levels) < 4:
+        levels = np.unique(np.linspace(temperatures.low, temperatures.high, 5).round(2)).tolist()
+    logarithmic = of in ("cr", "crtr")
+    low = max(pressures.low, 0.02 * pressures.high) if logarithmic else pressures.low
+    ppr = (np.geomspace if logarithmic else np.linspace)(max(low, 1e-3), pressures.high, 400)
+    curves = _values(model, *np.meshgrid(ppr, levels), name, group)
+    shade = LogNorm(min(levels), max(levels) * (max(levels) / min(levels)) ** 0.2 + 1e-6, clip=True)
+    colours = colormaps["viridis"](shade(np.array(levels)))
+    for curve, colour in zip(curves, colours, strict=True):
+        axes.plot(ppr, curve, color=colour, linewidth=1.2)
+    if data is not None:
+        if of != "z":
+            raise InputError("Data can be drawn on the Z chart only. Leave out --data.")
+        points = scored(model, data).thinned()
+        dots = colormaps["viridis"](shade(points.inputs["Tpr"]))
+        axes.scatter(points.inputs["Ppr"], points.measured, s=9, c=dots, alpha=0.6, linewidths=0)
+    dress(axes, _title(model, what, group), "Ppr", label)
+    axes.set_title(f"curves: {SYMBOLS['Tpr']}", loc="right", fontsize=9, color="#555555")
+    if logarithmic:
+        axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_minor_formatter(NullFormatter())
+    _label_curves(axes, ppr, curves, [f"{level:g}" for level in levels])
+    result: Axes = axes
+    return result
+
+
+def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> None:
+    """Write on each curve where it stands most clear of the others and of earlier labels."""
+    ax.autoscale_view()
+    to_axes = ax.transScale + ax.transLimits
+    paths = np.array([to_axes.transform(np.column_stack([x, curve])) for curve in curves])
+    box = ax.get_window_extent()
+    # The room that a label takes, as shares of the axes.
+    room = np.array([30, 15]) * ax.figure.dpi / 72 / [box.width, box.height]
+    placed: list[Array] = []
+    for index, (path, text) in enumerate(zip(paths, texts, strict=True)):
+        others = np.delete(paths, index, axis=0)[:, ::2].reshape(-1, 2)
+        gaps = np.linalg.norm((path[:, None] - others) / room, axis=2)
+        score = np.minimum(np.fmin.reduce(gaps, axis=1, initial=np.inf), 1.5)
+        free = ((path > room) & (path < 1 - room / 2)).all(axis=1)
+        for spot in placed:
+            free &= (np.abs(path - spot) > room).any(axis=1)
+        if free.any():
+            at = int(np.argmax(np.where(free, score, -1)))
+            placed.append(path[at])
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.9}
+            ax.text(x[at], curves[index, at], text, size=8, ha="center", va="center", bbox=backing)
+
+
+def surface(model: Model | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
+    """Z over Ppr and Tpr, on 3D axes."""
+    model, axes = load(model), axes_or_new(ax, projection="3d")
+    ppr, tpr = np.meshgrid(*(np.linspace(span.low, span.high, 45) for span in _window(model)))
+    z = _values(model, ppr, tpr, "Z", group)
+    axes.plot_surface(ppr, tpr, z, cmap="viridis", linewidth=0.2, edgecolor="#FFFFFF66")
+    axes.set(xlabel=SYMBOLS["Ppr"], ylabel=SYMBOLS["Tpr"], zlabel="$Z$")
+    axes.set_title(_title(model, "Surface", group), loc="left", fontsize=11)
+    axes.locator_params(nbins=5)
+    axes.view_init(elev=24, azim=-125)
+    axes.set_box_aspect((4, 4, 2.8), zoom=0.92)
+    return axes

@@ -1,0 +1,231 @@
+"""The tables and sentences that the terminal and the HTML page both show."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from zfit.errors import counted
+from zfit.fitting.assessment import has_pedigree
+from zfit.fitting.compare import Ranking
+from zfit.fitting.result import ROW_LABELS, FitResult
+from zfit.fitting.statistics import LABELS
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text cells under headers. The first ``words`` columns are not numbers."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """A number for reading."""
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table:
+    """In-sample, out-of-sample and published errors, on the same rows."""
+    labels = dict(ROW_LABELS)
+    labels["cv"] = f"out-of-sample ({result.scheme})"
+    if not has_pedigree(result._start):
+        labels["published"] = "starting values"
+    elif result._start.provenance.get("tuned"):
+        labels["published"] = "starting model"
+    else:
+        labels["published"] = f"published {result._start.form.name}"
+    if not result.tuned:
+        labels["cv"] = f"tuning, {labels['cv']}"
+    rows = [
+        [
+            labels[name],
+            *(figure(found[key], 5 if key in ("rss", "r", "r2", "adj_r2") else 3) for key in keys),
+        ]
+        for name, found in result.statistics.items()
+        if found and (result.tuned or name != "fit")
+    ]
+    return Table(["", *(LABELS[key] for key in keys)], rows)
+
+
+def coefficient_table(result: FitResult) -> Table:
+    """Each coefficient, with what is known of its uncertainty."""
+    model = result.model
+    declared = {**model.form.values, **(model.rule.values if model.rule else {})}
+    tied = {name for group in result.inseparable for name in group}
+    rows = []
+    for name, value in model.coefficients.items():
+        ends = result.intervals.get(name)
+        notes = {"at bound": name in result.at_bound, "inseparable": name in tied}
+        notes["not fitted"] = name not in result.correlation
+        rows.append(
+            [
+                name,
+                figure(value, 10),
+                figure(result.stderr.get(name), 3),
+                f"{ends[0]:.5g} to {ends[1]:.5g}" if ends else "-",
+                figure(declared[name], 7),
+                ", ".join(note for note, holds in notes.items() if holds),
+            ]
+        )
+    return Table(["", "value", "standard error", "90 % bootstrap interval", "start", ""], rows)
+
+
+def group_table(result: FitResult) -> Table:
+    """Points and errors by group."""
+    keys = ("aare_fit", "aare_cv", "aare_published")
+    rows = [
+        [g["name"], g["where"] + ("" if g["fitted"] else " (not fitted)"), f"{g['points']:,}"]
+        + [figure(g[key], 3) for key in keys]
+        for g in result.groups
+    ]
+    return Table(["group", "where", "points", "AARE % in", "out", "published"], rows, 2)
+
+
+def jump_table(result: FitResult) -> Table:
+    """The largest jump at each edge, largest first."""
+    rows = [
+        [j.edge, " to ".join(j.groups), ", ".join(f"{n} {v:.3g}" for n, v in j.at.items())]
+        + [f"{j.size:+.3g}", f"{j.percent:+.3g}"]
+        for j in sorted(result.jumps, key=lambda jump: -abs(jump.percent))
+    ]
+    return Table(["edge", "groups", "at", "jump", "%"], rows, 3)
+
+
+def search_table(result: FitResult) -> Table:
+    """Errors against the number of terms or groups."""
+    rows = [
+        [
+            str(s["size"]) + " (chosen)" * s["chosen"],
+            figure(s["aare_fit"], 3),
+            figure(s["aare_cv"], 3),
+        ]
+        for s in result.search
+    ]
+    return Table(["size", "in-sample AARE %", "out-of-sample, search included"], rows)
+
+
+def ranking_table(ranking: Ranking) -> Table:
+    """One row for each model that could be scored."""
+    scored = [entry for entry in ranking.entries if entry.statistics]
+    several = len({entry.rule for entry in scored}) > 1
+    rows = [
+        [entry.model, *[entry.rule or ""] * several]
+        + [figure((entry.statistics or {})[key], 3) for key in ("aare", "max_are", "mre")]
+        + [figure(entry.rank, 3), figure(entry.in_range, 3), figure(entry.aare_in_range, 3)]
+        + ([figure(entry.published["aare"], 3)] if entry.published else [])
+        for entry in scored
+    ]
+    headers = [
+        "model",
+        *["rule"] * several,
+        "AARE %",
+        "max %",
+        "MRE %",
+        "Rank",
+        "% in range",
+        "AARE there",
+    ]
+    return Table(headers + ["before refit"] * bool(ranking.scheme), rows, 1 + several)
+
+
+def ranking_conclusion(ranking: Ranking) -> str:
+    """Which model is first, and how it was scored."""
+    best, rows = ranking.entries[0], counted(len(ranking._observations.points), "row")
+    rule = f" with the rule {best.rule}" if best.rule else ""
+    how = f"refitted and cross-validated ({ranking.scheme})" if ranking.scheme else "as they are"
+    return (
+        f"{best.model}{rule} ranks first, with an AARE of "
+        f"{figure((best.statistics or {})['aare'], 3)} % and {figure(best.in_range, 3)} % of the "
+        f"points in its range. Models are scored {how} on all {rows}, in range or not."
+    )
+
+
+def ranking_notes(ranking: Ranking) -> list[str]:
+    """Failures and caveats, each once, with the models that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for entry in ranking.entries:
+        if entry.note:
+            concerned.setdefault(entry.note, []).append(entry.model)
+    return [
+        f"{', '.join(names) if len(set(names)) < 6 else counted(len(names), 'model')}: {note}"
+        for note, listed in concerned.items()
+        for names in [list(dict.fromkeys(listed))]
+    ]
+
+
+def method_line(result: FitResult) -> str:
+    """How the model was made."""
+    seen, rule = result._observations, result.model.rule
+    parts = [
+        counted(result.rows, "row")
+        + (f" in {counted(seen.samples, seen.unit)}" if seen.sample_names else "")
+    ]
+    parts += [f"rule {rule.name}"] if rule else []
+    if result.tuned:
+        parts += [
+            f"{result.loss} loss",
+            f"anchor {result.anchor:g}" if result.anchor else "no anchor",
+        ]
+        parts.append("solved directly" if result.engine == "direct" else result.engine)
+    if (interval := result.model.prediction_interval) is not None:
+        width = (
+            f"{100 * interval.half_width:.3g} %"
+            if interval.relative
+            else f"{interval.half_width:.3g}"
+        )
+        parts.append(f"{100 * interval.level:g} % of new points within {width}")
+    return "; ".join(parts) + "."
+
+
+def audit_lines(result: FitResult) -> list[str]:
+    """The audit, inside the data and over the published range."""
+    lines = []
+    for key, audit in result.audit.items():
+        said = [f"{'NEW' if f.introduced else 'as published'}: {f}" for f in audit.faults] or [
+            "clean"
+        ]
+        if result.tuned and audit.departure_max:
+            said.append(
+                f"departs from the published surface by {figure(audit.departure_aare, 2)} % on "
+                f"average, {figure(audit.departure_max, 3)} % at most"
+            )
+        lines.append(
+            f"{'Inside the data' if key == 'data' else 'Over the whole range'}: {'; '.join(said)}."
+        )
+    return lines
+
+
+_FLAGS = {"constants": "set", "bounds": "bound", "weights": "weight"}
+
+
+def command_line(verb: str, files: Sequence[str], asked: Mapping[str, Any]) -> str:
+    """The command that repeats a run, in quotes that both Windows and POSIX shells read."""
+    words = ["zfit", verb, *files, *asked.get("models", [])]
+    for key, value in asked.items():
+        flag = "--" + _FLAGS.get(key, key)
+        if key == "models" or value is None or value is False:
+            continue
+        if value is True:
+            words.append(flag)
+        elif isinstance(value, Mapping):
+            words += [word for name, own in value.items() for word in (flag, _pair(name, own))]
+        else:
+            each = value if isinstance(value, list | tuple) else [value]
+            words += [word for own in each for word in (flag, str(own))]
+    return " ".join(map(_quoted, words))
+
+
+def _pair(name: str, value: Any) -> str:
+    if isinstance(value, list | tuple):
+        value = ":".join("" if end is None else repr(end) for end in value)
+    return name if value is None else f"{name}={value}"
+
+
+def _quoted(word: str) -> str:
+    if re.fullmatch(r"[\w.:+=/-]+", word):
+        return word
+    if re.search(r'["$`\\!\n]', word):
+        return "'" + word.replace("'", "'\\''") + "'"
+    return f'"{word}"'

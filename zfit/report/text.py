@@ -1,0 +1,87 @@
+"""Summaries for the terminal: the conclusion first, and about one screen."""
+
+import textwrap
+
+from zfit.errors import counted, listing
+from zfit.fitting.compare import Ranking
+from zfit.fitting.result import FitResult
+from zfit.report import tables
+from zfit.report.tables import Table, figure
+
+WIDTH = 100
+_MOST_COEFFICIENTS, _MOST_GROUPS = 18, 8
+
+
+def wrapped(text: str) -> list[str]:
+    """A paragraph as lines."""
+    return textwrap.wrap(text, WIDTH, break_on_hyphens=False)
+
+
+def aligned(table: Table, most: int | None = None) -> list[str]:
+    """A table as lines, cut to ``most`` rows."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in (table.headers, *table.rows[:most])]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if index < table.words else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+    hidden = len(table.rows) - len(rows) + 1
+    return lines + ([f"and {hidden} more: see --report or --json"] if hidden else [])
+
+
+def fit_text(result: FitResult) -> str:
+    """The verdict, the errors, the coefficients or groups, the audit and the suspects."""
+    keys = ("aare", "max_are", "mre", "rmse", "rss", "r2")
+    lines = [*wrapped(str(result.verdict)), "", *aligned(tables.error_table(result, keys)), ""]
+    if len(result.search) > 1:
+        lines += [*aligned(tables.search_table(result)), ""]
+    if result.groups:
+        lines += aligned(tables.group_table(result), _MOST_GROUPS)
+        jumps = [f"{row[4]} % ({row[0]}, {row[1]})" for row in tables.jump_table(result).rows]
+        lines += wrapped(f"Largest jumps at the edges: {listing(jumps, 8)}.") if jumps else []
+    elif result.tuned and not result.search:
+        lines += _coefficients(result)
+    lines += wrapped(tables.method_line(result))
+    if result.audit:
+        lines += wrapped("Audit. " + " ".join(tables.audit_lines(result)))
+    return "\n".join([*lines, *_suspects(result)])
+
+
+def _coefficients(result: FitResult) -> list[str]:
+    names = [name for name in result.coefficients if name in result.correlation]
+    cells = [
+        f"{name} = {result.coefficients[name]:.6g} +/- {figure(result.stderr[name], 2)}"
+        for name in names[:_MOST_COEFFICIENTS]
+    ]
+    width = max(map(len, cells)) + 3
+    across = max(WIDTH // width, 1)
+    lines = [
+        "".join(cell.ljust(width) for cell in cells[start : start + across]).rstrip()
+        for start in range(0, len(cells), across)
+    ]
+    hidden = len(names) - len(cells)
+    return [*lines, *([f"and {hidden} more: see --report or --json"] if hidden else []), ""]
+
+
+def _suspects(result: FitResult) -> list[str]:
+    if not result.suspects:
+        return []
+    ordered = sorted(result.suspects, key=lambda suspect: suspect.kind != "sample")
+    named = [
+        f"{f'sample {s.sample} ' if s.kind == 'sample' else ''}from line {s.lines[0]}".removeprefix(
+            "from " if len(s.lines) == 1 else ""
+        )
+        + f" ({s.reason})"
+        for s in ordered
+    ]
+    return wrapped(f"{counted(len(named), 'suspect')}, kept in the fit: {listing(named, 3)}.")
+
+
+def ranking_text(ranking: Ranking) -> str:
+    """The conclusion, the table, and the notes."""
+    lines = [*wrapped(tables.ranking_conclusion(ranking)), ""]
+    lines += aligned(tables.ranking_table(ranking), 30)
+    return "\n".join(lines + [x for note in tables.ranking_notes(ranking) for x in wrapped(note)])
