@@ -27,7 +27,9 @@ def bank_terms(bank: str) -> tuple[str, ...]:
         bells = product(
             (0.5, 0.8, 1.1, 1.4, 1.7, 2), (4, 12), (0.4, 0.55, 0.7, 0.8, 0.9, 1), (30, 150)
         )
+        ridges = product((0, 2, 5, 10, 20), (3, 10, 30), (step / 20 for step in range(4, 46, 3)))
         return (
+            *(_term("r", _power("tau", t), f"exp(-{a}*(r - {r:g})**2)") for t, a, r in ridges),
             *(_term(_power("r", d), _power("tau", t), damper) for d, t, damper in powers),
             *(f"r*exp(-{a}*(r - {r:g})**2 - {b}*(tau - {tau:g})**2)" for r, a, tau, b in bells),
         )

@@ -81,7 +81,15 @@ def search(
         raise InputError("--groups auto chooses by cross-validation. Leave out --cv off.")
     runner = Runner(settings.jobs, progress)
     fits, unseen = _run(searcher, sizes, observations, scheme, runner)
-    size, curve = _choose(fits, unseen, observations)
+    best = _least_error(unseen, observations) if unseen else max(fits)
+    size = best if groups == "auto" else max(fits)
+    remarks = [f"Cross-validation favours {counted(best, noun)}: try --{noun}s {best}."] * (
+        best != size
+    )
+    if terms and size < sizes[-1]:
+        remarks.append(
+            f"No form of more than {counted(size, noun)} passed the audit on these data."
+        )
     asked = {"form": form and given_as(form), "groups": groups, "terms": terms}
     asked |= {"bank": bank if bank != "density" else None, "effort": effort if effort > 1 else None}
     with one_thread():
@@ -103,9 +111,11 @@ def search(
             Validation(scheme, observations, unseen[size]) if scheme else None,
             settings,
             {key: value for key, value in asked.items() if value},
+            tuple(remarks),
             resample=False,
         )
         result = assess(trial, runner)
+    curve = _curve(fits, unseen, observations.points, size)
     return replace(result, model=replace(result.model, name=tuned.form.name), search=curve)
 
 
@@ -153,23 +163,23 @@ def _run(
     return fits, unseen
 
 
-def _choose(
-    fits: dict[int, Tuned], unseen: dict[int, Array], observations: Observations
-) -> tuple[int, tuple[dict[str, Any], ...]]:
-    """The size with the lowest cross-validated error, and the errors at every size."""
-    points = observations.points
+def _least_error(unseen: dict[int, Array], observations: Observations) -> int:
+    measured = observations.points.columns[MEASURED]
+    relative = is_one_signed(measured)
+    return min(unseen, key=lambda size: np.abs(errors(measured, unseen[size], relative)).mean())
+
+
+def _curve(
+    fits: dict[int, Tuned], unseen: dict[int, Array], points: Points, chosen: int
+) -> tuple[dict[str, Any], ...]:
+    """The errors at every size."""
     measured = points.columns[MEASURED]
-    fitted = {size: tuned.predict(points) for size, tuned in fits.items()}
-    judged = unseen or fitted
-    best = min(
-        fits, key=lambda n: np.abs(errors(measured, judged[n], is_one_signed(measured))).mean()
-    )
-    return best, tuple(
+    return tuple(
         {
             "size": size,
-            "aare_fit": statistics(measured, fitted[size])["aare"],
+            "aare_fit": statistics(measured, tuned.predict(points))["aare"],
             "aare_cv": statistics(measured, unseen[size])["aare"] if unseen else None,
-            "chosen": size == best,
+            "chosen": size == chosen,
         }
-        for size in fits
+        for size, tuned in fits.items()
     )

@@ -29,6 +29,8 @@ CONFIDENCE = 0.9
 # Fewer samples than this cannot show their own scatter.
 FEWEST_SAMPLES = 5
 
+# The confidence at which candidates are ranked: about one standard error.
+_LEANING = 0.8
 _MOST_POINTS = 20_000
 _MOST_GROUPS = 200
 
@@ -47,16 +49,26 @@ class Gain:
 
 
 def gain_over(rival: Array, own: Array, samples: Array) -> Gain:
-    """The paired comparison of two sets of errors on the same points."""
-    return Gain(*sample_mean(np.abs(rival) - np.abs(own), samples))
+    """The paired comparison of two sets of errors on the same points.
+
+    Each sample counts once, however many points it has: a gain that rests on one long series
+    says little about the next gas.
+    """
+    sizes = np.bincount(samples)
+    gains = np.bincount(samples, np.abs(rival) - np.abs(own))[sizes > 0] / sizes[sizes > 0]
+    return Gain(*sample_mean(gains, np.arange(len(gains))))
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A fit, and its gain over the starting model on samples left out."""
+    """A fit, and its gain over the starting model on samples left out.
+
+    ``gain`` is over all points, as errors are reported; ``by_sample`` is that of ``gain_over``.
+    """
 
     tuned: Tuned
     gain: Gain
+    by_sample: Gain
 
 
 @dataclass(frozen=True)
@@ -97,17 +109,13 @@ class Procedure:
         """
         ranked = sorted(candidates, key=lambda c: -c.gain.at_least(_LEANING))
         for candidate in ranked:
-            if self.may_decline and not candidate.gain.at_least() > 0:
+            if self.may_decline and not candidate.by_sample.at_least() > 0:
                 continue
             if is_sound(candidate.tuned, points):
                 return candidate.tuned
         if self.may_decline:
             return untuned(self.start, self.tunings[0].loss)
         return regress(self.tunings[0], points, STRENGTHS[0], replace(self.solver, final=False))
-
-
-# The confidence at which candidates are ranked: about one standard error.
-_LEANING = 0.8
 
 
 def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
@@ -137,9 +145,9 @@ def _descend(
                 return
             raise
         own = errors(measured, _left_out(tuned, problem, samples), relative)
-        gain = gain_over(rival, own, samples)
+        gain = Gain(*sample_mean(np.abs(rival) - np.abs(own), samples))
         if tuned.converged and np.isfinite(gain.mean):
-            yield Candidate(tuned, gain)
+            yield Candidate(tuned, gain, gain_over(rival, own, samples))
         near, bound = tuned.values, gain.at_least(_LEANING)
         best, setbacks = max(best, bound), 0 if bound > best else setbacks + 1
         if setbacks == 3:

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from zfit.errors import counted
 from zfit.fitting.audit import Audit
 from zfit.fitting.observations import MEASURED, SAMPLE
-from zfit.fitting.selection import FEWEST_SAMPLES, gain_over
+from zfit.fitting.selection import CONFIDENCE, FEWEST_SAMPLES, gain_over
 from zfit.fitting.statistics import errors, is_one_signed, sample_mean
 from zfit.fitting.tuning import Tuned
 from zfit.fitting.uncertainty import LEVEL
@@ -62,9 +62,10 @@ def compare_with(validation: Validation, rival: Rival) -> str:
     gain = gain_over(theirs, ours, columns[SAMPLE])
     if gain.samples < FEWEST_SAMPLES:
         return "too_few"
-    if gain.at_least() > 0:
+    lower_overall = np.abs(ours).mean() < np.abs(theirs).mean()
+    if gain.at_least() > 0 and lower_overall:
         return "better"
-    return "worse" if gain.mean < 0 and gain.at_least(0.1) < 0 else "level"
+    return "worse" if gain.at_least(1 - CONFIDENCE) < 0 and not lower_overall else "level"
 
 
 def describe(tuned: Tuned, name: str) -> str:
