@@ -93,6 +93,11 @@ class Model:
         """Whether the pseudo-critical rule differs from the published one."""
         return any(name.startswith(PREFIX) for name in self.coefficients)
 
+    @property
+    def has_pedigree(self) -> bool:
+        """Whether the coefficients were published or fitted, as opposed to a first guess."""
+        return bool(self.form.spec.citation or self.provenance)
+
     def z(self, ppr: ArrayLike, tpr: ArrayLike, *, group: ArrayLike | None = None) -> Any:
         """Z at pseudo-reduced pressures and temperatures, which broadcast.
 

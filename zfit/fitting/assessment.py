@@ -9,7 +9,7 @@ import numpy as np
 
 from zfit.binding import Points
 from zfit.errors import InputError
-from zfit.fitting.audit import Audit, audit
+from zfit.fitting.audit import Audit, audit_of
 from zfit.fitting.diagnostics import Diagnostics
 from zfit.fitting.observations import MEASURED, SAMPLE, Observations, extent
 from zfit.fitting.options import Options
@@ -19,7 +19,7 @@ from zfit.fitting.result import FitResult, verdict_dict
 from zfit.fitting.selection import FEWEST_SAMPLES
 from zfit.fitting.statistics import Statistics, statistics
 from zfit.fitting.tuning import Tuned, reduced, untuned
-from zfit.fitting.uncertainty import coefficient_intervals, prediction_interval, suspects
+from zfit.fitting.uncertainty import coefficient_intervals, prediction_interval
 from zfit.fitting.validation import Validation
 from zfit.fitting.verdict import Rival, Verdict, compare_with, judge
 from zfit.gas.components import PLUS_PROPERTIES
@@ -51,11 +51,6 @@ class Trial:
     resample: bool = True
 
 
-def has_pedigree(model: Model) -> bool:
-    """Whether the coefficients mean something, as opposed to being a user's first guess."""
-    return bool(model.form.spec.citation or model.provenance)
-
-
 def rival_name(model: Model) -> str:
     """How the model to beat is spoken of."""
     if model.provenance.get("tuned"):
@@ -65,7 +60,7 @@ def rival_name(model: Model) -> str:
 
 def rival_of(start: Model, points: Points) -> Rival | None:
     """The starting model if it has a pedigree; else DAK, if this is Z."""
-    if has_pedigree(start):
+    if start.has_pedigree:
         return Rival(rival_name(start), untuned(start).predict(points))
     return _dak(points) if start.form.is_z else None
 
@@ -81,12 +76,12 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
     seen = replace(points, columns=reduced(tuned.tuning.start, tuned.values, points))
     box = extent(seen, form.inputs)
     fitted, before = tuned.predict(points), untuned(trial.start).predict(points)
-    audits = _audits(tuned, box, has_pedigree(tuned.tuning.start))
+    inside = audit_of(tuned, box) if form.is_z else None
     model = _model(trial, box)
     scores = _scores(trial, fitted, before)
-    verdict = _verdict(trial, model, audits.get("data"), scores)
+    verdict = _verdict(trial, model, inside, scores)
     warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
-    warnings += [*(validation.warnings if validation else ()), *_audit_warnings(audits)]
+    warnings += validation.warnings if validation else ()
     if outside := int((~trial.start.covers(points.columns)).sum()):
         warnings.append(
             f"{outside:,} of {len(points):,} points are outside the range of {trial.start.name}."
@@ -127,33 +122,13 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
         inseparable=trial.diagnostics.inseparable,
         groups=_groups(tuned, seen, columns),
         jumps=tuple(jumps(form, tuned.values, box)),
-        audit=audits,
-        suspects=tuple(suspects(observations, fitted, form.is_z)),
-        warnings=tuple(warnings),
+        _tuned=tuned,
+        _inside=inside,
+        _warnings=tuple(warnings),
         points=columns,
         _observations=observations,
         _start=trial.start,
     )
-
-
-def _audits(tuned: Tuned, box: dict[str, Interval], published: bool) -> dict[str, Audit]:
-    form = tuned.form
-    if not form.is_z:
-        return {}
-    boxes = {"data": box, "published_range": form.declared_box}
-    before = form.values if published else None
-    return {name: audit(form, tuned.values, span, before) for name, span in boxes.items() if span}
-
-
-def _audit_warnings(audits: Mapping[str, Audit]) -> list[str]:
-    inside = audits["data"].new_faults if audits else []
-    beyond = audits["published_range"].new_faults if "published_range" in audits else []
-    known = {fault.check for fault in inside}
-    return [f"Physical fault inside the data: {fault}." for fault in inside] + [
-        f"Do not extrapolate: outside the data, {fault}."
-        for fault in beyond
-        if fault.check not in known
-    ]
 
 
 def _model(trial: Trial, box: dict[str, Interval]) -> Model:
@@ -205,9 +180,9 @@ def _verdict(
 ) -> Verdict:
     validation = trial.validation
     held = (validation or trial).observations.points
-    rival = rival_of(trial.start, held)
+    rival = rival_of(trial.start, held if validation else held.take(slice(1)))
     # A form of the user's own has no published behaviour to tell a new fault from.
-    if inside and not has_pedigree(trial.tuned.tuning.start):
+    if inside and not trial.tuned.tuning.start.has_pedigree:
         inside = replace(
             inside,
             faults=tuple(f for f in inside.faults if f.check not in ("ideal_limit", "edges")),

@@ -8,11 +8,12 @@ from scipy.ndimage import binary_dilation
 
 from zfit.fitting.partition import jumps
 from zfit.fitting.statistics import finite
+from zfit.fitting.tuning import Tuned
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import LABEL, Box
 from zfit.templates.intervals import Interval
 from zfit.templates.kernel import Implicit
-from zfit.templates.tape import Array, Columns, Program, take
+from zfit.templates.tape import Array, Columns, take
 
 CHECKS = {
     "ideal_limit": "Z does not tend to 1 at zero pressure",
@@ -60,7 +61,11 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
     grid = _grid(form, box)
     with np.errstate(all="ignore"):
         z, failed = _failures(form, values, grid)
-        before, inherited = _failures(form, published, grid) if published else (z, {})
+        before, inherited = z, dict[str, Array]()
+        if published and any(mask.any() for mask in failed.values()):
+            before, inherited = _failures(form, published, grid)
+        elif published:
+            before = form.solve(grid, published)[0]
         departure = 100 * np.abs(z / before - 1)[(before > 0) & np.isfinite(z)]
     faults = []
     for check, mask in failed.items():
@@ -75,6 +80,12 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
     if not published or not departure.size:
         return Audit(box, tuple(faults))
     return Audit(box, tuple(faults), finite(departure.mean()), finite(departure.max()))
+
+
+def audit_of(tuned: Tuned, box: Box) -> Audit:
+    """The audit of a fit, against its form's own coefficients if they are more than a guess."""
+    known = tuned.tuning.start.has_pedigree
+    return audit(tuned.form, tuned.values, box, tuned.form.values if known else None)
 
 
 def _grid(form: Form, box: Box) -> dict[str, Array]:
@@ -98,12 +109,15 @@ def _failures(form: Form, values: Values, grid: Columns) -> tuple[Array, dict[st
     ideal = np.zeros(len(z), bool)
     vacuum = {**take(grid, first), "Ppr": np.full(len(first), 1e-6)}
     ideal[first] = ~(np.abs(form.solve(vacuum, values)[0] - 1) <= _IDEAL_TOLERANCE)
+    several = _several_roots(form, values, grid, root)
+    # Where the lowest root changes branch Z must jump, and that is the same fault.
+    judged = np.repeat(~several.reshape(-1, _PRESSURES).any(axis=1), _PRESSURES)
     failed = {
         "ideal_limit": ideal,
         "positive": ~(z > 0),
-        "one_root": _several_roots(form, values, grid, root),
+        "one_root": several,
         "cg": (z > 0) & (grid["Ppr"] * slope >= z),
-        "smooth": _breaks(form, values, grid, z, slope),
+        "smooth": _breaks(form, values, grid, np.where(judged, z, np.nan), root, slope),
     }
     return z, {name: mask.reshape(-1, _ISOTHERMS, _PRESSURES) for name, mask in failed.items()}
 
@@ -116,29 +130,36 @@ def _several_roots(form: Form, values: Values, grid: Columns, root: Array) -> Ar
         if not isinstance(kernel := piece.kernel, Implicit):
             continue
         columns = piece.bind(take(grid, rows), values)
-        between = root[rows] + np.linspace(0, 1, 9)[:, None] * (following - root)[rows]
-        slope = Program([kernel.residual_slope])({**columns, kernel.unknown: between})[0]
+        between = root[rows] + np.linspace(0, 1, 6)[:-1, None] * (following - root)[rows]
+        slope = kernel.slope_program({**columns, kernel.unknown: between})[0]
         slope = np.broadcast_to(slope, between.shape)
-        found[rows] = (kernel.count_roots(columns, 61) > 1) | (slope * slope[0] < 0).any(axis=0)
+        found[rows] = (kernel.count_roots(columns, 49) > 1) | (slope * slope[0] < 0).any(axis=0)
     return found
 
 
-def _breaks(form: Form, values: Values, grid: Columns, z: Array, slope: Array) -> Array:
-    """Cells where Z changes by more than its slope explains, and still does when bisected."""
+def _breaks(
+    form: Form, values: Values, grid: Columns, z: Array, root: Array, slope: Array
+) -> Array:
+    """Cells where Z changes by more than its slope explains, and still does when cut finer."""
     unexplained = np.diff(z) - np.diff(grid["Ppr"]) * (slope[1:] + slope[:-1]) / 2
     same_isotherm = np.arange(1, len(z)) % _PRESSURES > 0
     rows = np.flatnonzero(same_isotherm & (np.abs(unexplained) > 0.005 * np.abs(z[1:])))
-    found = np.zeros(len(z), bool)
-    if not len(rows):
-        return found
-    low, high, z_low, z_high = grid["Ppr"][rows], grid["Ppr"][rows + 1], z[rows], z[rows + 1]
-    for _ in range(18):
-        middle = (low + high) / 2
-        z_middle = form.solve({**take(grid, rows), "Ppr": middle}, values)[0]
-        left = np.abs(z_middle - z_low) > np.abs(z_high - z_middle)
-        low, z_low = np.where(left, low, middle), np.where(left, z_low, z_middle)
-        high, z_high = np.where(left, middle, high), np.where(left, z_middle, z_high)
-    found[rows] = np.abs(z_high - z_low) > _LARGE_JUMP * np.abs(z[rows])
+    ends = np.array([[column[rows], column[rows + 1]] for column in (grid["Ppr"], root)])
+    shares = np.linspace(0, 1, 33)[:, None]
+    for _ in range(4):
+        if not len(rows):
+            break
+        ppr, near = (low + shares * (high - low) for low, high in ends)
+        columns = {**take(grid, np.tile(rows, len(shares))), "Ppr": ppr.ravel()}
+        fine, roots = (
+            part.reshape(ppr.shape) for part in form.solve(columns, values, near.ravel())
+        )
+        steps = np.nan_to_num(np.abs(np.diff(fine, axis=0)))
+        large = np.flatnonzero(steps.max(axis=0) > _LARGE_JUMP * np.abs(z[rows]))
+        at, rows = steps.argmax(axis=0)[large], rows[large]
+        ends = np.array([[part[at, large], part[at + 1, large]] for part in (ppr, roots)])
+    found, (low, high) = np.zeros(len(z), bool), ends[0]
+    found[rows] = True
     # Group edges have a check of their own, which does not depend on the grid.
     for edge in {piece.box["Ppr"].low for piece in form.pieces if "Ppr" in piece.box}:
         found[rows[(low <= edge) & (edge <= high)]] = False

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from zfit.errors import listing
 from zfit.fitting.problem import Problem, State, triangle
 from zfit.fitting.statistics import finite, robust_spread
-from zfit.fitting.tuning import Tuned
+from zfit.fitting.tuning import Tuned, way_of
 from zfit.templates.tape import Array
 
 # Below this share of the largest singular value, a direction is rounding noise.
@@ -40,7 +40,13 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
     norms = np.linalg.norm(data, axis=0)
     norms[norms == 0] = 1.0
     data, extra = data / norms, extra / norms
-    groups = [tuple(names[members].tolist()) for members in _inseparable(data)]
+    # A form can absorb a change of Tpc or Ppc. Their anchors settle that, so it is no fault.
+    ways = np.array([way_of(name) if tuned.strength else "" for name in tuned.free])
+    groups = [
+        tuple(names[ways == way][members].tolist())
+        for way in dict.fromkeys(ways)
+        for members in _inseparable(data[:, ways == way])
+    ]
     start = np.array([tuned.tuning.start.coefficients[name] for name in tuned.free])
     margin = 1e-7 * np.maximum(np.maximum(np.abs(start), np.abs(x)), 1e-3)
     bound = (x - problem.lower <= margin) | (problem.upper - x <= margin)

@@ -12,7 +12,7 @@ from scipy.optimize import least_squares, lsq_linear
 from zfit.binding import Points
 from zfit.errors import FitError, InputError
 from zfit.fitting.problem import STIFFNESS, Problem
-from zfit.fitting.tuning import Tuned, Tuning
+from zfit.fitting.tuning import Tuned, Tuning, untuned
 from zfit.gas.rule import PREFIX
 from zfit.templates.form import Values
 from zfit.templates.tape import Array
@@ -37,6 +37,20 @@ class Solver:
     starts: int = 1
     seed: int = 0
     final: bool = False
+
+
+class UndefinedStart(FitError):
+    """The starting coefficients give no value at some ``rows``."""
+
+    def __init__(self, name: str, rows: Array) -> None:
+        super().__init__(name, rows)
+        self.name, self.rows = name, rows
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name} is undefined at {np.count_nonzero(self.rows):,} of the points with its "
+            "starting coefficients. Give others with --start, try --starts 20, or remove the rows."
+        )
 
 
 def starved_groups(tuning: Tuning, points: Points) -> dict[str, list[str]]:
@@ -97,10 +111,7 @@ def solve(
                 x, converged = _minimise(problem, start, solver)
                 outcomes.append((problem.state(x), converged, problem))
     if not outcomes:
-        raise FitError(
-            f"{tuning.start.name} is undefined at some points with its starting coefficients. "
-            "Give others with --start, or try --starts 20."
-        )
+        raise UndefinedStart(tuning.start.name, np.isnan(untuned(tuning.start).predict(points)))
     robust = tuning.loss in _KNEES
 
     def merit(outcome: tuple[Any, bool, Problem]) -> tuple[bool, float]:
@@ -137,7 +148,7 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
 def _minimise(problem: Problem, x: Array, solver: Solver) -> tuple[Array, bool]:
     engine: Engine = _scipy
     # A refit may stop where further steps change the cost by far less than its sampling noise.
-    tolerance = 1e-13 if solver.final else 1e-5 if problem.anchored else 1e-7
+    tolerance = 1e-10 if solver.final else 1e-4 if problem.anchored else 1e-7
     if is_direct(problem.tuning, problem.free, solver):
         engine = _direct
     elif solver.final or solver.method != "least_squares":

@@ -5,13 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from zfit.errors import FitError, InputError, counted, listing
 from zfit.files import PathLike
-from zfit.fitting.assessment import Trial, assess, has_pedigree, rival_of
+from zfit.fitting.assessment import Trial, assess, rival_of
 from zfit.fitting.diagnostics import Diagnostics, diagnose
-from zfit.fitting.engines import Solver, is_direct, solve, starved_groups
+from zfit.fitting.engines import Solver, UndefinedStart, is_direct, solve, starved_groups
 from zfit.fitting.observations import MEASURED, SIGMA, Observations, observe
 from zfit.fitting.options import READING, Options, Progress, read_options
 from zfit.fitting.parallel import Runner, one_thread
@@ -23,6 +21,8 @@ from zfit.fitting.validation import Scheme, Validation, cross_validate, make_sch
 from zfit.fitting.verdict import compare_with, describe
 from zfit.model import Model, load
 from zfit.tables.data import Data, read_data
+
+_NOTHING = Diagnostics({}, {})
 
 
 def fit(
@@ -70,16 +70,13 @@ def run_trial(
     procedure = make_procedure(model, observations, options, automatic)
     warnings = _check(procedure.tunings[0], observations, options)
     too_few = automatic and observations.samples < FEWEST_SAMPLES
-    final = replace(procedure.solver, final=True)
-    if procedure.strength is not None and not automatic:
-        tuned, diagnostics = finish(procedure.tunings[0], observations, procedure.strength, final)
-    else:
-        tuned = (
-            untuned(start) if too_few else procedure.choose(points, procedure.candidates(points))
+    try:
+        tuned, diagnostics = (
+            (untuned(start), _NOTHING) if too_few else _regress(procedure, observations)
         )
-        diagnostics = Diagnostics({}, {})
-        if tuned.free:
-            tuned, diagnostics = finish(tuned.tuning, observations, tuned.strength, final, tuned)
+    except UndefinedStart as error:
+        known = len(error.rows) == len(points) and error.rows.any()
+        raise FitError(f"{observations.where(error.rows)}: {error}" if known else error) from None
     validation = None
     if held is not None:
         validation = _holdout(tuned, model, held, options)
@@ -92,9 +89,9 @@ def run_trial(
     if automatic and validation and tuned.free:
         rival = rival_of(start, validation.observations.points)
         if rival and compare_with(validation, rival) != "better":
-            tuned, diagnostics = untuned(start), Diagnostics({}, {})
-    subject = describe(tuned, start.form.name) if has_pedigree(start) else start.form.name
-    engine = engine_name(tuned, final)
+            tuned, diagnostics = untuned(start), _NOTHING
+    subject = describe(tuned, start.form.name) if start.has_pedigree else start.form.name
+    engine = engine_name(tuned, procedure.solver)
     return Trial(
         start, subject, tuned, diagnostics, engine, observations, validation, options, {}, warnings
     )
@@ -113,7 +110,7 @@ def make_procedure(
     """What the options ask to be done with any set of training points."""
     points = observations.points
     ways = possible_ways(model, points) if automatic else [options.tune or ("form",)]
-    anchor = options.anchor or ("auto" if has_pedigree(model) and not options.plain else "off")
+    anchor = options.anchoring(model)
     strength = None if anchor == "auto" else 0.0 if anchor == "off" else float(anchor)
     if options.continuous and not model.form.spec.groups:
         raise InputError("--continuous needs groups. Give edges, as in --partition Ppr=3.")
@@ -122,17 +119,20 @@ def make_procedure(
     return Procedure(model, tunings, strength, automatic, solver)
 
 
-def finish(
-    tuning: Tuning,
-    observations: Observations,
-    strength: float,
-    solver: Solver,
-    near: Tuned | None = None,
-) -> tuple[Tuned, Diagnostics]:
+def _regress(procedure: Procedure, observations: Observations) -> tuple[Tuned, Diagnostics]:
     """The fit to all the points, to full precision. One that did not converge is an error."""
-    tuned, problem = solve(
-        tuning, observations.points, strength, solver, near.values if near else None
+    points, tuning, strength, near = (
+        observations.points,
+        procedure.tunings[0],
+        procedure.strength,
+        None,
     )
+    if strength is None or procedure.may_decline:
+        chosen = procedure.choose(points, procedure.candidates(points))
+        if not chosen.free:
+            return chosen, _NOTHING
+        tuning, strength, near = chosen.tuning, chosen.strength, chosen.values
+    tuned, problem = solve(tuning, points, strength, replace(procedure.solver, final=True), near)
     if not tuned.converged:
         raise FitError(
             f"The fit of {tuning.start.name} did not converge, so no model was made. Try other "
@@ -150,17 +150,11 @@ def _check(tuning: Tuning, observations: Observations, options: Options) -> tupl
             f"{observations.where(zero)}: {model.form.output} is 0, so it has no relative error. "
             "Use --loss absolute."
         )
-    undefined = np.isnan(untuned(model).predict(points))
-    if undefined.any() and options.starts == 1:
-        raise FitError(
-            f"{observations.where(undefined)}: {model.name} is undefined there with its starting "
-            "coefficients. Give others with --start, try --starts 20, or remove those rows."
-        )
     starved = list(starved_groups(tuning, points))
     if not starved:
         return ()
     groups = f"{counted(len(starved), 'group')} ({listing(starved)})"
-    if not has_pedigree(model):
+    if not model.has_pedigree:
         raise InputError(
             f"There are too few points in {groups}: a group needs more points than coefficients, "
             "and this form has no published ones to keep. Move the edges, or add data."

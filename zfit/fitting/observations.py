@@ -100,8 +100,10 @@ def isotherms(temperature: Array) -> tuple[Array, Array]:
 
 
 def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
-    """By the sample column; rows without one are told apart by their file and their gas."""
-    owner = np.repeat(np.arange(len(data.tables)), [len(t.lines) for t in data.tables])[points.rows]
+    """By the sample column; rows without one are told apart by their gas, or else their file."""
+    keys = [name for name in ("#gas", "Tpc", "Ppc", "M") if name in points.columns]
+    if not keys and not any(table.has("sample") for table in data.tables):
+        return points.rows, ()
     labels = [
         label
         for table in data.tables
@@ -111,13 +113,11 @@ def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
     ]
     known = {label: code for code, label in enumerate(dict.fromkeys(["", *labels]))}
     codes = np.array([known[label] for label in labels])[points.rows]
-    keys = [name for name in ("#gas", "Tpc", "Ppc", "M") if name in points.columns]
-    sources = np.unique([table.source for table in data.tables], return_inverse=True)[1]
-    # Files that hold one gas between them are still one sample.
-    marks = [points.columns[name] for name in keys] or [sources[owner] * (len(known) > 1)]
+    marks = [points.columns[name] for name in keys]
+    marks = marks or [np.unique(data.row_sources[points.rows], return_inverse=True)[1]]
     first, joint = distinct_rows([codes, *(np.where(codes > 0, 0, mark) for mark in marks)])
     texts = list(known)
-    lines = np.concatenate([table.lines for table in data.tables])[points.rows]
+    lines = data.lines[points.rows]
     return joint, tuple(texts[codes[row]] or f"gas of line {lines[row]}" for row in first)
 
 

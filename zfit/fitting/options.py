@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from zfit.errors import InputError, require_choice
+from zfit.model import Model
 
 LOSSES = ("relative", "absolute", "aare", "robust")
 WAYS = ("form", "rule", "scale")
@@ -47,6 +48,10 @@ class Options:
     def objective(self) -> str:
         """The loss in use."""
         return self.loss or ("absolute" if self.plain else "relative")
+
+    def anchoring(self, start: Model) -> str | float:
+        """``auto``, ``off`` or a strength. A first guess is nothing to be pulled toward."""
+        return self.anchor or ("auto" if start.has_pedigree and not self.plain else "off")
 
     def recorded(self) -> dict[str, Any]:
         """The options that differ from their defaults and bear on the result."""

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from zfit.files import PathLike
-from zfit.fitting.audit import Audit
+from zfit.fitting.audit import Audit, audit_of
 from zfit.fitting.observations import Observations
 from zfit.fitting.partition import Jump
 from zfit.fitting.statistics import Statistics
-from zfit.fitting.uncertainty import Suspect
+from zfit.fitting.tuning import Tuned
+from zfit.fitting.uncertainty import Suspect, suspects
 from zfit.fitting.verdict import Verdict
 from zfit.model import Model
 from zfit.presenters import presenter
@@ -46,13 +48,13 @@ class FitResult:
     inseparable: tuple[tuple[str, ...], ...]
     groups: tuple[Mapping[str, Any], ...]
     jumps: tuple[Jump, ...]
-    audit: Mapping[str, Audit]
-    suspects: tuple[Suspect, ...]
-    warnings: tuple[str, ...]
     # By row used: the inputs, ``measured``, and the predictions ``fit``, ``cv`` and ``published``.
     points: Mapping[str, Array]
     _observations: Observations
     _start: Model
+    _tuned: Tuned
+    _inside: Audit | None
+    _warnings: tuple[str, ...]
     search: tuple[Mapping[str, Any], ...] = field(default=())
 
     @property
@@ -64,6 +66,32 @@ class FitResult:
     def rows(self) -> int:
         """How many rows the fit used."""
         return len(self._observations.points)
+
+    # The verdict needs none of the next three, so a loop of fits does not pay for them.
+
+    @cached_property
+    def audit(self) -> Mapping[str, Audit]:
+        """The physical audit inside the ``data``, and over the form's ``published_range``."""
+        if self._inside is None:
+            return {}
+        box = self._tuned.form.declared_box
+        return {"data": self._inside} | (
+            {"published_range": audit_of(self._tuned, box)} if box else {}
+        )
+
+    @cached_property
+    def suspects(self) -> tuple[Suspect, ...]:
+        """The points and samples that stand out."""
+        return tuple(suspects(self._observations, self.points["fit"], self.model.form.is_z))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Everything that deserves a second look."""
+        said: dict[str, str] = {}
+        leads = ("Physical fault inside the data:", "Do not extrapolate: outside the data,")
+        for lead, found in zip(leads, self.audit.values(), strict=False):
+            said = {f.check: f"{lead} {f}." for f in found.new_faults} | said
+        return (*self._warnings, *said.values())
 
     def __repr__(self) -> str:
         return str(presenter("fit_text")(self))

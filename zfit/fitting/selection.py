@@ -31,6 +31,8 @@ FEWEST_SAMPLES = 5
 
 # The confidence at which candidates are ranked: about one standard error.
 _LEANING = 0.8
+# Errors within this share of each other are level.
+_LEVEL = 0.05
 _MOST_POINTS = 20_000
 _MOST_GROUPS = 200
 
@@ -69,6 +71,16 @@ class Candidate:
     tuned: Tuned
     gain: Gain
     by_sample: Gain
+    error: float
+
+    @property
+    def merit(self) -> float:
+        """The gain, less about one standard error. A stronger anchor has less noise to lose."""
+        return self.gain.at_least(_LEANING)
+
+    def is_level_with(self, best: "Candidate") -> bool:
+        """Whether it gives up only a sliver of the best one's accuracy, and of its gain."""
+        return best.merit - self.merit <= min(_LEVEL * best.error, 0.1 * abs(best.merit))
 
 
 @dataclass(frozen=True)
@@ -103,16 +115,17 @@ class Procedure:
         return [c for tuning in self.tunings for c in _descend(tuning, points, strengths, self)]
 
     def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
-        """The best lower bound on the gain, among fits with no new fault.
-
-        A stronger anchor has less noise, so it wins when the gains are level.
-        """
-        ranked = sorted(candidates, key=lambda c: -c.gain.at_least(_LEANING))
-        for candidate in ranked:
-            if self.may_decline and not candidate.by_sample.at_least() > 0:
-                continue
-            if is_sound(candidate.tuned, points):
-                return candidate.tuned
+        """The most cautious of the candidates that are level with the best, and have no new fault."""
+        left = [c for c in candidates if not self.may_decline or c.by_sample.at_least() > 0]
+        while left:
+            best = max(left, key=lambda c: c.merit)
+            level = [c for c in left if c.is_level_with(best)]
+            cautious = min(
+                level, key=lambda c: (len(c.tuned.tuning.ways), -c.tuned.strength, -c.merit)
+            )
+            if is_sound(cautious.tuned, points):
+                return cautious.tuned
+            left = [c for c in left if c is not cautious]
         if self.may_decline:
             return untuned(self.start, self.tunings[0].loss)
         return regress(self.tunings[0], points, STRENGTHS[0], replace(self.solver, final=False))
@@ -146,10 +159,14 @@ def _descend(
             raise
         own = errors(measured, _left_out(tuned, problem, samples), relative)
         gain = Gain(*sample_mean(np.abs(rival) - np.abs(own), samples))
+        candidate = Candidate(
+            tuned, gain, gain_over(rival, own, samples), float(np.abs(own).mean())
+        )
+        near, setbacks = tuned.values, setbacks + 1
         if tuned.converged and np.isfinite(gain.mean):
-            yield Candidate(tuned, gain, gain_over(rival, own, samples))
-        near, bound = tuned.values, gain.at_least(_LEANING)
-        best, setbacks = max(best, bound), 0 if bound > best else setbacks + 1
+            yield candidate
+            if candidate.merit > best:
+                best, setbacks = candidate.merit, 0
         if setbacks == 3:
             return
 

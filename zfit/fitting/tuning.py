@@ -73,6 +73,11 @@ def reduced(model: Model, values: Values, points: Points) -> Columns:
     return {**columns, "Tpc": tpc, "Ppc": ppc, "Tpr": columns["T"] / tpc, "Ppr": columns["P"] / ppc}
 
 
+def way_of(name: str) -> str:
+    """The way to tune that moves a coefficient."""
+    return "rule" if name.startswith(PREFIX) else "scale" if name in SCALES else "form"
+
+
 def possible_ways(model: Model, points: Points) -> list[tuple[str, ...]]:
     """The ways that the automatic choice tries, simplest first."""
     if not model.form.is_z:
@@ -88,9 +93,7 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
         raise InputError(f"{model.name} has no pseudo-criticals to tune. Use --tune form.")
     model = with_scales(model) if "scale" in ways else model
     declared = {
-        name: given
-        for name, given in model.form.coefficients.items()
-        if ("scale" if name in SCALES else "form") in ways
+        name: given for name, given in model.form.coefficients.items() if way_of(name) in ways
     }
     start = dict(model.coefficients)
     if "rule" in ways:
@@ -102,7 +105,7 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
         declared |= model.rule.coefficients
         start |= {name: start.get(name, value) for name, value in model.rule.values.items()}
     model = replace(model, coefficients=start)
-    anchors = _anchors(model, ways, points)
+    anchors = _anchors(model, ways, points) if options.anchoring(model) != "off" else ()
     bounds = {name: (given.min, given.max) for name, given in declared.items() if given.vary}
     limits = {name: (given.min, given.max) for name, given in declared.items()}
     for key, (low, high) in options.bounds.items():

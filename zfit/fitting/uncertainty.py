@@ -105,7 +105,7 @@ def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[S
     relative = is_one_signed(measured)
     error = -errors(measured, predicted, relative)
     floor = _NEGLIGIBLE if relative else 1e-9 * float(np.abs(measured).max())
-    lines = np.concatenate([table.lines for table in observations.data.tables])[points.rows]
+    lines = observations.data.lines[points.rows]
 
     def suspect(kind: str, rows: Array, size: float, against: str) -> Suspect:
         amount = f"{100 * abs(size):.2g} %" if relative else f"{abs(size):.3g}"

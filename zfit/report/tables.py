@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from zfit.errors import counted
-from zfit.fitting.assessment import has_pedigree
 from zfit.fitting.compare import Ranking
 from zfit.fitting.result import ROW_LABELS, FitResult
 from zfit.fitting.statistics import LABELS
@@ -30,7 +29,7 @@ def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table
     """In-sample, out-of-sample and published errors, on the same rows."""
     labels = dict(ROW_LABELS)
     labels["cv"] = f"out-of-sample ({result.scheme})"
-    if not has_pedigree(result._start):
+    if not result._start.has_pedigree:
         labels["published"] = "starting values"
     elif result._start.provenance.get("tuned"):
         labels["published"] = "starting model"

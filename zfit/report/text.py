@@ -53,7 +53,8 @@ def fit_text(result: FitResult) -> str:
 def _coefficients(result: FitResult) -> list[str]:
     names = [name for name in result.coefficients if name in result.correlation]
     cells = [
-        f"{name} = {result.coefficients[name]:.6g} +/- {figure(result.stderr[name], 2)}"
+        f"{name} = {result.coefficients[name]:.6g}"
+        + (f" +/- {figure(error, 2)}" if (error := result.stderr[name]) is not None else "")
         for name in names[:_MOST_COEFFICIENTS]
     ]
     width = max(map(len, cells)) + 3

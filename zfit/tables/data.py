@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -75,11 +76,20 @@ class Data:
         read = [f"{source}: {counted(n, 'row')}. {what}" for (source, what), n in rows.items()]
         return [*read, *self.notes]
 
+    @cached_property
+    def lines(self) -> Array:
+        """The line of each row in its file."""
+        return np.concatenate([table.lines for table in self.tables])
+
+    @cached_property
+    def row_sources(self) -> Array:
+        """The file or sheet of each row."""
+        names = np.array([table.source for table in self.tables], object)
+        return np.repeat(names, [len(table.lines) for table in self.tables])
+
     def where(self, rows: Array) -> str:
         """The files and lines of some rows, given as a mask or as positions."""
-        lines = np.concatenate([table.lines for table in self.tables])[rows]
-        owners = np.repeat(np.arange(len(self.tables)), [len(t.lines) for t in self.tables])[rows]
-        names = np.array([table.source for table in self.tables])[owners]
+        lines, names = self.lines[rows], self.row_sources[rows]
         return "; ".join(
             name_place(name, lines[names == name]) for name in dict.fromkeys(names.tolist())
         )
@@ -136,7 +146,7 @@ def one_point(
 ) -> Data:
     """A row given as in ``{"P": "3000 psia"}``, or one row for each of the ``varying`` values."""
     columns = tuple(
-        Column(read_header(header), index, column.astype(grids.TEXT), np.ones(len(column), bool))
+        Column(read_header(header), index, column.astype(grids.TEXT), column)
         for index, (header, column) in enumerate((varying or {}).items(), 1)
     )
     block = Block(TYPED, columns, np.arange(1, (len(columns[0].cells) if columns else 1) + 1))

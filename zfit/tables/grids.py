@@ -22,11 +22,15 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_CELLS = 100_000_000
 TEXT = np.dtypes.StringDType()
+PLACEHOLDER = "0"
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells as text. ``native`` marks those that the source held as numbers already."""
+    """Cells as text. ``native`` has the value of each that the source held as a number, else NaN.
+
+    The text of such a cell may be only a placeholder; ``spelt`` gives the real one.
+    """
 
     source: str
     cells: Array
@@ -60,7 +64,7 @@ def text_grid(source: str, content: bytes) -> Grid:
     del text
     rows = _delimited(source, stream, separator) if separator else _spaced(stream)
     cells, lines = _stack(source, rows)
-    return Grid(source, cells, np.zeros(cells.shape, bool), lines, notes=notes)
+    return Grid(source, cells, np.broadcast_to(np.nan, cells.shape), lines, notes=notes)
 
 
 def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
@@ -180,10 +184,20 @@ def _cell_text(value: Any) -> str:
 
 def _object_grid(source: str, rows: Sequence[Sequence[Any]], sheet: str | None) -> Grid:
     cells, lines = _stack(source, ((n, list(map(_cell_text, r))) for n, r in enumerate(rows, 1)))
-    native = np.zeros(cells.shape, bool)
+    native = np.full(cells.shape, np.nan)
     for index, row in enumerate(rows):
-        native[index, : len(row)] = [isinstance(value, float) for value in row]
-    return Grid(source, cells, native & (cells != ""), lines, sheet)
+        native[index, : len(row)] = [value if isinstance(value, float) else np.nan for value in row]
+    return Grid(source, cells, native, lines, sheet)
+
+
+def spelt(cells: Array, native: Array) -> Array:
+    """The cells' text, with every placeholder replaced by its number."""
+    rows = np.flatnonzero((cells == PLACEHOLDER) & ~np.isnan(native))
+    if not len(rows):
+        return cells
+    text = cells.copy()
+    text[rows] = [_cell_text(value) for value in native[rows].tolist()]
+    return text
 
 
 def workbook_grids(source: str, content: bytes) -> list[Grid]:
@@ -259,15 +273,16 @@ def frame_grid(frame: Any) -> Grid:
     height, width = frame.shape
     if height > MAX_ROWS or height * width > MAX_CELLS:
         raise _too_large("the DataFrame")
-    cells, native = np.empty((height + 1, width), TEXT), np.zeros((height + 1, width), bool)
+    cells, native = np.empty((height + 1, width), TEXT), np.full((height + 1, width), np.nan)
     for index, name in enumerate(frame.columns):
         column = frame.iloc[:, index]
         cells[0, index] = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-        present = column.notna().to_numpy()
         if column.dtype.kind == "f":
-            text, native[1:, index] = column.to_numpy(float, na_value=np.nan).astype(TEXT), present
+            native[1:, index] = column.to_numpy(float, na_value=np.nan)
+            cells[1:, index] = PLACEHOLDER
         else:
-            text = np.strings.strip(np.array([_cell_text(value) for value in column], TEXT))
-            native[1:, index] = present & [isinstance(value, float) for value in column]
-        cells[1:, index] = np.where(present, text, "")
+            values = column.tolist()
+            native[1:, index] = [value if isinstance(value, float) else np.nan for value in values]
+            cells[1:, index] = np.strings.strip(np.array(list(map(_cell_text, values)), TEXT))
+        cells[1 + np.flatnonzero(column.isna().to_numpy()), index] = ""
     return Grid("the DataFrame", cells, native, np.arange(1, height + 2))

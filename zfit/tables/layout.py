@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from zfit.errors import listing
-from zfit.tables.grids import TEXT, Grid
+from zfit.tables.grids import TEXT, Grid, spelt
 from zfit.tables.headers import Header, read_header, role_of
 from zfit.tables.numbers import is_missing, is_number
 from zfit.tables.units import known_unit
@@ -32,6 +33,11 @@ class Column:
     cells: Array
     native: Array
 
+    @cached_property
+    def text(self) -> Array:
+        """The text of each cell."""
+        return spelt(self.cells, self.native)
+
 
 @dataclass(frozen=True)
 class Block:
@@ -45,7 +51,7 @@ class Block:
 
 def name_lines(lines: Sequence[int] | Array) -> str:
     """``line 4`` or ``lines 4, 11``."""
-    distinct = np.unique(lines).tolist()
+    distinct = sorted(set(np.asarray(lines).tolist()))
     return f"line{'s' if len(distinct) > 1 else ''} {listing(distinct)}"
 
 
@@ -56,8 +62,9 @@ def name_place(source: str, lines: Array) -> str:
 
 def find_blocks(grid: Grid) -> tuple[list[Block], list[str]]:
     """The tables of a grid, and notes on what was left out."""
-    numbers = _number_counts(grid)
-    if chart := _chart(grid):
+    numeric = _numeric(grid)
+    numbers = numeric.sum(axis=1)
+    if chart := _chart(grid, numeric):
         return chart
     headers = _header_rows(grid, numbers)
     if not headers:
@@ -73,7 +80,7 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[str]]:
     for (first, body, texts), end in zip(headers, ends, strict=True):
         used.append(np.arange(first, body))
         for span in _spans(grid, texts, slice(body, end), notes):
-            rows = _data_rows(grid, span, body, end)
+            rows = _data_rows(grid, numeric, span, body, end)
             used.append(rows)
             if len(rows):
                 blocks.append(_block(grid, texts, span, rows))
@@ -81,7 +88,7 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[str]]:
 
 
 def _skipped(grid: Grid, used: Sequence[int] | Array) -> list[str]:
-    rest = np.setdiff1d(np.arange(len(grid.lines)), used)
+    rest = np.delete(np.arange(len(grid.lines)), used)
     rest = rest[(grid.cells[rest] != "").any(axis=1)]
     if not len(rest):
         return []
@@ -89,18 +96,17 @@ def _skipped(grid: Grid, used: Sequence[int] | Array) -> list[str]:
     return [f"skipped {name_lines(grid.lines[rest])}: titles, notes or totals ({first!r})"]
 
 
-def _numeric(cells: Array) -> Array:
+def _numeric(grid: Grid) -> Array:
     """Which cells are numbers. Plain ones are found without a Python call for each."""
+    numeric = ~np.isnan(grid.native)
+    textual = ~numeric & (grid.cells != "")
+    cells = grid.cells[textual]
     plain = (np.strings.strip(cells, "0123456789.-") == "") & (np.strings.strip(cells, ".-") != "")
-    doubtful = ~plain & (cells != "")
-    texts = cells[doubtful].tolist()
+    texts = cells[~plain].tolist()
     verdicts = {text: is_number(text) for text in set(texts)}
-    plain[doubtful] = [verdicts[text] for text in texts]
-    return np.asarray(plain)
-
-
-def _number_counts(grid: Grid) -> Array:
-    return np.asarray((grid.native | _numeric(np.where(grid.native, "", grid.cells))).sum(axis=1))
+    plain[~plain] = [verdicts[text] for text in texts]
+    numeric[textual] = plain
+    return np.asarray(numeric)
 
 
 def _recognised(texts: Sequence[str]) -> int:
@@ -192,9 +198,11 @@ def _spans(grid: Grid, texts: list[str], body: slice, notes: list[str]) -> Itera
     yield kept
 
 
-def _data_rows(grid: Grid, span: Sequence[int], body: int, end: int) -> Array:
-    cells, native = grid.cells[body:end][:, span], grid.native[body:end][:, span]
-    numeric = native | _numeric(np.where(native, "", cells))
+def _data_rows(grid: Grid, numeric: Array, span: Sequence[int], body: int, end: int) -> Array:
+    numeric = numeric[body:end][:, span]
+    if numeric.all():
+        return np.arange(body, end)
+    cells = grid.cells[body:end][:, span]
     keep = np.asarray(numeric.any(axis=1))
     words = ~numeric & (cells != "")
     summaries = [text for text in set(cells[words].tolist()) if _SUMMARY.fullmatch(text)]
@@ -209,14 +217,15 @@ def _data_rows(grid: Grid, span: Sequence[int], body: int, end: int) -> Array:
 
 
 def _block(grid: Grid, texts: Sequence[str], span: Sequence[int], rows: Array) -> Block:
-    columns = tuple(
-        Column(read_header(texts[i]), i + 1, grid.cells[rows, i], grid.native[rows, i])
-        for i in span
+    unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+    at = slice(rows[0], rows[-1] + 1) if unbroken else rows
+    columns = (
+        Column(read_header(texts[i]), i + 1, grid.cells[at, i], grid.native[at, i]) for i in span
     )
-    return Block(grid.source, columns, grid.lines[rows])
+    return Block(grid.source, tuple(columns), grid.lines[at])
 
 
-def _chart(grid: Grid) -> tuple[list[Block], list[str]] | None:
+def _chart(grid: Grid, numeric: Array) -> tuple[list[Block], list[str]] | None:
     """The chart layout: one reduced quantity down the side, the other across, Z in the cells."""
     for row, texts in enumerate(grid.cells[:30].tolist()):
         at = [index for index, text in enumerate(texts) if text]
@@ -225,7 +234,7 @@ def _chart(grid: Grid) -> tuple[list[Block], list[str]] | None:
         corner = [role_of(part) for part in re.split(r"[\\/|]", texts[at[0]])]
         across = [re.sub(r"^[TP]p?r\s*=?\s*", "", texts[i], flags=re.I) for i in at[1:]]
         if set(corner) <= {"Ppr", "Tpr"} and all(map(is_number, across)):
-            rows = _data_rows(grid, at, row + 1, len(grid.lines))
+            rows = _data_rows(grid, numeric, at, row + 1, len(grid.lines))
             return [_unfold(grid, row, rows, at, across, str(corner[0]))], [
                 f"chart layout: {corner[0]} down the side, Z in the cells",
                 *_skipped(grid, [row, *rows]),

@@ -97,8 +97,9 @@ class Table:
     def labels(self, name: str) -> Array:
         """A column as text, empty where it has no value."""
         column = self.column(name)
-        cells = column.cells[self._written_rows(name, column)]
-        self.understood[name] = self._describe(column, "", cells)
+        rows = self._written_rows(name, column)
+        cells = column.text[rows]
+        self.understood[name] = self._describe(column, "", rows)
         absent = [text for text in set(cells.tolist()) if text and is_missing(text)]
         return np.where(np.isin(cells, np.array(absent, TEXT)), "", cells) if absent else cells
 
@@ -121,28 +122,28 @@ class Table:
         if physical and name in _POSSIBLE:
             self._check(name, column, values, shown)
         rows = self._written_rows(name, column, physical)
-        self.understood[name] = self._describe(column, shown, column.cells[rows])
+        self.understood[name] = self._describe(column, shown, rows)
         values = values[rows]
         return convert(values, standard_unit(kind), target) if kind and target else values
 
     def plain_cells(self, column: Column) -> Array:
         """A column's text for writing out, with decimal points and no thousands marks."""
-        marked = "," in self._marks or (np.strings.find(column.cells, ",") >= 0).any()
+        marked = "," in self._marks or (np.strings.find(column.text, ",") >= 0).any()
         if not marked or column.header.role == "sample":
-            return column.cells
+            return column.text
         try:
             values, units = self._numbers(column)
         except InputError:
-            return column.cells
+            return column.text
         if units is not None:
-            return column.cells
-        return np.where(np.isnan(values), column.cells, values.astype(TEXT))
+            return column.text
+        return np.where(np.isnan(values), column.text, values.astype(TEXT))
 
-    def _describe(self, column: Column, unit: str, cells: Array) -> str:
+    def _describe(self, column: Column, unit: str, rows: Array | slice) -> str:
         text = repr(column.header.text) if column.header.text else f"column {column.position}"
         if not column.position:
-            return f"{column.cells[0]}, as set"
-        filled = (cells != column.cells).any()
+            return f"{column.text[0]}, as set"
+        filled = not isinstance(rows, slice) and (column.cells[rows] != column.cells).any()
         return text + (f" in {unit}" if unit else "") + (", filled down" if filled else "")
 
     def _pointed_at(self, name: str, given: str) -> Column:
@@ -158,7 +159,7 @@ class Table:
 
     def _constant(self, name: str, text: str) -> Column:
         size = len(self.lines)
-        return Column(read_header(name), 0, np.full(size, text, TEXT), np.zeros(size, bool))
+        return Column(read_header(name), 0, np.full(size, text, TEXT), np.full(size, np.nan))
 
     def _candidates(self, name: str) -> list[Column]:
         if name in self._named:
@@ -180,21 +181,25 @@ class Table:
         if self._decimal:
             return {self._decimal}
         columns = [c for c in self.block.columns if c.header.role != "sample"]
-        return decimal_marks(t for c in columns for t in c.cells[:2000][~c.native[:2000]].tolist())
+        return decimal_marks(
+            t for c in columns for t in c.cells[:2000][np.isnan(c.native[:2000])].tolist()
+        )
 
     def _numbers(self, column: Column) -> tuple[Array, Array | None]:
-        text = np.where(column.native, "", column.cells)
-        try:
-            values, units = read_numbers(text, self._marks if column.position else {"."})
-        except CellError as error:
-            raise self._fault(column, column.cells == error.text, str(error)) from None
-        values[column.native] = column.cells[column.native].astype(float)
+        values, units = np.array(column.native), None
+        if (textual := np.isnan(values)).any():
+            text = column.cells if textual.all() else np.where(textual, column.cells, "")
+            try:
+                found, units = read_numbers(text, self._marks if column.position else {"."})
+            except CellError as error:
+                raise self._fault(column, column.cells == error.text, str(error)) from None
+            values = np.where(textual, found, values)
         if np.isinf(values).any():
             raise self._fault(column, np.isinf(values), "is not finite. Correct it")
         return values, units
 
     def _fault(self, column: Column, rows: Array, reason: str) -> InputError:
-        text = column.cells[rows][0][:40]
+        text = column.text[rows][0][:40]
         if not column.position:
             return InputError(f"{column.header.text} = {text} {reason}.")
         header = column.header.text or column.position
@@ -242,7 +247,7 @@ class Table:
         choices = f"The units are {', '.join(UNITS[kind])}."
         usual = "degF" if kind == "temperature" else standard_unit(kind)
         if not column.position:
-            text = column.cells[0]
+            text = column.text[0]
             return InputError(
                 f'{name} = {text} {fault}. Write "{text.split()[0]} {usual}". {choices}'
             )
@@ -268,10 +273,10 @@ class Table:
         """The rows at which a new gas begins, if the table shows them."""
         for name in ("sample", "gravity", "C1"):
             if self.has(name) and (column := self.column(name)).position:
-                if _written_once(column.cells):
-                    return np.asarray(column.cells != "")
+                if _written_once(column.text):
+                    return np.asarray(column.text != "")
                 if name == "sample":
-                    return np.append(True, column.cells[1:] != column.cells[:-1])
+                    return np.append(True, column.text[1:] != column.text[:-1])
         return None
 
     def _written_rows(self, name: str, column: Column, physical: bool = True) -> Array | slice:
@@ -281,7 +286,7 @@ class Table:
             return slice(None)
         starts = self._gas_starts
         if name in _PER_ISOTHERM:
-            fills = _written_once(column.cells)
+            fills = _written_once(column.text)
         else:
             fills = starts is not None and not (written & ~starts).any()
         if not fills:

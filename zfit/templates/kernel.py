@@ -74,12 +74,12 @@ class Implicit(Explicit):
         self.residual, self.unknown, self.bracket = residual, unknown, bracket
         self.residual_slope = derivative(residual, unknown)
         self.symbols = (value.symbols | residual.symbols) - {unknown}
-        loop = cheapen([residual, self.residual_slope, value])
+        loop = cheapen([residual, self.residual_slope, value, derivative(value, unknown)])
         fixed = free_of(loop, unknown)
         self._prepare = Program(fixed)
-        self._function = Tape(loop[:2], [symbol(unknown), *fixed])
-        self._finish = Tape(loop[2:], [symbol(unknown), *fixed])
-        self._slope = Program([self.residual_slope])
+        self._function = Tape(loop, [symbol(unknown), *fixed])
+        self._residual = Tape(loop[:1], [symbol(unknown), *fixed])
+        self.slope_program = Program([self.residual_slope])
 
     def solve(
         self, columns: Columns, limits: Limits, hint: Array | None = None
@@ -91,15 +91,16 @@ class Implicit(Explicit):
             start = self._starter(columns, limits) if hint is None else hint.__getitem__
             for rows in blocks(size):
                 fixed = self._prepare(take(columns, rows))
-                root[rows] = roots.newton(self._function, fixed, self.bracket, start(rows))
-                value[rows] = self._finish(root[rows], *fixed)[0]
-            ceiling = np.inf if hint is not None else self._monotonic_up_to(columns, limits)
-            doubtful = np.flatnonzero(~(root <= ceiling))
+                root[rows], value[rows] = roots.newton(
+                    self._function, fixed, self.bracket, start(rows)
+                )
+            ceiling = self._monotonic_up_to(columns, limits) if hint is None else self.bracket[1]
+            doubtful = np.flatnonzero(~((root >= self.bracket[0]) & (root <= ceiling)))
             for part in blocks(len(doubtful)):
                 again = doubtful[part]
                 fixed = self._prepare(take(columns, again))
                 root[again] = roots.march(self._function, fixed, self.bracket, len(again))
-                value[again] = self._finish(root[again], *fixed)[0]
+                value[again] = self._function(root[again], *fixed)[2]
             value[doubtful[np.isnan(root[doubtful])]] = np.nan
         return value, root
 
@@ -118,7 +119,7 @@ class Implicit(Explicit):
         with np.errstate(all="ignore"):
             for first in range(0, size, 128):
                 rows = slice(first, first + 128)
-                positive = self._function(grid, *self._prepare(take(columns, rows)))[0] > 0
+                positive = self._residual(grid, *self._prepare(take(columns, rows)))[0] > 0
                 counts[rows] = np.count_nonzero(positive[1:] != positive[:-1], axis=0)
         return counts
 
@@ -131,7 +132,7 @@ class Implicit(Explicit):
         In an equation of state that slope depends on temperature alone, so one small grid
         vouches for any number of points.
         """
-        varying = [n for n in self._slope.names if n != self.unknown and columns[n].ndim]
+        varying = [n for n in self.slope_program.names if n != self.unknown and columns[n].ndim]
         if len(varying) > 1:
             return -np.inf
         grid = np.linspace(*self.bracket, 2 * roots.STRIDES + 1)
@@ -141,7 +142,7 @@ class Implicit(Explicit):
             x = columns[varying[0]]
             low, high = _span(x, limits.get(varying[0]))
             probe[varying[0]] = np.linspace(low, high, cells + 1)
-        slope = np.broadcast_to(self._slope(probe)[0], (len(grid), cells + 1))
+        slope = np.broadcast_to(self.slope_program(probe)[0], (len(grid), cells + 1))
         # The margin allows for a dip between the grid's points.
         steady = np.logical_and.accumulate(slope / slope[0] > 0.03, axis=0)
         reach = np.concatenate([[-np.inf], grid])[steady.sum(axis=0)]
@@ -158,7 +159,7 @@ class Implicit(Explicit):
         varying = [name for name in sorted(self.symbols) if columns[name].ndim]
         if length(columns) < 4 * BLOCK or len(varying) not in (1, 2):
             return lambda rows: np.full(rows.stop - rows.start, self.bracket[0])
-        knots = 4000 if len(varying) == 1 else 128
+        knots = BLOCK if len(varying) == 1 else 128
         spans = [_span(columns[name], limits.get(name)) for name in varying]
         mesh = np.meshgrid(*(np.linspace(*span, knots) for span in spans), indexing="ij")
         probe = {name: columns[name] for name in self.symbols}

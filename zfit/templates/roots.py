@@ -1,7 +1,7 @@
 """Vectorised root finding: a safe march to the lowest root, and Newton's method.
 
-``function(x, *fixed)`` returns the residual and its slope; ``fixed`` holds one array or
-scalar for each quantity that does not depend on the unknown.
+``function(x, *fixed)`` returns the residual and its slope, then a value that depends on the root
+and its slope. ``fixed`` holds an array or scalar for each quantity that does not depend on ``x``.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ STEP_TOLERANCE = 1e-13
 RESIDUAL_TOLERANCE = 1e-9
 
 # Convergence is quadratic: after a relative step this small, about its square is left.
-_NEWTON_TOLERANCE = 3e-8
+_NEWTON_TOLERANCE = 5e-7
 _NEWTON_STEPS = 14
 
 
@@ -37,7 +37,7 @@ def march(
     stride = (high - low) / STRIDES
     roots, rows = np.full(size, np.nan), np.arange(size)
     x, below, above = np.full(size, low), np.full(size, low), np.full(size, np.inf)
-    residual, slope = (np.broadcast_to(part, size) for part in function(x, *fixed))
+    residual, slope = (np.broadcast_to(part, size) for part in function(x, *fixed)[:2])
     sign = np.where(residual > 0, -1.0, 1.0)
     scale = np.abs(residual) + np.abs(slope) * stride
     allowed = RESIDUAL_TOLERANCE * np.where(np.isfinite(scale), scale, 1.0)
@@ -61,31 +61,36 @@ def march(
                 ~done, rows, following, below, above, sign, allowed, *fixed
             )
         x = following
-        residual, slope = function(x, *fixed)
+        residual, slope, *_ = function(x, *fixed)
     return roots
 
 
 def newton(
     function: Residual, fixed: Sequence[Any], bracket: tuple[float, float], start: Array
-) -> Array:
-    """A root in the bracket, not always the lowest; NaN where the iteration does not settle."""
-    x, roots = start, np.empty(len(start))
-    rows: Any = slice(None)
+) -> tuple[Array, Array]:
+    """A root, not always the lowest nor in the bracket, and the value there.
+
+    The root is NaN where the iteration does not settle.
+    """
+    x, rows = start, None
     for remaining in reversed(range(_NEWTON_STEPS)):
-        residual, slope = function(x, *fixed)
+        residual, slope, value, value_slope = function(x, *fixed)
         step = residual / slope
         x = x - step
         moving = np.abs(step) > _NEWTON_TOLERANCE * np.abs(x)
         count = np.count_nonzero(moving)
-        if not count or not remaining:
-            roots[rows] = np.where(moving, np.nan, x) if count else x
-            break
-        if len(x) > 2000 and 3 * count < len(x):
-            roots[rows] = x
-            rows, x, *fixed = _keep(moving, np.arange(len(roots))[rows], x, *fixed)
+        if not count or not remaining or (len(x) > 2000 and 3 * count < len(x)):
+            # The last step is so short that the value follows it along its tangent.
+            found = np.where(moving, np.nan, x) if count else x, value - value_slope * step
+            if rows is None:
+                roots, values = found
+            else:
+                roots[rows], values[rows] = found
+            if not count or not remaining:
+                break
+            rows, x, *fixed = _keep(moving, np.arange(len(x)) if rows is None else rows, x, *fixed)
         x = np.minimum(np.maximum(x, bracket[0]), bracket[1])
-    roots[(roots < bracket[0]) | (roots > bracket[1])] = np.nan
-    return roots
+    return roots, values
 
 
 def _keep(mask: Array, *values: Any) -> list[Any]:
