@@ -75,7 +75,8 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
     form, points = tuned.form, observations.points
     seen = replace(points, columns=reduced(tuned.tuning.start, tuned.values, points))
     box = extent(seen, form.inputs)
-    fitted, before = tuned.predict(points), untuned(trial.start).predict(points)
+    fitted = tuned.predict(points) if tuned.fitted is None else tuned.fitted
+    before = untuned(trial.start).predict(points)
     inside = audit_of(tuned, box) if form.is_z else None
     model = _model(trial, box)
     scores = _scores(trial, fitted, before)

@@ -119,7 +119,7 @@ def solve(
         return not outcome[1], np.abs(outcome[0].residuals).sum() if robust else outcome[0].cost
 
     state, converged, problem = min(outcomes, key=merit)
-    return Tuned(tuning, state.values, free, strength, converged), problem
+    return Tuned(tuning, state.values, free, strength, converged, state.output), problem
 
 
 def _starts(problem: Problem, first: Array, solver: Solver) -> list[Array]:

@@ -115,7 +115,7 @@ class Procedure:
         return [c for tuning in self.tunings for c in _descend(tuning, points, strengths, self)]
 
     def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
-        """The most cautious of the candidates that are level with the best, and have no new fault."""
+        """The most cautious candidate that is level with the best and has no new fault."""
         left = [c for c in candidates if not self.may_decline or c.by_sample.at_least() > 0]
         while left:
             best = max(left, key=lambda c: c.merit)

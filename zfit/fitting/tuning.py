@@ -47,6 +47,8 @@ class Tuned:
     free: tuple[str, ...] = ()
     strength: float = 0.0
     converged: bool = True
+    # The output at the points of the regression.
+    fitted: Array | None = None
 
     @property
     def form(self) -> Form:

@@ -77,9 +77,9 @@ class Implicit(Explicit):
         loop = cheapen([residual, self.residual_slope, value, derivative(value, unknown)])
         fixed = free_of(loop, unknown)
         self._prepare = Program(fixed)
-        self._function = Tape(loop, [symbol(unknown), *fixed])
+        self._function = Tape(loop, [symbol(unknown), *fixed], in_place=True)
         self._residual = Tape(loop[:1], [symbol(unknown), *fixed])
-        self.slope_program = Program([self.residual_slope])
+        self.slope_program = Program([self.residual_slope], in_place=False)
 
     def solve(
         self, columns: Columns, limits: Limits, hint: Array | None = None
@@ -183,13 +183,17 @@ def _interpolate(
     shares = []
     for (low, high), x in zip(spans, points, strict=True):
         position = (x - low) * ((knots - 1) / (high - low) if high > low else 0.0)
-        cell = np.minimum(position.astype(np.intp), knots - 2)
-        shares.append(position - cell)
-        index = index * knots + cell
+        cell = np.minimum(np.floor(position), knots - 2)
+        position -= cell
+        shares.append(position)
+        index = cell if len(shares) == 1 else index * knots + cell
+    index = index.astype(np.intp)
 
     def along_last(at: Array) -> Array:
-        near = table.take(at, mode="clip")
-        result: Array = near + shares[-1] * (table[1:].take(at, mode="clip") - near)
+        near, result = table.take(at, mode="clip"), table[1:].take(at, mode="clip")
+        result -= near
+        result *= shares[-1]
+        result += near
         return result
 
     value = along_last(index)

@@ -1,0 +1,143 @@
+"""Outside data and programs, and independent calculations, for the tests."""
+
+import json
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import brentq
+
+import zfit
+from zfit.cli import main
+from zfit.model import published
+from zfit.templates.catalogue import form_names
+from zfit.templates.form import Form
+from zfit.templates.schema import FormSpec, validate
+
+ROOT = Path(__file__).resolve().parents[1]
+REGIONAL, CHART = ROOT / "data" / "regional_gas.csv", ROOT / "data" / "lean_gas_chart.csv"
+Z_FORMS = [name for name in form_names() if not name.startswith("lge")]
+DAK = (0.3265, -1.07, -0.5339, 0.01569, -0.05165, 0.5475, -0.7361, 0.1844, 0.1056, 0.6134, 0.721)
+HOSTILE = "=1+1 </script><script>alert(1)</script> */ \"'\\\n%{x}$^$ \u00c5 _"
+
+
+def shared(name):
+    """A public reference file, read in place."""
+    path = Path(os.environ.get("ZFIT_SHARED", ROOT.parent / "shared")) / name
+    if not path.exists():
+        pytest.skip(f"the reference file {name} is absent")
+    return path
+
+
+def lab(name):
+    return pd.read_csv(shared(f"data/{name}.csv"))
+
+
+def program(*names):
+    """The path of an outside program."""
+    for path in filter(None, map(shutil.which, names)):
+        return path
+    return pytest.skip(f"{names[0]} is not installed")
+
+
+def aare(predicted, measured):
+    return 100 * np.mean(np.abs(np.asarray(predicted) / np.asarray(measured) - 1))
+
+
+def dak_of_density(r, t, a=DAK):
+    """Typed from the paper, apart from the catalogue."""
+    c2 = a[6] / t + a[7] / t**2
+    return (
+        1
+        + (a[0] + a[1] / t + a[2] / t**3 + a[3] / t**4 + a[4] / t**5) * r
+        + (a[5] + c2) * r**2
+        - a[8] * c2 * r**5
+        + a[9] * (1 + a[10] * r**2) * r**2 / t**3 * np.exp(-a[10] * r**2)
+    )
+
+
+def dak_by_scan(ppr, tpr, a=DAK):
+    """The lowest-density root, by a fine scan and Brent's method."""
+    ideal, grid = 0.27 * ppr / tpr, np.linspace(0, 3, 30_001)
+    first = np.argmax(grid * dak_of_density(grid, tpr, a) > ideal)
+    ends = grid[first - 1], grid[first]
+    return ideal / brentq(lambda r: r * dak_of_density(r, tpr, a) - ideal, *ends, xtol=1e-15)
+
+
+def user_form(equation, coefficients, inputs=("x",), output="y", **keys):
+    spec = {"name": "own", "inputs": list(inputs), "output": output, "equation": equation}
+    return published(Form(validate(FormSpec, {**spec, "coefficients": coefficients, **keys})))
+
+
+def shifted_gases(samples, seed, tpc=1.03, ppc=0.98, noise=0.002):
+    """Computed: DAK, with Piper's Tpc and Ppc multiplied by constants, and noise."""
+    random = np.random.default_rng(seed)
+    rows = []
+    for sample in range(samples):
+        co2, n2, degf = random.uniform(0, 0.15), random.uniform(0, 0.05), random.uniform(120, 280)
+        gravity = random.uniform(0.6, 0.8) + co2 + n2 / 2
+        rows += [(f"g{sample}", p, degf, gravity, co2, n2) for p in np.linspace(500, 6000, 10)]
+    frame = pd.DataFrame(rows, columns=["sample", "P (psia)", "T (degF)", "gravity", "CO2", "N2"])
+    j, k = piper_gravity(frame.gravity, frame.CO2, frame.N2)
+    ppr, tpr = (
+        frame["P (psia)"] / (ppc * k**2 / j**2),
+        (frame["T (degF)"] + 459.67) / (tpc * k**2 / j),
+    )
+    z = np.array([dak_by_scan(*point) for point in zip(ppr, tpr, strict=True)])
+    return frame.assign(Z=z * random.normal(1, noise, len(z)))
+
+
+def piper_gravity(sg, co2, n2):
+    j = 0.11582 - 0.90348 * co2 * 547.43 / 1070 - 0.66026 * n2 * 227.15 / 492.5
+    k = 3.8216 - 0.42113 * co2 * 547.43 / 1070**0.5 - 0.91249 * n2 * 227.15 / 492.5**0.5
+    return j + 0.70729 * sg - 0.099397 * sg**2, k + 17.438 * sg - 3.2191 * sg**2
+
+
+@cache
+def tuned_model(kind):
+    """One tuned model of each kind."""
+    data, options = pd.read_csv(REGIONAL), {"cv": "off", "anchor": 0.1}
+    if kind == "explicit":
+        return zfit.fit(CHART, ROOT / "data" / "my_form.toml", plain=True, cv="off").model
+    if kind == "grouped":
+        return zfit.fit(CHART, "dak", partition=["Ppr=3", "Tpr=1.55"], **options).model
+    if kind == "searched":
+        return zfit.search(CHART, terms=8, cv="off").model
+    if kind == "labelled":
+        data["field"] = np.where(data["sample"] < "gas-09", "North", HOSTILE)
+        return zfit.fit(data, "dak", partition="field", **options).model
+    if kind == "composition":
+        ethane = (data.gravity - 0.6) / 4
+        data = data.drop(columns="gravity").assign(C2=ethane, C7plus=0.01, M7=140.0, SG7=0.77)
+        data["C1"] = 0.99 - ethane - data.filter(like="mol%").sum(axis=1) / 100
+        return zfit.fit(data, "dak", tune="rule", rule="ssbv+wichert_aziz", **options).model
+    return zfit.fit(data, "dak", tune=kind, **options).model
+
+
+TUNED = ["form", "scale", "form+rule", "explicit", "grouped", "searched", "labelled", "composition"]
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+class CommandLine:
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        return Outcome(stop.value.code, *self._capsys.readouterr())
