@@ -49,11 +49,14 @@ def test_one_point(cli):
 
 
 def test_omobolanles_worked_cases(cli):
-    """The paper's own component constants, and its rounding, account for the tolerance."""
+    """The paper slips in adding Tpc, and so takes Tpr as 1.67 for 1.665; it also rounds."""
     gas = "C1=0.85,C2=0.04,C3=0.03,iC4=0.03,nC4=0.02,N2=0.01,CO2=0.02"
     first = ("--p", "3000 psia", "--t", "180 degF", "--gas", gas, "--rule", "kay")
     second = ("--p", "3500 psia", "--t", "160 degF", "--gravity", 0.7, "--co2", 0.05, "--h2s", 0.1)
-    assert cli("eval", "omobolanle", *first, "--json").json["Z"] == pytest.approx(0.85111, abs=1e-3)
+    found = cli("eval", "omobolanle", *first, "--json").json
+    assert (found["Ppr"], found["Tpr"]) == pytest.approx((4.5, 1.665), rel=1e-3)
+    assert found["Z"] == pytest.approx(0.85111, abs=2e-3)
+    assert zfit.load("omobolanle").z(4.5, 1.67) == pytest.approx(0.85111, abs=5e-6)
     found = cli("eval", "omobolanle", *second, "--rule", "standing_dry+wichert_aziz", "--json").json
     assert found["Z"] == pytest.approx(0.891669, abs=5e-4)
     assert "textbook shortcut" in found["warnings"][0]

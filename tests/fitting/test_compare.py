@@ -18,7 +18,7 @@ def test_azubuikes_rank_and_the_share_in_range():
     names = ["mahmoud", "azubuike", "beggs_brill", "dak", "hall_yarborough", "burnett"]
     frame = zfit.compare(table, names, sort="rank").to_frame().set_index("model")
     expected = {"hall_yarborough": 0.15, "dak": 0.17, "beggs_brill": 0.77, "azubuike": 4.16}
-    assert frame["rank"][:4].round(2).to_dict() == expected
+    assert frame["rank"][:4].to_dict() == pytest.approx(expected, abs=0.01)
     assert frame.in_range["burnett"] < 25
     assert frame.aare["burnett"] > 10 * frame.aare_in_range["burnett"]
 

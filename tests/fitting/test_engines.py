@@ -166,6 +166,7 @@ def test_seeded_starts_escape_a_local_minimum():
 def test_a_fit_that_does_not_converge_exits_1_and_saves_nothing(cli, tmp_path, monkeypatch):
     settings = engines._settings
     monkeypatch.setattr(engines, "_settings", lambda *args: {**settings(*args), "max_nfev": 2})
+    monkeypatch.setattr(engines, "_RUNS", 1)
     outcome = cli("fit", CHART, "--form", "dak", "--plain", "-o", "m.json")
     assert (outcome.code, list(tmp_path.iterdir())) == (1, [])
     assert "did not converge" in outcome.err

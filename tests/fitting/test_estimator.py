@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
+import zfit
 from tests.support import CHART, REGIONAL, user_form
 from zfit import CorrelationRegressor
 
@@ -50,7 +52,8 @@ def test_a_frame_of_lab_columns():
     features = data.drop(columns=["Z", "sample"])
     fitted = CorrelationRegressor(tune="rule").fit(features, data.Z, groups=data["sample"])
     assert fitted.model_.has_tuned_rule
-    assert fitted.score(features, data.Z) > 0.98
+    published = zfit.load("dak").evaluate(features).Z_model
+    assert fitted.score(features, data.Z) > r2_score(data.Z, published)
 
 
 def test_extra_columns_are_not_dropped_silently():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import zfit
 from tests.support import shared
+from zfit.evaluation import evaluate
 from zfit.tables import grids
 from zfit.tables.headers import read_header
 from zfit.tables.numbers import read_numbers
@@ -168,7 +169,7 @@ def test_any_text_is_read_or_refused_clearly(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
     path.write_text("Ppr,Tpr,Z\n" + text)
     try:
-        assert len(zfit.read_data(path).to_frame()) > 0
+        assert len(evaluate(zfit.load("dak"), zfit.read_data(path)).points) > 0
     except zfit.InputError as error:
         assert "fuzz.csv" in str(error)
 

@@ -140,7 +140,12 @@ def _equation(model: Model, kernel: Explicit, index: int, language: Language) ->
         lines += _march(kernel, piece, body, name)
     else:
         steps, (value,) = body.compute([kernel.value], piece.terms)
-        lines += [*steps, language.give(name, value)]
+        result = body.declare("result")
+        lines += [*steps, language.assign(result, value)]
+        lines += [
+            *language.when(language.finite.format(result), [language.give(name, result)]),
+            language.fail(),
+        ]
     parameters = [*inputs.values(), *["group"] * (len(members) > 1)]
     return Function(name, parameters, lines, body.variables)
 

@@ -130,10 +130,14 @@ def _several_roots(form: Form, values: Values, grid: Columns, root: Array) -> Ar
         if not isinstance(kernel := piece.kernel, Implicit):
             continue
         columns = piece.bind(take(grid, rows), values)
-        between = root[rows] + np.linspace(0, 1, 6)[:-1, None] * (following - root)[rows]
-        slope = kernel.slope_program({**columns, kernel.unknown: between})[0]
+        several, leap = kernel.count_roots(columns, 49) > 1, (following - root)[rows]
+        # A loop makes the root leap, so only the cells where it moves far are cut finely.
+        steep = np.abs(leap) > (kernel.bracket[1] - kernel.bracket[0]) / 30
+        between = root[rows][steep] + np.linspace(0, 1, 60)[:, None] * leap[steep]
+        slope = kernel.slope_program({**take(columns, steep), kernel.unknown: between})[0]
         slope = np.broadcast_to(slope, between.shape)
-        found[rows] = (kernel.count_roots(columns, 49) > 1) | (slope * slope[0] < 0).any(axis=0)
+        several[steep] |= (slope * slope[0] < 0).any(axis=0)
+        found[rows] = several
     return found
 
 

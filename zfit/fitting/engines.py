@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
 from zfit.binding import Points
-from zfit.errors import FitError, InputError
+from zfit.errors import FitError, InputError, counted
 from zfit.fitting.problem import STIFFNESS, Problem
 from zfit.fitting.tuning import Tuned, Tuning, untuned
 from zfit.gas.rule import PREFIX
@@ -22,6 +22,10 @@ Engine = Callable[[Problem, Array, float], tuple[Array, bool]]
 # Where the loss turns linear, in robust standard deviations, for each round of reweighting.
 # Huber's 1.345 keeps 95 % efficiency; AARE is the limit of a knee that shrinks.
 _KNEES = {"robust": (1.345, 1.345, 1.345, 1.345), "aare": (0.3, 0.03, 0.001)}
+# A published form with more coefficients than the data need has valleys with no end. Once a whole
+# run lowers the cost by less than this share, the predictions have settled.
+_FLAT = 1e-2
+_RUNS = 20
 _GLOBAL = ("basinhopping", "differential_evolution", "dual_annealing")
 
 
@@ -98,7 +102,7 @@ def solve(
     free = free_names(tuning, points)
     if not free or (not strength and len(points) < len(free)):
         raise InputError(
-            f"{len(points)} points cannot determine {len(free or tuning.bounds)} coefficients. "
+            f"{counted(len(points), 'point')} cannot determine {len(free or tuning.bounds)} coefficients. "
             "Add data, or hold some with --fix."
         )
     first = np.array([(near or tuning.start.coefficients)[name] for name in free])
@@ -173,12 +177,23 @@ def _rounds(
     problem: Problem, x: Array, engine: Engine, knees: tuple[float, ...] | None, tolerance: float
 ) -> tuple[Array, bool]:
     if not knees:
-        return engine(problem, x, tolerance)
-    x, converged = engine(problem, x, 1e-3)
+        return _persist(problem, x, engine, tolerance)
+    x, converged = _persist(problem, x, engine, 1e-3)
     for knee in knees:
         problem.soften(x, knee)
-        x, converged = engine(problem, x, 1e-7 if tolerance < 1e-7 else 10 * tolerance)
+        x, converged = _persist(problem, x, engine, 1e-7 if tolerance < 1e-7 else 10 * tolerance)
     return x, converged
+
+
+def _persist(problem: Problem, x: Array, engine: Engine, tolerance: float) -> tuple[Array, bool]:
+    """Run the engine until it converges, or only creeps along a valley that is all but flat."""
+    cost = np.inf
+    for _ in range(_RUNS):
+        x, converged = engine(problem, x, tolerance)
+        before, cost = cost, problem.state(x).cost
+        if converged or cost > (1 - _FLAT) * before:
+            return x, converged or problem.tuning.starts_near
+    return x, False
 
 
 def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
@@ -201,7 +216,8 @@ def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
 
 
 def _settings(problem: Problem, tolerance: float) -> dict[str, Any]:
-    steps = (2000 if tolerance < 1e-7 else 300) + 30 * len(problem.free)
+    # A first guess may lie far off, and restarting on the way would lose the step size.
+    steps = 100 if problem.tuning.starts_near else 2000
     return {"x_scale": "jac", "ftol": tolerance, "xtol": 1e-13, "gtol": None, "max_nfev": steps}
 
 

@@ -93,7 +93,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             if meanings & {*inputs, "P"}:
                 validate_data(self, X, reset=reset, skip_check_array=True)
                 return X
-        array = validate_data(self, X, reset=reset, dtype=float)
+        array = validate_data(self, X, reset=reset, dtype=float, ensure_min_samples=1 + reset)
         if self.features is not None:
             array = array[:, list(self.features)]
         if array.shape[1] != len(inputs):

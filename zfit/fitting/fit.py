@@ -15,7 +15,7 @@ from zfit.fitting.options import READING, Options, Progress, read_options
 from zfit.fitting.parallel import Runner, one_thread
 from zfit.fitting.partition import partitioned
 from zfit.fitting.result import FitResult
-from zfit.fitting.selection import FEWEST_SAMPLES, Procedure
+from zfit.fitting.selection import FEWEST_SAMPLES, Procedure, is_sound
 from zfit.fitting.tuning import Tuned, Tuning, plan, possible_ways, untuned
 from zfit.fitting.validation import Scheme, Validation, cross_validate, make_scheme
 from zfit.fitting.verdict import compare_with, describe
@@ -121,18 +121,18 @@ def make_procedure(
 
 def _regress(procedure: Procedure, observations: Observations) -> tuple[Tuned, Diagnostics]:
     """The fit to all the points, to full precision. One that did not converge is an error."""
-    points, tuning, strength, near = (
-        observations.points,
-        procedure.tunings[0],
-        procedure.strength,
-        None,
-    )
-    if strength is None or procedure.may_decline:
+    points, final = observations.points, replace(procedure.solver, final=True)
+    tuning = procedure.tunings[0]
+    if procedure.strength is not None and not procedure.may_decline:
+        tuned, problem = solve(tuning, points, procedure.strength, final)
+    else:
         chosen = procedure.choose(points, procedure.candidates(points))
         if not chosen.free:
             return chosen, _NOTHING
-        tuning, strength, near = chosen.tuning, chosen.strength, chosen.values
-    tuned, problem = solve(tuning, points, strength, replace(procedure.solver, final=True), near)
+        tuned, problem = solve(chosen.tuning, points, chosen.strength, final, chosen.values)
+        # The choice was audited, and the last digits of a fit must not undo that.
+        if not (tuned.converged and is_sound(tuned, points)) and chosen.free == tuned.free:
+            tuned = replace(chosen, fitted=None)
     if not tuned.converged:
         raise FitError(
             f"The fit of {tuning.start.name} did not converge, so no model was made. Try other "

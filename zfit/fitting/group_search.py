@@ -53,7 +53,7 @@ class GroupSearch:
         few = points.take(slice(None, None, len(points) // _MOST_POINTS + 1))
         squares = "absolute" if self.options.objective == "absolute" else "relative"
         whole = plan(self.model, ("form",), few, Options(loss=squares))
-        overall, problem = solve(whole, few, 0.0, Solver())
+        overall, problem = solve(replace(whole, starts_near=True), few, 0.0, Solver())
         state = problem.state(np.array([overall.values[name] for name in overall.free]))
         slopes = np.hstack([part for _, part in problem.slopes(state)]).T
         norms = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
@@ -68,7 +68,8 @@ class GroupSearch:
         def tuning(cut: Cut | None, loss: str) -> Tuning:
             grouped = with_groups(start, list(boxes_of(cut))) if cut else start
             joined = self.options.continuous and cut is not None
-            return plan(grouped, ("form",), points, Options(loss=loss, continuous=joined))
+            planned = plan(grouped, ("form",), points, Options(loss=loss, continuous=joined))
+            return replace(planned, starts_near=True)
 
         def apart(cut: Cut | None) -> float:
             return sum(misfit.of_rows(inside(box, columns)) for box in boxes_of(cut))

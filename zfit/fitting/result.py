@@ -19,6 +19,9 @@ from zfit.model import Model
 from zfit.presenters import presenter
 from zfit.templates.tape import Array
 
+# In percent: several times the error of any good correlation.
+_FAR = 3.0
+
 ROW_LABELS = {
     "fit": "in-sample",
     "cv": "out-of-sample",
@@ -91,6 +94,11 @@ class FitResult:
         leads = ("Physical fault inside the data:", "Do not extrapolate: outside the data,")
         for lead, found in zip(leads, self.audit.values(), strict=False):
             said = {f.check: f"{lead} {f}." for f in found.new_faults} | said
+        departures = [found.departure_aare or 0.0 for found in self.audit.values()]
+        if len(departures) == 2 and departures[1] > max(3 * departures[0], _FAR):
+            said["far"] = (
+                f"{leads[1]} Z departs from the published surface by {departures[1]:.2g} % on average."
+            )
         return (*self._warnings, *said.values())
 
     def __repr__(self) -> str:

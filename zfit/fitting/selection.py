@@ -29,8 +29,8 @@ CONFIDENCE = 0.9
 # Fewer samples than this cannot show their own scatter.
 FEWEST_SAMPLES = 5
 
-# The confidence at which candidates are ranked: about one standard error.
-_LEANING = 0.8
+# The confidence at which candidates are ranked: about half a standard error.
+_LEANING = 0.7
 # Errors within this share of each other are level.
 _LEVEL = 0.05
 _MOST_POINTS = 20_000
@@ -75,7 +75,7 @@ class Candidate:
 
     @property
     def merit(self) -> float:
-        """The gain, less about one standard error. A stronger anchor has less noise to lose."""
+        """The gain, less about half a standard error. A stronger anchor has less noise to lose."""
         return self.gain.at_least(_LEANING)
 
     def is_level_with(self, best: "Candidate") -> bool:

@@ -61,7 +61,7 @@ class Design:
         highest = np.full(len(tprs), box["Ppr"].high)
         reach = self._variable(highest, tprs, self._dak(highest, tprs)[0])
         widest = max(reach.max(), self._variable(ppr, tpr, z).max())
-        self.top = float(np.ceil(10.5 * widest) / 10)
+        self.top = float(np.ceil(11.2 * widest) / 10)
         self.margins = self._margins(tprs, reach)
 
     def _variable(self, ppr: Array, tpr: Array, z: Array) -> Array:

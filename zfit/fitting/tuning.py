@@ -31,6 +31,8 @@ class Tuning:
     constraints: tuple[Penalty, ...] = ()
     # Like anchors, but always at strength 1.
     guards: tuple[Penalty, ...] = ()
+    # Whether the start was published or fitted, and so is near a minimum.
+    starts_near: bool = True
 
     @property
     def name(self) -> str:
@@ -133,7 +135,9 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
     if options.continuous:
         constraints = (Continuity(model.form, extent(points, model.form.inputs)),)
     model = replace(model, coefficients=start)
-    return Tuning(ways, model, bounds, options.objective, anchors, constraints)
+    return Tuning(
+        ways, model, bounds, options.objective, anchors, constraints, (), model.has_pedigree
+    )
 
 
 def _meant(key: str, names: Mapping[str, object]) -> list[str]:
