@@ -230,7 +230,12 @@ def _examples(model: Model, names: Sequence[str], from_gas: bool) -> list[list[f
             if from_gas
             else {names[0]: middle(names[0], share)}
         )
-        fixed = {name: _LEAN_GAS.get(name, 0.0) if from_gas else middle(name) for name in names}
+        typical = {
+            name: middle(name)
+            for name in names
+            if not from_gas or (name in model.range and "C1" not in names)
+        }
+        fixed = {name: typical.get(name, _LEAN_GAS.get(name, 0.0)) for name in names}
         rows.append(list((fixed | own | ({LABEL: 1.0} if LABEL in names else {})).values()))
     return rows
 

@@ -74,8 +74,8 @@ def search(
     else:
         most = _count("terms", terms, MOST_TERMS)
         sizes = tuple(sorted({max(round(most * step / 6), 1) for step in range(1, 7)}))
-        shakes = 4 * _count("effort", effort, 1000)
-        searcher, noun = TermSearch(bank, settings.objective, shakes, settings.seed), "term"
+        effort = _count("effort", effort, 1000)
+        searcher, noun = TermSearch(bank, settings.objective, effort, settings.seed), "term"
     scheme = make_scheme(observations, settings)
     if groups == "auto" and not scheme:
         raise InputError("--groups auto chooses by cross-validation. Leave out --cv off.")

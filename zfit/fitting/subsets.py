@@ -20,7 +20,7 @@ class Subsets:
         found = np.linalg.lstsq(self._matrix[:, chosen], self._target)[0]
         return np.asarray(found / self._norms[chosen])
 
-    def best(self, chosen: list[int], size: int, shakes: int, seed: int) -> list[int]:
+    def best(self, chosen: list[int], size: int, shakes: int, seed: int | list[int]) -> list[int]:
         """Grow a choice to ``size`` columns. Each shake drops a few at random and grows again."""
         random = np.random.default_rng(seed)
         best, lowest = self._grow(chosen, size)

@@ -24,7 +24,10 @@ MOST_TERMS = 60
 _MOST_POINTS = 20_000
 # The least margin of stability that the guard lets stand.
 _STABLE = 0.015
-_ROUNDS, _MOST_ROUNDS = 3, 12
+# For each unit of effort, this many stable choices are compared.
+_ROUNDS = 4
+_SHAKES = 4
+_SLACKEN = 0.9
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class TermSearch:
 
     bank: str
     loss: str
-    shakes: int
+    effort: int
     seed: int
 
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
@@ -99,7 +102,8 @@ class TermSearch:
 class _Selection:
     """The terms chosen so far, the weights of the points, and the props.
 
-    A prop pulls a margin that has failed toward DAK's, harder each time that it fails.
+    A prop pulls a margin that has failed toward DAK's, harder each time that it fails. Props
+    slacken otherwise, since they cost accuracy.
     """
 
     def __init__(self, design: Design, settings: TermSearch) -> None:
@@ -112,30 +116,33 @@ class _Selection:
         """The best stable choice of so many terms, and its coefficients."""
         design, margins, settings = self._design, self._design.margins, self._settings
         usual = np.maximum(margins.usual, 4 * _STABLE)
-        for index in range(_MOST_ROUNDS):
+        found, wanted = [], _ROUNDS * settings.effort
+        for index in range(4 * wanted):
             held = np.flatnonzero(self._props)
             props = np.column_stack([margins.terms[held], (usual - margins.offset)[held]])
             table = np.vstack(
                 [self._rows, props * (design.typical * self._props / usual)[held, None]]
             )
             subsets = Subsets(table[:, :-1], table[:, -1])
-            shakes = settings.shakes if index < _ROUNDS else 0
-            self._chosen = sorted(subsets.best(self._chosen, size, shakes, settings.seed + index))
+            self._chosen = sorted(subsets.best(self._chosen, size, _SHAKES, [settings.seed, index]))
             values = subsets.coefficients(self._chosen)
             margin = margins.of(self._chosen, values) / usual
             worst = np.argsort(margin)[:6]
             failed = worst[margin[worst] < 0]
-            self._props[failed] = np.maximum(3 * self._props[failed], 1e-3)
-            if index < _ROUNDS - 1 and settings.loss in ("aare", "robust"):
-                error = design.weights * (
-                    design.data[:, self._chosen] @ values - design.data[:, -1]
-                )
+            self._props *= _SLACKEN
+            self._props[failed] = np.maximum(4 * self._props[failed], 1e-3)
+            error = design.weights * (design.data[:, self._chosen] @ values - design.data[:, -1])
+            absolute = settings.loss in ("aare", "robust")
+            cost = np.abs(error).sum() if absolute else error @ error
+            found.append((max(-margin.min(), 0.0), cost, self._chosen, values))
+            if absolute and index % _ROUNDS == 1:
                 scatter = robust_spread(error) or 1.0
                 self._rows = self._compressed(
                     design.weights * np.sqrt(scatter / np.hypot(error, scatter))
                 )
-            elif index >= _ROUNDS - 1 and not len(failed):
+            if sum(not fault for fault, *_ in found) == wanted:
                 break
+        _, _, self._chosen, values = min(found, key=lambda each: each[:2])
         return self._chosen, values
 
     def _compressed(self, weights: Array) -> Array:

@@ -83,7 +83,8 @@ def judge(
 ) -> Verdict:
     """The verdict on a model. If ``declined``, the model is the rival itself."""
     faults = audit.new_faults if audit and rival else []
-    scope = f"It holds for {describe_box(audit.box if audit else model.range)}."
+    scope = f"It holds for {describe_box(audit.box if audit else model.range)}"
+    scope += ", and for gases like those fitted." if model.has_tuned_rule else "."
     if validation is None:
         opening = f"Fitted {subject}, without validation: the errors below are in-sample."
         warning = [f"Do not use it as it is: {faults[0]}."] if faults else []

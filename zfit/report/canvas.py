@@ -30,7 +30,9 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 5), **options: 
 def literal(text: str, most: int = 60) -> str:
     """Users' text as a label: one line, not too long, and never read as mathematics."""
     line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
+    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace(
+        "$", r"\$"
+    )
 
 
 def dress(ax: Axes, title: str, x: str, y: str) -> Axes:

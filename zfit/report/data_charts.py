@@ -128,7 +128,7 @@ def residuals(
     _dots(axes, points.samples if by == "sample" else points.inputs[by], series)
     if by == "sample" and (names := points.sample_names):
         ticks = range(0, len(names), -(-len(names) // 30))
-        axes.set_xticks(ticks, [literal(names[i], 14) for i in ticks], rotation=90, fontsize=7)
+        axes.set_xticks(ticks, [literal(names[i], 18) for i in ticks], rotation=90, fontsize=7)
     return dress(axes, "Residuals", by, label)
 
 
@@ -162,16 +162,17 @@ def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
     axes = axes_or_new(ax, (7, 1.5 + 0.22 * len(entries)))
     several = len({entry.rule for entry, _ in entries}) > 1
     names = [literal(f"{e.model}, {e.rule}" if several else e.model, 56) for e, _ in entries]
+    values = np.array([aare for _, aare in entries] or [1.0])
+    # One wild model would flatten the rest, so its bar is cut. Its label tells the truth.
+    lengths = np.minimum(values, 6 * np.median(values))
     for whole, colour, label in ((True, BLUE, "95 % or more in range"), (False, ORANGE, "fewer")):
         rows = [i for i, (e, _) in enumerate(entries) if ((e.in_range or 0) >= 95) == whole]
         if rows:
-            bars = axes.barh(rows, [entries[i][1] for i in rows], color=colour, label=label)
-            axes.bar_label(bars, fmt="%.3g", padding=3, fontsize=8)
+            bars = axes.barh(rows, lengths[rows], color=colour, label=label)
+            texts = [f"{values[i]:.3g}" + " (cut)" * bool(lengths[i] < values[i]) for i in rows]
+            axes.bar_label(bars, texts, padding=3, fontsize=8)
     axes.set_yticks(range(len(names)), names, fontsize=8)
-    values = [aare for _, aare in entries] or [1.0]
-    if max(values) > 30 * min(values) > 0:
-        axes.set_xscale("log")
-    axes.margins(x=0.12, y=0.01)
+    axes.margins(x=0.25, y=0.01)
     axes.invert_yaxis()
     _legend(axes)
     return dress(axes, "Ranking", "cross-validated AARE (%)" if result.scheme else "AARE (%)", "")

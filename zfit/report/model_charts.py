@@ -133,6 +133,9 @@ def surface(model: Model | PathLike, *, group: str | None = None, ax: Any = None
     axes.set(xlabel=SYMBOLS["Ppr"], ylabel=SYMBOLS["Tpr"], zlabel="$Z$")
     axes.set_title(_title(model, "Surface", group), loc="left", fontsize=11)
     axes.locator_params(nbins=5)
+    for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
+        axis.labelpad = 9
+        axis.set_rotate_label(False)
     axes.view_init(elev=24, azim=-125)
     axes.set_box_aspect((4, 4, 2.8), zoom=0.92)
     return axes

@@ -191,7 +191,12 @@ def _calculator(model: Model) -> dict[str, Any]:
             if name != LABEL
         ],
         "gas": [
-            {"name": name, "value": lean.get(name, 0)}
+            {
+                "name": name,
+                "value": middle(name)
+                if name in model.range and "C1" not in gas
+                else lean.get(name, 0),
+            }
             | (
                 {"low": model.range[name].low, "high": model.range[name].high}
                 if name in model.range

@@ -275,7 +275,7 @@ class Table:
             if self.has(name) and (column := self.column(name)).position:
                 if _written_once(column.text):
                     return np.asarray(column.text != "")
-                if name == "sample":
+                if name == "sample" and (column.cells != "").any():
                     return np.append(True, column.text[1:] != column.text[:-1])
         return None
 
