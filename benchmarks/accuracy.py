@@ -58,7 +58,8 @@ def retune():
         errors = [fit.statistics["cv"]["aare"] for fit in fits]
         print(
             f"plain={plain}: by sample {errors[0]:.3f} (seeds 0 to 9: {min(errors):.3f} to "
-            f"{max(errors):.3f}, median {np.median(errors):.3f}), chart {error(fits[0].model, table):.2f}"
+            f"{max(errors):.3f}, median {np.median(errors):.3f}), "
+            f"chart {error(fits[0].model, table):.2f}"
         )
 
 
@@ -123,7 +124,8 @@ def reference():
         fresh = zfit.reference(gas, random.uniform(1, 30, 40), random.uniform(280, 400, 25))
         tuned = [error(zfit.fit(table, form, bootstrap=0).model, fresh) for form in ("dak", None)]
         print(
-            f"{name}: published {error(DAK, fresh):.2f}, --form dak {tuned[0]:.4f}, automatic {tuned[1]:.4f}"
+            f"{name}: published {error(DAK, fresh):.2f}, "
+            f"--form dak {tuned[0]:.4f}, automatic {tuned[1]:.4f}"
         )
 
 

@@ -90,14 +90,16 @@ def claims(chart):
         [
             "Wahba 2018",
             "AARE 0.904 % on 4,000 points",
-            f"{wahba['aare']:.3f} % over the stated range; {high['aare']:.3f} % on the {high['n']:,} rows above Ppr 5",
+            f"{wahba['aare']:.3f} % over the stated range; "
+            f"{high['aare']:.3f} % on the {high['n']:,} rows above Ppr 5",
             "not over the stated range",
         ],
         ["Omobolanle 2021", "Case 1: Z = 0.85111", f"{groups.z(4.5, 1.67):.5f}", "yes"],
         [
             "Omobolanle 2021",
             "RMSE 0.00166, R2 0.9976",
-            f"RMSE {omobolanle['rmse']:.4f}, R2 {omobolanle['r2']:.4f}; in group 6 alone, RMSE {sixth['rmse']:.4f}",
+            f"RMSE {omobolanle['rmse']:.4f}, R2 {omobolanle['r2']:.4f}; "
+            f"in group 6 alone, RMSE {sixth['rmse']:.4f}",
             "no; the paper used its own digitisation",
         ],
         [
@@ -121,7 +123,8 @@ def claims(chart):
         [
             "Ghedan 1993",
             "Equation 8 is DAK",
-            f"AARE {score(published(printed), chart)['aare']:.3f} % as printed; {score(dak, chart)['aare']:.3f} % with Tpr cubed in the A10 term",
+            f"AARE {score(published(printed), chart)['aare']:.3f} % as printed; "
+            f"{score(dak, chart)['aare']:.3f} % with Tpr cubed in the A10 term",
             "with the cube, as in its equation 13",
         ],
     ]

@@ -117,3 +117,20 @@ def test_the_public_names():
         + ["__version__", "compare", "fit", "load", "read_data", "reference", "search"]
     )
     assert all(getattr(zfit, name) for name in dir(zfit))
+
+
+def test_a_frame_keeps_its_index_and_its_empty_rows():
+    frame = pd.DataFrame({"Ppr": [2, np.nan, 2], "Tpr": [1.5, np.nan, 1.5]}, index=[7, 7, 3])
+    found = DAK.evaluate(frame)
+    assert found.index.tolist() == [7, 7, 3]
+    assert found.in_range.tolist() == [True, False, True]
+    np.testing.assert_allclose(found.Z_model, [0.82147, np.nan, 0.82147], atol=5e-6)
+
+
+@pytest.mark.parametrize("name", ["t", "pressure", "sigma", "Z"])
+def test_a_users_own_name_may_look_like_a_known_one(name):
+    line = user_form(f"a*{name}", {"a": 1.0}, [name])
+    fitted = zfit.fit({name: [-1.0, 20, 50], "y": [-2.0, 40, 100]}, line, plain=True).model
+    assert fitted.evaluate({"u": [1], "v": [2]}, constants={name: 5}).y_model[0] == pytest.approx(
+        10
+    )

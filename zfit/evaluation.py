@@ -211,8 +211,12 @@ def evaluate_frame(model: Model, data: Any, **options: Any) -> pd.DataFrame:
     if result.warnings:
         warnings.warn(" ".join(result.warnings), ZfitWarning, stacklevel=3)
     added = result.headed()
-    if isinstance(data, pd.DataFrame) and len(data) == len(read):
-        return data.rename(columns={name: f"{name} (input)" for name in added}).assign(**added)
+    if isinstance(data, pd.DataFrame) and len(set(read.lines.tolist())) == len(read):
+        # A row that the reader skipped stays, with no result. The header is line 1.
+        found = pd.DataFrame(added, index=read.lines - 2).reindex(range(len(data)))
+        found["in_range"] = found["in_range"].eq(True)
+        kept = data.rename(columns={name: f"{name} (input)" for name in added})
+        return kept.assign(**{name: found[name].to_numpy() for name in added})
     own = {name: _typed(cells) for name, cells in original_columns(read, list(added)).items()}
     return pd.DataFrame({**own, **added})
 

@@ -37,7 +37,7 @@ def model_of(name):
 
 
 def points(model, count):
-    """Arguments and zfit's Z: over the range, on and beside each edge, and near the critical point."""
+    """Arguments and zfit's Z: over the range, at each edge, and near the critical point."""
     random = np.random.default_rng(0)
     ends = {"Ppr": (0.2, 15), "Tpr": (1.05, 3)}
     for name, span in model.range.items():

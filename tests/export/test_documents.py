@@ -63,7 +63,8 @@ def test_a_table_out_of_order_is_not_written(tmp_path, model, options, message):
 
 def test_latex_of_a_known_expression():
     assert formula("1 - A1*Ppr**2/(Tpr + 2) + exp(-x)") == [
-        r"1 - \frac{A_{\mathrm{1}}\,{P_{\mathrm{pr}}}^{2}}{T_{\mathrm{pr}} + 2} + \exp\left(-x\right)"
+        r"1 - \frac{A_{\mathrm{1}}\,{P_{\mathrm{pr}}}^{2}}{T_{\mathrm{pr}} + 2}"
+        r" + \exp\left(-x\right)"
     ]
 
 

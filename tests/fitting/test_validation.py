@@ -65,7 +65,9 @@ def test_a_holdout_is_scored_beside_the_published_model():
 
 
 def run(**options):
-    return zfit.fit(REGIONAL, "dak", tune="scale", bootstrap=20, **options).to_dict()
+    return zfit.fit(
+        REGIONAL, "dak", tune="form,rule,scale", anchor=0.3, bootstrap=20, **options
+    ).to_dict()
 
 
 def test_any_job_count_gives_the_same_result_and_the_seed_matters():

@@ -85,7 +85,7 @@ def test_users_text_stays_text_and_the_gas_calculator_works(tmp_path, open_page)
 @pytest.mark.parametrize(
     "words",
     [
-        "fit lab.csv --form dak --tune scale --fix Ppc_scale=1.01 --bound Tpc_scale=0.9: --bootstrap 0",
+        "fit lab.csv --form dak --tune scale --fix Ppc_scale=1.01 --bound Tpc_scale=0.9:",
         "fit lab.csv --form azubuike --plain --partition Ppr=3 --col Z=Z --unit P=psig --seed 3",
         "compare lab.csv dak papay --rule all --weight aare=1 --sort rank",
         "search lab.csv --groups 2 --folds 2",

@@ -28,7 +28,7 @@ def understood(source, **options):
 
 
 PLAIN = as_text([HEAD, *ROWS])
-ONCE = "sample,P (psia),T (degF),gravity,Z\nA,900,150,.7,.91\n,1850.5,,,.86\nB,900,200,.8,.92\n,2500,,,.85"
+ONCE = as_text([HEAD]) + "A,900,150,.7,.91\n,1850.5,,,.86\nB,900,200,.8,.92\n,2500,,,.85"
 KINDS = {
     "plain": PLAIN,
     "tabs": as_text([HEAD, *ROWS], "\t"),

@@ -102,8 +102,8 @@ def solve(
     free = free_names(tuning, points)
     if not free or (not strength and len(points) < len(free)):
         raise InputError(
-            f"{counted(len(points), 'point')} cannot determine {len(free or tuning.bounds)} coefficients. "
-            "Add data, or hold some with --fix."
+            f"{counted(len(points), 'point')} cannot determine {len(free or tuning.bounds)} "
+            "coefficients. Add data, or hold some with --fix."
         )
     first = np.array([(near or tuning.start.coefficients)[name] for name in free])
     outcomes = []
@@ -187,13 +187,15 @@ def _rounds(
 
 def _persist(problem: Problem, x: Array, engine: Engine, tolerance: float) -> tuple[Array, bool]:
     """Run the engine until it converges, or only creeps along a valley that is all but flat."""
-    cost = np.inf
+    cost, gain = np.inf, 1.0
     for _ in range(_RUNS):
         x, converged = engine(problem, x, tolerance)
         before, cost = cost, problem.state(x).cost
-        if converged or cost > (1 - _FLAT) * before:
-            return x, converged or problem.tuning.starts_near
-    return x, False
+        if converged:
+            return x, True
+        if (gain := 1 - cost / before) < (_FLAT if tolerance >= 1e-7 else _FLAT / 100):
+            break
+    return x, problem.tuning.starts_near and gain < _FLAT
 
 
 def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:

@@ -8,6 +8,7 @@ from zfit.binding import Points, bind, distinct_rows, read_output
 from zfit.errors import InputError, counted
 from zfit.model import Model
 from zfit.tables.data import Data
+from zfit.tables.headers import standard_name
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
 from zfit.templates.tape import Array
@@ -48,7 +49,8 @@ def observe(
     needed = {name: name for name in model.form.inputs} | {MEASURED: model.form.output}
     if model.form.labels:
         needed[LABEL] = str(model.form.spec.group_column)
-    if sigma or all(table.has("sigma") for table in data.tables):
+    own = {standard_name(name) for name in needed.values()}
+    if sigma or ("sigma" not in own and all(table.has("sigma") for table in data.tables)):
         parts = [table.values(sigma or "sigma", physical=False) for table in data.tables]
         columns[SIGMA], needed[SIGMA] = np.concatenate(parts), "uncertainty"
         if (wrong := columns[SIGMA] <= 0).any():

@@ -4,16 +4,18 @@ Each is scaled so that its sum of squares is a mean squared relative error.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from zfit.fitting.partition import SCALES, edge_points, piece_value
 from zfit.gas.components import COMPONENTS, HYDROCARBONS, M_AIR
 from zfit.gas.rule import PREFIX, Rule
-from zfit.templates.form import Form, Values
+from zfit.templates.form import Form, Piece, Values
+from zfit.templates.graph import derivative, symbol
 from zfit.templates.groups import LABEL, Box, clip_box, shared_edges
-from zfit.templates.tape import Array, take
+from zfit.templates.kernel import Explicit, Implicit, compile_kernel
+from zfit.templates.tape import Array, Columns, Program, take
 
 # The residuals, and a function from coefficient names to their derivatives, one row each.
 Linearised = tuple[Array, Callable[[tuple[str, ...]], Array]]
@@ -59,7 +61,8 @@ class SurfaceAnchor:
     """Pseudo-observations of the starting surface over a box, in every group."""
 
     def __init__(self, form: Form, start: Values, box: Box) -> None:
-        self._form, self._held = form, {name: start[name] for name in SCALES if name in start}
+        self._recipe = form, start, box
+        self._held = {name: start[name] for name in SCALES if name in start}
         count, parts = max(_ANCHOR_POINTS // len(form.pieces), 48), []
         for piece in form.pieces:
             own = clip_box(piece.box, box)
@@ -79,23 +82,58 @@ class SurfaceAnchor:
             # Near the critical point a root can vanish, which would make the objective jump.
             slope = form.gradient(columns, start, root, ("Ppr",))[0]
             sound &= (target > 0) & (np.abs(columns["Ppr"] * slope) < 3 * target)
-        self._columns, self._target, self._root = take(columns, sound), target[sound], root[sound]
+        columns, self._target = take(columns, sound), target[sound]
+        self._parts = [
+            (
+                piece,
+                rows,
+                *_frozen(piece, piece.bind(take(columns, rows), start), root[sound][rows]),
+            )
+            for piece, rows in form.split(columns)
+        ]
         floor = 0.1 * np.median(np.abs(self._target)) if sound.any() else 0.0
         size = np.maximum(np.abs(self._target), floor or 1.0)
         self._weight = 1 / (size * np.sqrt(max(len(size), 1)))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Workers build it again, since compiled expressions do not travel.
+        return SurfaceAnchor, self._recipe
+
     def __call__(self, values: Values) -> Linearised:
         # The scale factors have an anchor of their own; this one keeps the surface's shape.
-        values = {**values, **self._held}
-        output, root = self._form.solve(self._columns, values, self._root)
+        values, output = {**values, **self._held}, np.empty(len(self._target))
+        for piece, rows, kernel, columns in self._parts:
+            output[rows] = kernel.solve(piece.bind(columns, values), {})[0]
 
         def slopes(names: tuple[str, ...]) -> Array:
-            moving = tuple(f"#{name}" if name in SCALES else name for name in names)
-            return np.asarray(
-                self._form.gradient(self._columns, values, root, moving) * self._weight
-            )
+            result = np.zeros((len(names), len(output)))
+            for piece, rows, kernel, columns in self._parts:
+                own = tuple(
+                    k for k, name in piece.names.items() if name in names and k not in SCALES
+                )
+                found = kernel.gradient(piece.bind(columns, values), output, own)
+                for key, slope in zip(own, found, strict=True):
+                    result[names.index(piece.names[key]), rows] = slope
+            return np.asarray(result * self._weight)
 
         return (output - self._target) * self._weight, slopes
+
+
+def _frozen(piece: Piece, columns: Columns, root: Array) -> tuple[Explicit, Columns]:
+    """An explicit stand-in for the equation: one Newton step from the starting root.
+
+    It agrees to first order, and stays smooth where a retuned root would leap or vanish. Such a
+    leap would stall the optimiser.
+    """
+    if not isinstance(kernel := piece.kernel, Implicit):
+        return kernel, columns
+    columns = {**columns, kernel.unknown: root}
+    lever = derivative(kernel.value, kernel.unknown) / kernel.residual_slope
+    stepped = kernel.value - symbol("#lever") * kernel.residual
+    return compile_kernel(stepped, None, "", (0.0, 0.0)), {
+        **columns,
+        "#lever": Program([lever])(columns)[0],
+    }
 
 
 class ScaleAnchor:

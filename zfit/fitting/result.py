@@ -97,7 +97,7 @@ class FitResult:
         departures = [found.departure_aare or 0.0 for found in self.audit.values()]
         if len(departures) == 2 and departures[1] > max(3 * departures[0], _FAR):
             said["far"] = (
-                f"{leads[1]} Z departs from the published surface by {departures[1]:.0f} % on average."
+                f"{leads[1]} Z departs from the published surface by {departures[1]:.0f} %."
             )
         return (*self._warnings, *said.values())
 

@@ -15,7 +15,7 @@ import numpy as np
 from zfit.errors import InputError, counted, require_choice
 from zfit.files import read_bytes
 from zfit.tables import grids
-from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header, role_of
+from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header, standard_name
 from zfit.tables.layout import TYPED, Block, Column, find_blocks, name_place
 from zfit.tables.table import Table
 from zfit.tables.units import known_unit, standard_unit
@@ -154,13 +154,7 @@ def one_point(
 
 
 def _by_role(given: Mapping[str, Any] | None) -> dict[str, str]:
-    """Options under the names as typed, and under the standard ones: ``co2`` as ``CO2``."""
-    by_case = {role.lower(): role for role in ROLES}
-    named = {}
-    for name, value in (given or {}).items():
-        spelt_out = role_of(name) if len(name) > 1 and name != "composition" else None
-        named[by_case.get(name.lower()) or spelt_out or name] = str(value).strip()
-    return named
+    return {standard_name(name): str(value).strip() for name, value in (given or {}).items()}
 
 
 def _load(source: Any) -> tuple[list[grids.Grid], tuple[str, str]]:

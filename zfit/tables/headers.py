@@ -95,6 +95,11 @@ def role_of(name: str) -> str | None:
     return role
 
 
+def standard_name(name: str) -> str:
+    """The name of a quantity in an option: ``co2`` is ``CO2``, and an unknown one is itself."""
+    return name if name == "composition" else role_of(name) or name
+
+
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     """Split a header such as ``Pressure [bara]``, ``T, °F`` or ``P_psia``."""

@@ -8,7 +8,7 @@ import numpy as np
 from zfit.errors import InputError, listing
 from zfit.gas.components import FRACTIONS
 from zfit.tables.grids import TEXT
-from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header
+from zfit.tables.headers import KIND_OF_ROLE, ROLES, read_header, standard_name
 from zfit.tables.layout import TYPED, Block, Column, name_place
 from zfit.tables.numbers import CellError, decimal_marks, is_missing, read_numbers
 from zfit.tables.units import KIND_OF_UNIT, UNITS, convert, known_unit, standard_unit
@@ -61,11 +61,12 @@ class Table:
 
     def has(self, name: str) -> bool:
         """Whether the table gives this quantity."""
-        return name in self._constants or bool(self._candidates(name))
+        return standard_name(name) in self._constants or bool(self._candidates(name))
 
     def column(self, name: str) -> Column:
         """The one column that holds a quantity."""
-        found = [self._constants[name]] if name in self._constants else self._candidates(name)
+        constant = self._constants.get(standard_name(name))
+        found = [constant] if constant else self._candidates(name)
         if len(found) == 1:
             return found[0]
         if found:
@@ -162,8 +163,8 @@ class Table:
         return Column(read_header(name), 0, np.full(size, text, TEXT), np.full(size, np.nan))
 
     def _candidates(self, name: str) -> list[Column]:
-        if name in self._named:
-            return [self._named[name]]
+        if named := self._named.get(standard_name(name)):
+            return [named]
         taken = {column.position for key, column in self._named.items() if key in ROLES}
         columns = [c for c in self.block.columns if c.position not in taken or name not in ROLES]
         by_role = [c for c in columns if c.header.role == name]
@@ -208,7 +209,7 @@ class Table:
     def _converted(
         self, name: str, column: Column, values: Array, cell_units: Array | None, kind: str
     ) -> tuple[Array, str]:
-        stated = self._unit.get(name) or (
+        stated = self._unit.get(standard_name(name)) or (
             self._unit.get("composition") if kind == "fraction" else ""
         )
         written = stated or column.header.unit
