@@ -71,6 +71,9 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
     for check, mask in failed.items():
         # A fault that has only moved by a cell of the grid is still the published form's.
         known = binary_dilation(inherited.get(check, mask & False), np.ones((1, 3, 3), bool))
+        if check == "ideal_limit":
+            # A form without the limit may still cross Z = 1 on some isotherm, by chance.
+            known |= known.any()
         if mask.any():
             new = mask & ~known
             at = int(np.argmax(new if new.any() else mask))

@@ -117,18 +117,25 @@ class Procedure:
     def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
         """The most cautious candidate that is level with the best and has no new fault."""
         left = [c for c in candidates if not self.may_decline or c.by_sample.at_least() > 0]
-        while left:
-            best = max(left, key=lambda c: c.merit)
-            level = [c for c in left if c.is_level_with(best)]
-            cautious = min(
-                level, key=lambda c: (len(c.tuned.tuning.ways), -c.tuned.strength, -c.merit)
-            )
-            if is_sound(cautious.tuned, points):
-                return cautious.tuned
-            left = [c for c in left if c is not cautious]
+        first = _cautious(left) if left else None
+        while first and left:
+            candidate = _cautious(left)
+            # A fit that was asked for is not given up to avoid a fault. The verdict reports it.
+            if not self.may_decline and candidate.merit < first.merit / 2 > 0:
+                break
+            if is_sound(candidate.tuned, points):
+                return candidate.tuned
+            left = [c for c in left if c is not candidate]
         if self.may_decline:
             return untuned(self.start, self.tunings[0].loss)
-        return regress(self.tunings[0], points, STRENGTHS[0], replace(self.solver, final=False))
+        return first.tuned if first else regress(self.tunings[0], points, STRENGTHS[0], Solver())
+
+
+def _cautious(candidates: list[Candidate]) -> Candidate:
+    """Of those level with the best, the simplest way at the strongest anchor."""
+    best = max(candidates, key=lambda c: c.merit)
+    level = [c for c in candidates if c.is_level_with(best)]
+    return min(level, key=lambda c: (len(c.tuned.tuning.ways), -c.tuned.strength, -c.merit))
 
 
 def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
