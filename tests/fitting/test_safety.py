@@ -138,3 +138,14 @@ def test_prediction_intervals_cover_unseen_samples(name):
         rows = model.evaluate(data[unseen], interval=True)
         covered += rows.Z.between(rows.Z_low, rows.Z_high).tolist()
     assert 0.85 <= np.mean(covered) <= 0.95
+
+
+def test_a_refit_that_dak_still_beats_says_so_first():
+    result = zfit.fit(CHART, "azubuike", bootstrap=0)
+    assert result.statistics["cv"]["aare"] < 0.7 * result.statistics["published"]["aare"]
+    assert str(result.verdict).startswith("Use the published dak")
+
+
+def test_folds_that_cannot_be_fitted_are_no_validation():
+    few = zfit.fit({"x": [1, 2], "y": [2, 3]}, user_form("a + b*x", {"a": 0.0, "b": 0.0}))
+    assert (few.statistics["cv"], few.verdict.outcome) == (None, "unvalidated")

@@ -52,7 +52,7 @@ def fit(
     decimal: a.Decimal = None,
     as_json: a.AsJson = False,
 ) -> None:
-    """Tune a correlation to your data, and judge it on samples that it did not see."""
+    """Tune a correlation to your data, and validate it."""
     from zfit.fitting.fit import fit as run
 
     _check_saved(output, report, [*data, holdout])
@@ -99,7 +99,7 @@ def search(
     decimal: a.Decimal = None,
     as_json: a.AsJson = False,
 ) -> None:
-    """Search for the best groups of a form, or for the terms of a new one."""
+    """Search for the groups of a form, or for a new form."""
     from zfit.fitting.search import search as run
 
     _check_saved(output, report, data)
@@ -139,6 +139,8 @@ def _deliver(result: "FitResult", output: Text, report: Text, as_json: bool) -> 
     tell_reading(result._observations.data.account())
     warn(result.warnings)
     saved = [f"the {'tuned' if result.tuned else 'published'} model to {output}"] if output else []
+    if output and result.tuned and result.verdict.use == "published":
+        saved[0] += ", against the verdict"
     if saved := saved + ([f"the report to {report}"] if report else []):
         tell(f"Saved {' and '.join(saved)}.")
 

@@ -137,7 +137,7 @@ def reference(
     temperatures: Annotated[int, option("How many temperatures (13).", "N")] = 13,
     output: Table = None,
 ) -> None:
-    """Compute a table of Z from GERG-2008, to fit where there are no lab data.
+    """Compute Z from GERG-2008, to fit in place of lab data.
 
     It does not check for two phases.
     """

@@ -104,6 +104,7 @@ def conditions(
         ):
             if math.isfinite(end):
                 limit = end + shift + way * share * abs(end) * closed
+                limit = float(f"{limit:.12g}") if share and closed else limit
                 found.append(f"{names[name]} {sign}{'=' * closed} {text(limit)}")
     return found
 

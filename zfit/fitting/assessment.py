@@ -21,7 +21,7 @@ from zfit.fitting.statistics import Statistics, statistics
 from zfit.fitting.tuning import Tuned, reduced, untuned
 from zfit.fitting.uncertainty import coefficient_intervals, prediction_interval
 from zfit.fitting.validation import Validation
-from zfit.fitting.verdict import Rival, Verdict, compare_with, judge
+from zfit.fitting.verdict import Rival, Verdict, compare_with, judge, outdone
 from zfit.gas.components import PLUS_PROPERTIES
 from zfit.gas.rule import PREFIX
 from zfit.model import Model, load
@@ -192,9 +192,7 @@ def _verdict(
     if validation and "dak" in scores and rival and rival.name != "the published dak":
         dak = _dak(held)
         if compare_with(validation, dak) == "worse":
-            error = statistics(held.columns[MEASURED], dak.predicted)["aare"]
-            remark = f"The published dak is better still on these data, at {error:.3g} %."
-            verdict = replace(verdict, sentences=(*verdict.sentences, remark))
+            verdict = outdone(verdict, trial.subject, dak, validation)
     return verdict
 
 

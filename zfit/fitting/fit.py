@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zfit.errors import FitError, InputError, counted, listing
 from zfit.files import PathLike
 from zfit.fitting.assessment import Trial, assess, rival_of
@@ -86,6 +88,11 @@ def run_trial(
             if too_few
             else cross_validate(procedure, observations, scheme, runner)
         )
+    if validation and np.isnan(validation.predicted).all():
+        warnings += (
+            "No fold could be fitted, so there is no validation. Add data, or --fix some.",
+        )
+        validation = None
     if automatic and validation and tuned.free:
         rival = rival_of(start, validation.observations.points)
         if rival and compare_with(validation, rival) != "better":

@@ -128,14 +128,14 @@ def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[S
     odd &= np.abs(error) > 2 * floor
     found += [
         suspect("point", np.array([row]), error[row], "the model")
-        for row in sorted(np.flatnonzero(odd), key=lambda row: -abs(within[row]))[:200]
+        for row in sorted(np.flatnonzero(odd), key=lambda row: -abs(within[row]))
     ]
     if is_z:
         # At low pressure 1 - Z is under 0.35 Ppr for any gas above its pseudo-critical point.
         ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
-        impossible = (ppr < 0.2) & (tpr > 1) & (np.abs(measured - 1) > 0.02 + 0.4 * ppr)
-        for code in np.unique(samples[impossible])[:200]:
-            rows = np.flatnonzero(impossible & (samples == code))
+        unreal = np.flatnonzero((ppr < 0.2) & (tpr > 1) & (np.abs(measured - 1) > 0.02 + 0.4 * ppr))
+        for code in np.unique(samples[unreal]):
+            rows = unreal[samples[unreal] == code]
             gap = float(np.median(measured[rows] - 1))
             found.insert(0, suspect("point", rows, gap, "1, where any gas is nearly ideal"))
     return found

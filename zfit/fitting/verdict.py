@@ -1,6 +1,6 @@
 """Says in plain words which model to use, and on what evidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -83,7 +83,8 @@ def judge(
 ) -> Verdict:
     """The verdict on a model. If ``declined``, the model is the rival itself."""
     faults = audit.new_faults if audit and rival else []
-    scope = f"It holds for {describe_box(audit.box if audit else model.range)}"
+    span = describe_box(audit.box if audit else model.range)
+    scope = f"It holds for {span}"
     scope += ", and for gases like those fitted." if model.has_tuned_rule else "."
     if validation is None:
         opening = f"Fitted {subject}, without validation: the errors below are in-sample."
@@ -104,8 +105,9 @@ def judge(
         tuning = f"; tuning, with its choice cross-validated, gave {mean:.3g}{unit}"
         theirs = "" if outcome == "too_few" else tuning
         mean, interval, unit = _expected(validation, rival.predicted)
+    lead = "Expect" if declined or outcome in ("better", "no_rival") else "The fit has"
     expectation = (
-        f"Expect an average error of {mean:.3g}{unit} on {new} ({100 * LEVEL:g} % interval "
+        f"{lead} an average error of {mean:.3g}{unit} on {new} ({100 * LEVEL:g} % interval "
         f"{interval[0]:.3g} to {interval[1]:.3g}{unit}){theirs}."
     )
     sentences = [_opening(outcome, subject, rival, evidence, declined), expectation, scope]
@@ -115,9 +117,24 @@ def judge(
         if outcome == "better":
             outcome, use = "unphysical", "published"
             sentences[:2] = [f"Keep {rival.name}: {subject} is more accurate, but {faults[0]}."]
+    if use == "published":
+        sentences[-1] = f"That is for {span}."
     if not validation.scheme.by_sample:
         sentences.append("Random folds split samples, so this flatters the fit.")
     return Verdict(outcome, use, tuple(sentences), mean, interval)
+
+
+def outdone(verdict: Verdict, subject: str, by: Rival, validation: Validation) -> Verdict:
+    """The verdict on a fit that another published model beats, whatever it gains on its own."""
+    error, _, unit = _expected(validation, by.predicted)
+    opening = (
+        f"Use {by.name}: with an error of {error:.3g}{unit} here, it is better than {subject}."
+    )
+    rest = [
+        sentence.replace("Expect an", "The fit has an").replace("It holds for", "That is for")
+        for sentence in verdict.sentences[1:]
+    ]
+    return replace(verdict, outcome="worse", use="published", sentences=(opening, *rest))
 
 
 def _opening(outcome: str, subject: str, rival: Rival | None, evidence: str, declined: bool) -> str:

@@ -35,7 +35,7 @@ def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table
         labels["published"] = "starting model"
     else:
         labels["published"] = f"published {result._start.form.name}"
-    if not result.tuned:
+    if not result.tuned and result.verdict.outcome != "too_few":
         labels["cv"] = f"tuning, {labels['cv']}"
     rows = [
         [

@@ -3,6 +3,7 @@
 import textwrap
 
 from zfit.errors import counted, listing
+from zfit.fitting.audit import CHECKS
 from zfit.fitting.compare import Ranking
 from zfit.fitting.result import FitResult
 from zfit.report import tables
@@ -46,8 +47,17 @@ def fit_text(result: FitResult) -> str:
         lines += _coefficients(result)
     lines += wrapped(tables.method_line(result))
     if result.audit:
-        lines += wrapped("Audit. " + " ".join(tables.audit_lines(result)))
+        lines += wrapped(_audit(result))
     return "\n".join([*lines, *_suspects(result)])
+
+
+def _audit(result: FitResult) -> str:
+    """Inside the data. What goes wrong outside them is among the warnings."""
+    inside = result.audit["data"]
+    inherited = [CHECKS[fault.check] for fault in inside.faults if not fault.introduced]
+    said = [str(fault) for fault in inside.new_faults] or ["no new fault" if inherited else "clean"]
+    said += [f"as published, {' and '.join(inherited)}"] if inherited else []
+    return f"Audit inside the data: {'; '.join(said)}."
 
 
 def _coefficients(result: FitResult) -> list[str]:
