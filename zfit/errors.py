@@ -19,7 +19,7 @@ class ZfitWarning(UserWarning):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or lists them all."""
     options = list(choices)
-    close = get_close_matches(word, options, n=1)
+    close = get_close_matches(str(word), options, n=1)
     return f"Did you mean {close[0]}?" if close else f"Choose from: {listing(options, 40)}."
 
 

@@ -22,7 +22,8 @@ _ESCAPES = {
     "]": "{]}",
     "*": "{*}",
 }
-_LINE = 150
+# In printed characters.
+_LINE = 48
 
 
 def text(words: str) -> str:
@@ -77,6 +78,10 @@ def _spell(node: Node, args: list[Printed]) -> Printed:
     return rf"{name}\left({args[0][0]}\right)", POWER
 
 
+def _width(source: str) -> int:
+    return len(re.sub(r"\\(mathrm|mathit|left|right|frac|,)|[{}^_ ]", "", source))
+
+
 def formula(expression: str) -> list[str]:
     """The expression as written, broken into lines between the terms of its outermost sum."""
     node = parse(expression)
@@ -89,7 +94,7 @@ def formula(expression: str) -> list[str]:
         node = node.args[0]
     lines = [printed[node][0]]
     for term in terms:
-        if len(lines[-1]) + len(term) > _LINE:
+        if _width(lines[-1] + term) > _LINE and _width(lines[-1]) > 3:
             lines.append("")
         lines[-1] += term
     return lines
@@ -132,6 +137,7 @@ def latex(model: Model) -> str:
     limits = next(line for line in describe(model) if line.startswith("Range: "))
     parts = [f"% {line}" for line in comment_lines(describe(model))]
     parts += [
+        r"\allowdisplaybreaks",
         r"\begin{align*}",
         " \\\\\n".join(equations),
         r"\end{align*}",

@@ -152,7 +152,9 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
 def _minimise(problem: Problem, x: Array, solver: Solver) -> tuple[Array, bool]:
     engine: Engine = _scipy
     # A refit may stop where further steps change the cost by far less than its sampling noise.
-    tolerance = 1e-10 if solver.final else 1e-4 if problem.anchored else 1e-7
+    tolerance = 1e-4 if problem.anchored else 1e-7
+    if solver.final:
+        tolerance = 1e-9 if problem.tuning.starts_near else 1e-14
     if is_direct(problem.tuning, problem.free, solver):
         engine = _direct
     elif solver.final or solver.method != "least_squares":

@@ -24,8 +24,9 @@ from zfit.templates.tape import Array
 
 # From next to published down to next to plain, which suits data without noise.
 STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
-# One-sided confidence that a gain is more than the noise between samples.
-CONFIDENCE = 0.9
+# One-sided confidence that a gain is more than the noise between samples: just over one standard
+# error. A candidate needs a little less, since the verdict tests it again on true refits.
+CONFIDENCE, _PROMISING = 0.85, 0.8
 # Fewer samples than this cannot show their own scatter.
 FEWEST_SAMPLES = 5
 
@@ -116,7 +117,9 @@ class Procedure:
 
     def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
         """The most cautious candidate that is level with the best and has no new fault."""
-        left = [c for c in candidates if not self.may_decline or c.by_sample.at_least() > 0]
+        left = [
+            c for c in candidates if not self.may_decline or c.by_sample.at_least(_PROMISING) > 0
+        ]
         first = _cautious(left) if left else None
         while first and left:
             candidate = _cautious(left)

@@ -9,7 +9,6 @@ from zfit.templates.tape import Array
 
 PASCAL_PER_PSI = 6894.757293
 G_CM3_PER_LB_FT3 = 0.01601846337
-STANDARD = (14.696, 519.67)  # psia, degR
 
 # Field unit, SI unit, and the factor from one to the other.
 UNITS = {
