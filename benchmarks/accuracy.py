@@ -26,7 +26,7 @@ def error(model, rows, **options):
 
 
 def rule_for(name):
-    """The default rule of the whole file, so that a few gases without H2 can predict the rest."""
+    """The default rule of the whole file, so that a rule tuned without H2 can take the rest."""
     return "sbv+wichert_aziz" if name == "lab_composition" else None
 
 
@@ -67,8 +67,8 @@ def ratio(name, count, seed):
     data = lab(name)
     drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
     seen = data["sample"].isin(drawn)
-    model = zfit.fit(data[seen], bootstrap=0, rule=rule_for(name)).model
-    return error(model, data[~seen]) / error(DAK, data[~seen], rule=rule_for(name))
+    model = zfit.fit(data[seen], bootstrap=0, rule=rule_for(name) if count > 4 else None).model
+    return error(model, data[~seen]) / error(DAK, data[~seen])
 
 
 def few_samples():

@@ -15,7 +15,7 @@ from tests.support import ROOT, aare, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Run by .ci/run, which these tests are part of; the benchmarks, by hand.
-SETUP = ("make ", "py -m venv", ".venv", "python benchmarks/")
+SETUP = ("make ", "python benchmarks/")
 
 
 def examples(page):

@@ -134,3 +134,13 @@ def test_a_users_own_name_may_look_like_a_known_one(name):
     assert fitted.evaluate({"u": [1], "v": [2]}, constants={name: 5}).y_model[0] == pytest.approx(
         10
     )
+
+
+def test_a_gas_that_the_saved_rule_cannot_take():
+    rows = {"P (psia)": [2000, 2000], "T (degF)": 200, "gravity": 0.8, "CO2": 0.2, "H2": [0, 0.1]}
+    with pytest.warns(zfit.ZfitWarning, match="hc_mixing.wichert_aziz was used"):
+        assert tuned_model("form").evaluate(rows).Z_model.notna().all()
+    with pytest.warns(
+        zfit.ZfitWarning, match="line 3: the rule piper_1993_gravity has no term for H2"
+    ):
+        assert tuned_model("form+rule").evaluate(rows).Z_model.isna().tolist() == [False, True]

@@ -180,11 +180,16 @@ def _reduced(model: Model, data: Data, rule_name: str | None, need_mass: bool) -
         composition = all("C1" in part for part in parts if "gravity" in part)
         gas = {name: state[name] for name in _GAS if name in state}
         rule = named_rule(rule_name) if rule_name else model.rule
-        rule = rule or analysis.default_rule(gas, composition)
+        if not (rule and (prefer_rule or analysis.can_take(rule, gas, composition))):
+            saved, rule = rule, analysis.default_rule(gas, composition)
+            if saved:
+                warnings.append(
+                    f"The model's rule {saved.name} cannot take these gases; {rule.name} was used."
+                )
         if rule.basis == "composition" and not composition:
+            other = "" if model.has_tuned_rule else ", or use --rule piper_1993_gravity"
             raise InputError(
-                f"The rule {rule.name} needs a full composition, with C1. Give one, or use a "
-                "gravity rule, such as --rule piper_1993_gravity."
+                f"The rule {rule.name} needs a full composition, with C1. Give one{other}."
             )
         gases, index = _apply_rule(rule, model, gas, ruled, columns, data, warnings)
         columns["#gas"] = index
@@ -222,7 +227,7 @@ def _apply_rule(
         return data.where(mask[index] & ruled)
 
     distinct = {name: column[first] for name, column in gas.items()}
-    gases, remarks = analysis.rule_inputs(rule, distinct, where)
+    gases, remarks = analysis.rule_inputs(rule, distinct, where, model.has_tuned_rule)
     warnings += remarks
     tpc, ppc = rule.criticals(gases, model.coefficients)
     for name, value in (("Tpc", tpc), ("Ppc", ppc), ("M", rule.term("M", gases))):

@@ -75,26 +75,40 @@ def check_impurities(analysis: Analysis, where: Where) -> None:
         )
 
 
-def rule_inputs(rule: Rule, analysis: Analysis, where: Where) -> tuple[dict[str, Array], list[str]]:
-    """The columns that the rule reads, and warnings. A component not listed is absent."""
-    size = len(next(iter(analysis.values())))
-    warnings = []
-    ignored = [
-        name
-        for name in IMPURITIES
-        if name in analysis and name not in rule.inputs and np.any(analysis[name] > 0)
-    ]
-    if ignored:
-        share = np.nansum([analysis[name] for name in ignored], axis=0)
-        lacks = f"the rule {rule.name} has no term for {', '.join(ignored)}"
-        if (wrong := share > TRACE).any():
-            able = default_rule(analysis, rule.basis == "composition").name
-            raise InputError(
-                f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas. "
-                f"Use --rule {able}."
-            )
-        warnings.append(f"{where(share > 0)}: {lacks}; these traces were left out.")
-    gas = {name: analysis.get(name, np.zeros(size)) for name in rule.inputs}
+def _foreign(rule: Rule, analysis: Analysis) -> tuple[str, Array]:
+    """The components that the rule has no term for, and their share of each gas."""
+    names = [n for n in IMPURITIES if n not in rule.inputs and np.any(analysis.get(n, 0.0) > 0)]
+    none = np.zeros(len(next(iter(analysis.values()))))
+    return ", ".join(names), np.nansum([none, *(analysis[name] for name in names)], axis=0)
+
+
+def can_take(rule: Rule, analysis: Analysis, composition: bool) -> bool:
+    """Whether the rule can be used on all these gases."""
+    return (composition or rule.basis == "gravity") and not (
+        _foreign(rule, analysis)[1] > TRACE
+    ).any()
+
+
+def rule_inputs(
+    rule: Rule, analysis: Analysis, where: Where, tuned: bool = False
+) -> tuple[dict[str, Array], list[str]]:
+    """The columns that the rule reads, and warnings. A component not listed is absent.
+
+    No other rule can stand in for a ``tuned`` one, so a gas that it cannot take is left out.
+    """
+    (names, share), warnings = _foreign(rule, analysis), []
+    lacks, wrong = f"the rule {rule.name} has no term for {names}", share > TRACE
+    if wrong.any() and not tuned:
+        raise InputError(
+            f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas. "
+            f"Use --rule {default_rule(analysis, rule.basis == 'composition').name}."
+        )
+    for rows, outcome in (
+        (wrong, "these gases get no result"),
+        ((share > 0) & ~wrong, "these traces were left out"),
+    ):
+        warnings += [f"{where(rows)}: {lacks}; {outcome}."] if rows.any() else []
+    gas = {name: np.where(wrong, np.nan, analysis.get(name, 0.0)) for name in rule.inputs}
     if rule.basis == "composition":
         plus = gas["C7plus"] > 0
         needed = PLUS_PROPERTIES if "SG_C7plus" in rule.terms["Tpc"].symbols else ("M_C7plus",)
