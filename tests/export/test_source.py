@@ -87,3 +87,10 @@ def test_vba_keeps_to_its_limits(tmp_path, name):
     assert (
         max(statement.count("\0") for statement in text.replace(" _\r\n", "\0").split("\r\n")) < 24
     )
+
+
+def test_a_percentage_in_place_of_a_fraction_gives_no_number(tmp_path):
+    zfit.load("dak").export(tmp_path / "dak.py", rule="piper_1993_gravity")
+    assert np.isnan(
+        runpy.run_path(str(tmp_path / "dak.py"))["z_factor_gas"](3000, 180, 0.7, co2=1.5)
+    )

@@ -66,7 +66,9 @@ def test_users_text_stays_text_and_the_gas_calculator_works(tmp_path, open_page)
     assert page.locator("script").count() == 1
     assert path.name in page.inner_text("h1")
     assert "<script>" not in result._repr_html_() + result.model._repr_html_()
-    type_in(page, pressure=2500, temperature=200, gas_gravity=0.85, gas_CO2=0.2, gas_N2=0.05)
+    type_in(
+        page, pressure=2500, temperature=200, gas_gravity=0.85, gas_CO2=0.2, gas_N2=0.05, gas_H2S=0
+    )
     page.select_option("#label", "South")
     row = {
         "P (psia)": [2500],

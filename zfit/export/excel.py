@@ -15,6 +15,7 @@ from zfit.export.description import describe
 from zfit.export.source import conditions, ranged_terms
 from zfit.export.straight_line import flatten
 from zfit.fitting.partition import describe_group
+from zfit.gas.analysis import fraction_sum
 from zfit.gas.rule import PREFIX
 from zfit.model import RANGE_SLACK, Model
 from zfit.templates import roots
@@ -153,9 +154,15 @@ def _calculator(sheet: Any, model: Model, addresses: Mapping[str, str], from_gas
     tests = conditions(box, names, _DIALECT.number, RANGE_SLACK) or ["TRUE"]
     if form.is_z:
         value = f"IF(OR({cells['Ppr']}<0,{cells['Tpr']}<=0),NA(),{value})"
+    if from_gas and rule:
+        names_in_sum, least, most = fraction_sum(rule)
+        total = f"SUM({','.join(cells[name] for name in names_in_sum)})"
+        value = f"IF(OR({total}<{least},{total}>{most}),NA(),{value})"
     blank = f"COUNT({','.join(required)})<{len(required)}"
     at = len(headers)
-    row.formulas[at : at + 2] = [f'IF({blank},"",{x})' for x in (value, f"AND({','.join(tests)})")]
+    row.formulas[at : at + 2] = [
+        f'IF({blank},"",{x})' for x in (value, f"IFERROR(AND({','.join(tests)}),FALSE)")
+    ]
     _write(sheet, model, row, _examples(model, list(headers), from_gas))
 
 

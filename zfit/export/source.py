@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from zfit.export.description import comment_lines, describe
 from zfit.export.languages import VBA, Function, Language
 from zfit.export.straight_line import Identifiers, flatten
+from zfit.gas.analysis import fraction_sum
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import RANGE_SLACK, Model
 from zfit.templates import roots
@@ -265,7 +266,10 @@ def _in_range(model: Model, language: Language) -> Function:
 def _critical(model: Model, rule: Rule, term: str, language: Language) -> Function:
     name, node = term.lower(), rule.terms[term]
     body = Body(language, {key: language.gas_field(key.lower()) for key in rule.inputs})
-    lines = []
+    fractions, least, most = fraction_sum(rule)
+    total = body.declare("fraction_sum")
+    lines = [language.assign(total, " + ".join(body.known[symbol(key)] for key in fractions))]
+    lines += language.when(f"{total} < {least}{language.either}{total} > {most}", [language.fail()])
     for full, declared in rule.values.items():
         if (key := full.removeprefix(PREFIX)) in node.symbols:
             variable = body.known[symbol(key)] = body.declare(f"k_{key}")

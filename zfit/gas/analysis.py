@@ -65,6 +65,14 @@ def normalise(analysis: Analysis, where: Where) -> tuple[dict[str, Array], list[
     return gas, warnings
 
 
+def fraction_sum(rule: Rule) -> tuple[list[str], float, float]:
+    """The rule's mole fractions, and the least and most that they may sum to."""
+    names = [name for name in rule.inputs if name in FRACTIONS]
+    if rule.basis == "composition":
+        return names, 1 - _MOST_NORMALISED, 1 + _MOST_NORMALISED
+    return names, 0.0, 1 + _ROUNDING
+
+
 def check_impurities(analysis: Analysis, where: Where) -> None:
     """Refuse impurities that exceed the whole gas."""
     total = np.asarray(sum(analysis[name] for name in IMPURITIES if name in analysis))
