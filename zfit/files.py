@@ -8,6 +8,7 @@ from pathlib import Path
 from zfit.errors import InputError
 
 PathLike = str | os.PathLike[str]
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zfit.errors import InputError, ZfitWarning, require_choice, suggest
-from zfit.files import PathLike
+from zfit.files import DATA_SUFFIXES, PathLike
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model_file import ModelSpec, PredictionInterval, damaged, read_model, write_model
 from zfit.presenters import presenter
@@ -97,6 +97,11 @@ class Model:
     def has_pedigree(self) -> bool:
         """Whether the coefficients were published or fitted, as opposed to a first guess."""
         return bool(self.form.spec.citation or self.provenance)
+
+    def was_tuned_on(self, sources: Iterable[tuple[str, str]]) -> bool:
+        """Whether any of these files, by name and checksum, is among the training data."""
+        trained = str(self.provenance.get("data")) if self.provenance.get("tuned") else ""
+        return any(digest in trained for _, digest in sources)
 
     def z(self, ppr: ArrayLike, tpr: ArrayLike, *, group: ArrayLike | None = None) -> Any:
         """Z at pseudo-reduced pressures and temperatures, which broadcast.
@@ -239,6 +244,8 @@ def load(model: Model | PathLike) -> Model:
         return published(catalogue_form(text.lower()))
     if path.suffix.lower() == ".toml":
         return published(read_form(path))
+    if path.suffix.lower() in DATA_SUFFIXES:
+        raise InputError(f"{text} is a data file, where a model is needed. Name one, such as dak.")
     if path.suffix.lower() != ".json" and not os.path.isfile(path):
         raise InputError(
             f"{text!r} is not a catalogue name, a .toml form or a .json model. "

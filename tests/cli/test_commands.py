@@ -84,6 +84,7 @@ def test_eval_keeps_text_as_text_and_an_earlier_result(cli):
         ("eval dak --ppr 1 --tpr 1.5 --properties Bg", "needs the pressure"),
         ("eval dak --ppr 1 --tpr 1.5 --interval", "no prediction interval"),
         ("eval dakk --ppr 1 --tpr 1.5", "Did you mean dak"),
+        ("eval in.csv dak", "where a model is needed"),
         ("eval dak absent.csv", "Cannot read absent.csv"),
         ("eval dak in.csv -o in.csv", "would replace"),
         ("fit in.csv -o model.xlsx", "zfit export"),

@@ -116,3 +116,19 @@ def test_a_column_partitions_a_fit():
     data = {"x": [1, 2, 3] * 2, "y": [2, 4, 6, 3, 6, 9], "region": list("NNNSSS")}
     result = zfit.fit(data, user_form("a*x", {"a": 1.0}), partition="region", cv="off")
     assert dict(result.coefficients) == pytest.approx({"a[N]": 2, "a[S]": 3})
+
+
+@pytest.mark.parametrize("form", [None, "dak"])
+def test_one_point_gives_no_false_confidence(form):
+    result = zfit.fit({"Ppr": [2], "Tpr": [1.5], "Z": [0.83]}, form)
+    assert (result.verdict.outcome, result.statistics["cv"]) == ("unvalidated", None)
+    assert result.model.z(2, 1.5) == pytest.approx(0.82147, abs=0.002)
+
+
+def test_data_that_a_model_has_seen_are_no_test_of_it():
+    first = zfit.fit(REGIONAL, "dak", anchor=1, cv="off").model
+    assert "was tuned on these data" in zfit.fit(REGIONAL, first, anchor=1, cv="off").warnings[0]
+    with pytest.raises(zfit.InputError, match="also among the data"):
+        zfit.fit(REGIONAL, "dak", anchor=1, holdout=REGIONAL)
+    result = zfit.fit(REGIONAL, "dak", anchor=1, holdout=pd.read_csv(REGIONAL)[::3], bootstrap=0)
+    assert "has seen the hold-out's samples gas-01" in result.warnings[0]

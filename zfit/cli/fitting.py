@@ -8,11 +8,10 @@ from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, pairs, reading
 from zfit.cli.console import progress_bar, show, show_json, tell, tell_reading, warn
 from zfit.errors import InputError
+from zfit.files import DATA_SUFFIXES
 
 if TYPE_CHECKING:
     from zfit.fitting.result import FitResult
-
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def fit(
@@ -120,7 +119,7 @@ def search(
 
 def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> None:
     check_outputs([output, report], inputs)
-    if output and output.lower().endswith((*_DATA_SUFFIXES, ".toml", ".html")):
+    if output and output.lower().endswith((*DATA_SUFFIXES, ".toml", ".html")):
         raise InputError(
             f"A model is saved as JSON, so {output} would mislead. Use -o model.json, then "
             "zfit export model.json for other formats."
@@ -177,7 +176,7 @@ def compare(
     from zfit.fitting.compare import compare as run
 
     check_outputs([report], names)
-    files = [names[0], *(name for name in names[1:] if name.lower().endswith(_DATA_SUFFIXES))]
+    files = [names[0], *(name for name in names[1:] if name.lower().endswith(DATA_SUFFIXES))]
     with progress_bar() as progress:
         ranking = run(
             files,

@@ -136,11 +136,13 @@ def compare(
         for entry, model, predicted in runner.map("Models", _score, tasks)
     ]
 
-    def order(entry: Entry) -> float:
-        value = entry.rank if sort == "rank" else (entry.statistics or {}).get("aare")
-        return math.inf if value is None else value
+    def order(entry: Entry) -> tuple[float, ...]:
+        found = entry.statistics or {}
+        # Where a measured value is 0 there is no relative error, and RMSE decides.
+        keys = entry.rank if sort == "rank" else found.get("aare"), found.get("rmse")
+        return not found, *(math.inf if key is None else key for key in keys)
 
-    outcomes.sort(key=lambda outcome: (outcome[0].statistics is None, order(outcome[0])))
+    outcomes.sort(key=lambda outcome: order(outcome[0]))
     best, model, predicted = outcomes[0]
     if best.statistics is None:
         raise InputError(best.note)
@@ -226,8 +228,7 @@ def _score(
     found, covered = statistics(measured, predicted), model.covers(points.with_gas())
     if found["unsolved"]:
         notes.append(f"no solution at {found['unsolved']:,} points, each counted as 100 %")
-    trained_on = str(model.provenance.get("data", "")) if model.provenance.get("tuned") else ""
-    if any(digest in trained_on for _, digest in base.data.sources):
+    if model.was_tuned_on(base.data.sources):
         notes.append("in-sample: it was tuned on these data")
     inside = statistics(measured[covered], predicted[covered])["aare"] if covered.any() else None
     used = points.rule.name if points.rule else None

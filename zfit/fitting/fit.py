@@ -71,6 +71,8 @@ def run_trial(
     automatic = unnamed and not (specific or options.fix or options.start or options.bounds)
     procedure = make_procedure(model, observations, options, automatic)
     warnings = _check(procedure.tunings[0], observations, options)
+    if start.was_tuned_on(data.sources):
+        warnings += (f"{start.name} was tuned on these data, so no error here is out of sample.",)
     too_few = automatic and observations.samples < FEWEST_SAMPLES
     try:
         tuned, diagnostics = (
@@ -82,6 +84,7 @@ def run_trial(
     validation = None
     if held is not None:
         validation = _holdout(tuned, model, held, options)
+        warnings += _overlap(observations, validation.observations)
     elif scheme := make_scheme(observations, options):
         validation = (
             Validation(scheme, observations, tuned.predict(points))
@@ -177,3 +180,14 @@ def _holdout(tuned: Tuned, model: Model, held: Data, options: Options) -> Valida
     return Validation(
         scheme, observations, tuned.predict(observations.points), observations.warnings
     )
+
+
+def _overlap(seen: Observations, held: Observations) -> tuple[str, ...]:
+    """A hold-out must be new to the fit."""
+    if {digest for _, digest in seen.data.sources} & {digest for _, digest in held.data.sources}:
+        raise InputError("The hold-out is also among the data to fit. Give another file.")
+    named = all(table.has("sample") for table in (*seen.data.tables, *held.data.tables))
+    both = sorted(set(seen.sample_names) & set(held.sample_names))
+    if named and both and held.unit == "sample":
+        return (f"The fit has seen the hold-out's samples {listing(both)}, which flatters it.",)
+    return ()

@@ -173,7 +173,7 @@ def _descend(
             tuned, gain, gain_over(rival, own, samples), float(np.abs(own).mean())
         )
         near, setbacks = tuned.values, setbacks + 1
-        if tuned.converged and np.isfinite(gain.mean):
+        if tuned.converged and np.isfinite(candidate.merit):
             yield candidate
             if candidate.merit > best:
                 best, setbacks = candidate.merit, 0

@@ -86,6 +86,9 @@ def judge(
     span = describe_box(audit.box if audit else model.range)
     scope = f"It holds for {span}"
     scope += ", and for gases like those fitted." if model.has_tuned_rule else "."
+    if validation is None and declined and rival:
+        opening = f"Keep {rival.name}: nothing in these data shows that tuning would help."
+        return Verdict("unvalidated", "published", (opening, f"That is for {span}."))
     if validation is None:
         opening = f"Fitted {subject}, without validation: the errors below are in-sample."
         warning = [f"Do not use it as it is: {faults[0]}."] if faults else []

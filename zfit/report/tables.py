@@ -134,9 +134,11 @@ def ranking_conclusion(ranking: Ranking) -> str:
     best, rows = ranking.entries[0], counted(len(ranking._observations.points), "row")
     rule = f" with the rule {best.rule}" if best.rule else ""
     how = f"refitted and cross-validated ({ranking.scheme})" if ranking.scheme else "as they are"
+    found = best.statistics or {}
+    score = f"AARE of {figure(found['aare'], 3)} %"
+    score = f"RMSE of {figure(found['rmse'], 3)}" if found["aare"] is None else score
     return (
-        f"{best.model}{rule} ranks first, with an AARE of "
-        f"{figure((best.statistics or {})['aare'], 3)} % and {figure(best.in_range, 3)} % of the "
+        f"{best.model}{rule} ranks first, with an {score} and {figure(best.in_range, 3)} % of the "
         f"points in its range. Models are scored {how} on all {rows}, in range or not."
     )
 

@@ -82,7 +82,7 @@ class Table:
         if self.source == TYPED:
             return InputError(
                 f"A value is missing: {what}. Give --ppr and --tpr; or --p, --t and --gravity; "
-                "or any input as --set NAME=VALUE."
+                "a label as --group; or any input as --set NAME=VALUE."
             )
         if not self.block.has_header:
             return InputError(
