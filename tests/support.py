@@ -113,8 +113,9 @@ def tuned_model(kind):
         return zfit.fit(data, "dak", partition="field", **options).model
     if kind == "composition":
         ethane = (data.gravity - 0.6) / 4
-        data = data.drop(columns="gravity").assign(C2=ethane, C7plus=0.01, M7=140.0, SG7=0.77)
-        data["C1"] = 0.99 - ethane - data.filter(like="mol%").sum(axis=1) / 100
+        data = data.drop(columns="gravity").assign(M7=140.0, SG7=0.77)
+        data["C2 (fraction)"], data["C7+ (fraction)"] = ethane, 0.01
+        data["C1 (fraction)"] = 0.99 - ethane - data.filter(like="mol%").sum(axis=1) / 100
         return zfit.fit(data, "dak", tune="rule", rule="ssbv+wichert_aziz", **options).model
     return zfit.fit(data, "dak", tune=kind, **options).model
 

@@ -243,3 +243,15 @@ def test_the_shared_refusals(cli, name, words):
     outcome = cli("eval", "dak", shared(f"inputs/refuse_{name}.csv"), "-o", "out.csv")
     assert outcome.code == 2
     assert words in outcome.err
+
+
+def test_a_heading_gives_its_unit_to_the_components_under_it(write):
+    frame = zfit.read_data(write(",Composition (mol%),\ngravity,CO2,N2\n0.7,0.9,0.5\n")).to_frame()
+    assert [frame.CO2[0], frame.N2[0]] == pytest.approx([0.009, 0.005])
+
+
+def test_a_bare_component_beside_a_percentage_is_not_guessed(write):
+    path = write("gravity,CO2 (mol%),H2S,N2\n0.7,4,0,0.5\n")
+    with pytest.raises(zfit.InputError, match="column N2 has no unit"):
+        zfit.read_data(path).to_frame()
+    assert zfit.read_data(path, unit={"composition": "mol%"}).to_frame().N2[0] == 0.005

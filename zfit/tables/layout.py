@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from zfit.errors import listing
+from zfit.gas.components import FRACTIONS
 from zfit.tables.grids import TEXT, Grid, spelt
 from zfit.tables.headers import Header, read_header, role_of
 from zfit.tables.numbers import is_missing, is_number
@@ -133,6 +134,15 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     return joined
 
 
+def _with_heading(texts: list[str], headings: list[str]) -> list[str]:
+    """A heading such as ``Composition (mol%)`` gives its unit to the components under it."""
+    spanning = [h for h in map(read_header, headings) if h.role not in FRACTIONS]
+    if not any(known_unit(heading.unit) == "mol%" for heading in spanning):
+        return texts
+    bare = [header.role in FRACTIONS and not header.unit for header in map(read_header, texts)]
+    return [f"{text} (mol%)" if lacks else text for text, lacks in zip(texts, bare, strict=True)]
+
+
 def _header_rows(grid: Grid, numbers: Array) -> list[tuple[int, int, list[str]]]:
     """Each header's first row, the first row of its body, and its texts."""
     filled = (grid.cells != "").sum(axis=1)
@@ -151,7 +161,8 @@ def _header_rows(grid: Grid, numbers: Array) -> list[tuple[int, int, list[str]]]
             ):
                 texts, body = joined, body + 1
         if _recognised(texts) >= 2 and (numbers[body : body + 5] > 0).any():
-            found.append((row, body, texts))
+            headings = grid.cells[max(row - 1, 0) : body - 1].ravel().tolist()
+            found.append((row, body, _with_heading(texts, headings)))
     if found:
         return found
     # With names of the user's own, the header is the last row of words above the numbers.

@@ -216,6 +216,9 @@ class Table:
         unit = known_unit(written) or ""
         if kind == "fraction" and (not written or is_missing(written)):
             unit = "mol%" if self._sums_to_100 else "fraction"
+            if unit == "fraction" and column.position and self._has_percentages:
+                # Beside a column in mol%, 0.5 could be either.
+                unit = "" if np.nansum(values) else unit
         units = (
             np.array([unit]) if cell_units is None else np.where(cell_units == "", unit, cell_units)
         )
@@ -231,6 +234,12 @@ class Table:
             result[rows] = convert(values[rows], each, standard_unit(kind))
             used.append(each)
         return result, " and ".join(used)
+
+    @cached_property
+    def _has_percentages(self) -> bool:
+        given = filter(self.has, FRACTIONS)
+        units = (self._unit.get(name) or self.column(name).header.unit for name in given)
+        return "mol%" in map(known_unit, units)
 
     @cached_property
     def _sums_to_100(self) -> bool:
@@ -265,7 +274,7 @@ class Table:
             return
         remedy = "Check the value and its unit"
         if unit == "fraction" and values[wrong][0] > 1:
-            option = f"give --unit {name}=mol%" if column.position else "write a % after it"
+            option = "give --unit composition=mol%" if column.position else "write a % after it"
             remedy = f"A fraction is at most 1; if it is a percentage, {option}"
         raise self._fault(column, wrong, f"is not a possible {name}. {remedy}")
 
