@@ -67,8 +67,9 @@ def ratio(name, count, seed):
     data = lab(name)
     drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
     seen = data["sample"].isin(drawn)
-    model = zfit.fit(data[seen], bootstrap=0, rule=rule_for(name) if count > 4 else None).model
-    return error(model, data[~seen]) / error(DAK, data[~seen])
+    rule = rule_for(name) if count > 4 else None
+    model = zfit.fit(data[seen], bootstrap=0, rule=rule).model
+    return error(model, data[~seen]) / error(DAK, data[~seen], rule=rule)
 
 
 def few_samples():

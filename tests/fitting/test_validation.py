@@ -122,7 +122,7 @@ def test_a_column_partitions_a_fit():
 def test_one_point_gives_no_false_confidence(form):
     result = zfit.fit({"Ppr": [2], "Tpr": [1.5], "Z": [0.83]}, form)
     assert (result.verdict.outcome, result.statistics["cv"]) == ("unvalidated", None)
-    assert result.model.z(2, 1.5) == pytest.approx(0.82147, abs=0.002)
+    assert 0.82146 < result.model.z(2, 1.5) < (0.82147 + 0.83) / 2
 
 
 def test_data_that_a_model_has_seen_are_no_test_of_it():

@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from zfit.binding import bind
 from zfit.export.description import describe
 from zfit.export.languages import LANGUAGES
 from zfit.export.source import input_names, main_name, source_code
@@ -110,16 +111,18 @@ def write_ranking_report(ranking: Ranking, path: PathLike) -> None:
 
     seen, best = ranking._observations, ranking._best
     columns, files = seen.points.columns, [name for name, _ in seen.data.sources]
+    rule = ranking.entries[0].rule if ranking._asked["rule"] and not best.has_tuned_rule else None
+    inputs = bind(best, seen.data, rule).take(seen.points.rows).columns
     points = data_charts.Scored(
         best.form.output,
-        {name: columns[name] for name in best.form.inputs if name in columns},
+        {name: inputs[name] for name in best.form.inputs},
         columns[MEASURED],
         {literal(ranking.entries[0].model, 30): ranking._predicted},
         columns[SAMPLE],
         seen.sample_names,
     )
     bars = _picture(
-        "Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (6.4, 5.5)
+        "Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5)
     )
     refitted = ["The equation and calculator below are as published; zfit fit gives the refit."]
     _write(
