@@ -161,7 +161,7 @@ def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
     entries = [(entry, aare) for entry, aare in scores if aare is not None]
     axes = axes_or_new(ax, (7, 1.5 + 0.22 * len(entries)))
     several = len({entry.rule for entry, _ in entries}) > 1
-    names = [literal(f"{e.model}, {e.rule}" if several else e.model, 56) for e, _ in entries]
+    names = [literal(f"{e.model}, {e.rule}" if several else e.model, 80) for e, _ in entries]
     values = np.array([aare for _, aare in entries] or [1.0])
     # One wild model would flatten the rest, so its bar is cut. Its label tells the truth.
     lengths = np.minimum(values, 6 * np.median(values))
