@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 import zfit
-from zfit.fitting.partition import jumps
-from zfit.fitting.statistics import statistics
 from zfit.gas.stacking import step, step_names
-from zfit.model import published
+from zfit.model.model import published
 from zfit.templates.catalogue import form_names
 from zfit.templates.intervals import Interval, describe_box
+from zfit.templates.jumps import jumps
+from zfit.validation.statistics import statistics
 
 
 def table(headers, rows):

@@ -14,13 +14,14 @@ from scipy.optimize import brentq
 
 import zfit
 from zfit.cli import main
-from zfit.model import published
+from zfit.model.model import published
 from zfit.templates.catalogue import form_names
 from zfit.templates.form import Form
 from zfit.templates.schema import FormSpec, validate
 
 ROOT = Path(__file__).resolve().parents[1]
 REGIONAL, CHART = ROOT / "data" / "regional_gas.csv", ROOT / "data" / "lean_gas_chart.csv"
+INPUTS, CHECK_VALUES = ROOT / "tests" / "reading" / "inputs", ROOT / "tests" / "check_values"
 Z_FORMS = [name for name in form_names() if not name.startswith("lge")]
 DAK = (0.3265, -1.07, -0.5339, 0.01569, -0.05165, 0.5475, -0.7361, 0.1844, 0.1056, 0.6134, 0.721)
 HOSTILE = "=1+1 </script><script>alert(1)</script> */ \"'\\\n%{x}$^$ \u00c5 _"
@@ -28,14 +29,14 @@ HOSTILE = "=1+1 </script><script>alert(1)</script> */ \"'\\\n%{x}$^$ \u00c5 _"
 
 def shared(name):
     """A public reference file, read in place."""
-    path = Path(os.environ.get("ZFIT_SHARED", ROOT.parent / "shared")) / name
+    path = Path(os.environ.get("ZFIT_SHARED", ROOT.parent / "shared")) / "data" / name
     if not path.exists():
         pytest.skip(f"the reference file {name} is absent")
     return path
 
 
 def lab(name):
-    return pd.read_csv(shared(f"data/{name}.csv"))
+    return pd.read_csv(shared(f"{name}.csv"))
 
 
 def program(*names):

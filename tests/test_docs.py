@@ -11,7 +11,7 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.support import ROOT, aare, shared
+from tests.support import REGIONAL, ROOT, aare, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Run by .ci/run, which these tests are part of; the benchmarks, by hand.
@@ -23,7 +23,7 @@ def examples(page):
 
 
 @pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_every_example_runs(cli, tmp_path, page):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     names = {}
@@ -45,10 +45,14 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_generated_pages_are_current():
+def test_the_catalogue_page_is_current():
     script = runpy.run_path(str(ROOT / "docs" / "generate.py"))
     assert (ROOT / "docs" / "catalogue.md").read_text("utf-8") == script["catalogue"]()
-    table = shared("data/standing_katz_table.csv")
+
+
+def test_the_page_on_the_papers_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+    table = shared("standing_katz_table.csv")
     assert (ROOT / "docs" / "papers.md").read_text("utf-8") == script["papers"](table)
 
 
@@ -76,7 +80,7 @@ def test_the_example_data_are_what_their_script_makes(tmp_path):
 
 def test_a_wheel_works_outside_the_checkout(tmp_path):
     pytest.importorskip("build")
-    data = shared("data/lab_hpht.csv")
+    data = shutil.copy(REGIONAL, tmp_path)
 
     def python(*words, **options):
         command = [sys.executable, *map(str, words)]

@@ -8,29 +8,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from zfit.errors import FitError, InputError, ZfitWarning
-from zfit.presenters import provide as _provide
 from zfit.version import __version__
 
 if TYPE_CHECKING:
-    from zfit.fitting.compare import compare
-    from zfit.fitting.estimator import CorrelationRegressor
-    from zfit.fitting.fit import fit
-    from zfit.fitting.result import FitResult
-    from zfit.fitting.search import search
     from zfit.gas.reference import reference
-    from zfit.model import Model, load
-    from zfit.tables.data import read_data
+    from zfit.model.model import Model, load
+    from zfit.reading.data import read_data
+    from zfit.workflows.compare import compare
+    from zfit.workflows.estimator import CorrelationRegressor
+    from zfit.workflows.fit import fit
+    from zfit.workflows.result import FitResult
+    from zfit.workflows.search import search
 
 _HOMES = {
-    "CorrelationRegressor": "fitting.estimator",
-    "FitResult": "fitting.result",
-    "Model": "model",
-    "compare": "fitting.compare",
-    "fit": "fitting.fit",
-    "load": "model",
-    "read_data": "tables.data",
+    "CorrelationRegressor": "workflows.estimator",
+    "FitResult": "workflows.result",
+    "Model": "model.model",
+    "compare": "workflows.compare",
+    "fit": "workflows.fit",
+    "load": "model.model",
+    "read_data": "reading.data",
     "reference": "gas.reference",
-    "search": "fitting.search",
+    "search": "workflows.search",
 }
 __all__ = [
     "CorrelationRegressor",
@@ -47,18 +46,6 @@ __all__ = [
     "reference",
     "search",
 ]
-
-_provide(
-    evaluate="zfit.evaluation:evaluate_frame",
-    export="zfit.export:export",
-    fit_html="zfit.report.page:fit_fragment",
-    fit_report="zfit.report.page:write_fit_report",
-    fit_text="zfit.report.text:fit_text",
-    ranking_text="zfit.report.text:ranking_text",
-    model_html="zfit.report.page:model_fragment",
-    ranking_html="zfit.report.page:ranking_fragment",
-    ranking_report="zfit.report.page:write_ranking_report",
-)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,19 +1,90 @@
-"""The errors and warnings that zfit raises, and helpers for their wording."""
+"""The errors and warnings that zfit raises, and helpers for their wording.
 
-from collections.abc import Iterable, Sequence
+An error names the options that would mend it as data, since each front end spells them its own
+way: ``unit={"P": "psig"}`` in Python is ``--unit P=psig`` on the command line.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any, Self
 
 
-class InputError(ValueError):
+@dataclass(frozen=True)
+class Option:
+    """A keyword of the Python API, and a value for it. With no value, it is only named."""
+
+    keyword: str
+    value: Any = None
+
+    def __str__(self) -> str:
+        return _spelling.get()(self)
+
+
+def as_keyword(option: Option) -> str:
+    """The option as Python spells it."""
+    if option.value is None or isinstance(option.value, bool):
+        return f"{option.keyword}={'' if option.value is None else option.value}"
+    return f"{option.keyword}={json.dumps(option.value, ensure_ascii=False)}"
+
+
+_spelling: ContextVar[Callable[[Option], str]] = ContextVar("spelling", default=as_keyword)
+
+
+@contextmanager
+def spelling(spell: Callable[[Option], str]) -> Iterator[None]:
+    """Spell options in a front end's own way, in every message worded inside the block."""
+    token = _spelling.set(spell)
+    try:
+        yield
+    finally:
+        _spelling.reset(token)
+
+
+class ZfitError(Exception):
+    """A cause, then advice. Each ``{}`` of the advice takes one of the options or words after it.
+
+    Users' text belongs in the cause or among the words, never in the advice itself.
+    """
+
+    def __init__(self, cause: object = "", advice: str = "", *fills: Option | str) -> None:
+        self.cause, self.advice, self.fills = str(cause), advice, fills
+        super().__init__(str(self))
+
+    @property
+    def remedy(self) -> tuple[Option, ...]:
+        """The options that the advice names, each with a ``keyword`` and a ``value``."""
+        return tuple(fill for fill in self.fills if isinstance(fill, Option))
+
+    def at(self, place: str) -> Self:
+        """The same error, led by where it is."""
+        return type(self)(f"{place}: {self.cause}", self.advice, *self.fills)
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.advice.format(*self.fills)}".strip()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.advice, *self.fills), self.__dict__
+
+
+class InputError(ZfitError, ValueError):
     """A file, option or value cannot be used. The message gives the cause and the remedy."""
 
 
-class FitError(RuntimeError):
+class FitError(ZfitError, RuntimeError):
     """The input was sound, but no usable fit came out of it."""
 
 
 class ZfitWarning(UserWarning):
     """A result was computed, but deserves a second look."""
+
+
+def needless(cause: str, keyword: str, value: Any = None) -> InputError:
+    """The error for an option that cannot be followed."""
+    return InputError(cause, "Leave out {}.", Option(keyword, value))
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -33,8 +33,8 @@ def test_the_summary_fits_a_screen_and_leads_with_the_conclusion(cli, form):
 
 @pytest.mark.parametrize("name", ["lab_sour", "lab_composition"])
 def test_lab_files_need_no_option(cli, name):
-    assert cli("fit", shared(f"data/{name}.csv"), "--form", "dak").code == 0
-    assert cli("compare", shared(f"data/{name}.csv")).code == 0
+    assert cli("fit", shared(f"{name}.csv"), "--form", "dak").code == 0
+    assert cli("compare", shared(f"{name}.csv")).code == 0
 
 
 def test_one_point(cli):

@@ -10,7 +10,7 @@ from matplotlib.mathtext import MathTextParser
 
 import zfit
 from tests.export.cases import NAMES, model_of
-from tests.support import shared, user_form
+from tests.support import CHECK_VALUES, user_form
 from zfit.export.latex import formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
@@ -38,7 +38,7 @@ def test_opm_reads_the_table_in_its_units(tmp_path, units):
     ("units", "key"), [("field", "Bg_rb_per_Mscf"), ("metric", "Bg_rm3_per_sm3")]
 )
 def test_bg_matches_the_check_value(tmp_path, units, key):
-    case = json.loads(shared("reference/gas-check-values.json").read_text())["gases"]["condensate"]
+    case = json.loads((CHECK_VALUES / "gas-check-values.json").read_text())["gases"]["condensate"]
     gas = {**case["inputs"]["y"], "M7": 150, "SG7": 0.78}
     zfit.load("dak").export(
         tmp_path / "t.inc", "pvdg", t="270 degF", gas=gas, rule="ssbv+wichert_aziz", units=units
@@ -97,5 +97,5 @@ def test_a_form_file_round_trips(tmp_path, name):
 
 
 def test_an_unknown_target(tmp_path):
-    with pytest.raises(zfit.InputError, match="--to"):
+    with pytest.raises(zfit.InputError, match="Give to= one of"):
         user_form("x", {}).export(tmp_path / "m.f90")

@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 import zfit
-from tests.support import shared
-from zfit.binding import bind
+from tests.support import CHECK_VALUES
+from zfit.expressions.graph import number, symbol
+from zfit.expressions.parser import resolve
 from zfit.gas.stacking import named_rule, step, usual_rules
-from zfit.templates.graph import number, symbol
-from zfit.templates.parser import resolve
+from zfit.model.binding import bind
 
 GASES = ["sweet", "sour", "condensate", "nitrogen_water"]
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 
 
 def checks():
-    return json.loads(shared("reference/gas-check-values.json").read_text())
+    return json.loads((CHECK_VALUES / "gas-check-values.json").read_text())
 
 
 def row(gas, **more):

@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 
 import zfit
-from tests.support import Z_FORMS, aare, lab, shared, user_form
+from tests.support import CHECK_VALUES, Z_FORMS, aare, lab, user_form
 from zfit.templates.catalogue import form_names
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 
 
 def test_every_check_value():
-    points = pd.read_csv(shared("reference/z-check-values.csv"))
+    points = pd.read_csv(CHECK_VALUES / "z-check-values.csv")
     assert points.correlation.nunique() == 25
     for name, rows in points.groupby("correlation"):
         np.testing.assert_allclose(

@@ -9,7 +9,8 @@ import typer
 
 from zfit.cli import catalogue, fitting, outputs, using
 from zfit.cli.console import tell, warn
-from zfit.errors import FitError, InputError
+from zfit.errors import FitError, InputError, spelling
+from zfit.report.commands import as_flag
 from zfit.version import __version__
 
 app = typer.Typer(
@@ -50,6 +51,11 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # A Windows console may lack a letter of a sample's name.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    with spelling(as_flag):
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn([str(message)])

@@ -35,7 +35,7 @@ def forms(
 
 
 def _model_facts(name: str) -> dict[str, Any]:
-    from zfit.model import load
+    from zfit.model.model import load
     from zfit.templates.intervals import describe_box
 
     model = load(name)

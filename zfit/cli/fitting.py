@@ -11,7 +11,7 @@ from zfit.errors import InputError
 from zfit.files import DATA_SUFFIXES
 
 if TYPE_CHECKING:
-    from zfit.fitting.result import FitResult
+    from zfit.workflows.result import FitResult
 
 
 def fit(
@@ -52,7 +52,7 @@ def fit(
     as_json: a.AsJson = False,
 ) -> None:
     """Tune a correlation to your data, and validate it."""
-    from zfit.fitting.fit import fit as run
+    from zfit.workflows.fit import fit as run
 
     _check_saved(output, report, [*data, holdout])
     with progress_bar() as progress:
@@ -99,7 +99,7 @@ def search(
     as_json: a.AsJson = False,
 ) -> None:
     """Search for the groups of a form, or for a new form."""
-    from zfit.fitting.search import search as run
+    from zfit.workflows.search import search as run
 
     _check_saved(output, report, data)
     check_outputs([toml], [*data, output, report])
@@ -173,7 +173,7 @@ def compare(
     as_json: a.AsJson = False,
 ) -> None:
     """Rank published and tuned models on your data."""
-    from zfit.fitting.compare import compare as run
+    from zfit.workflows.compare import compare as run
 
     check_outputs([report], names)
     files = [names[0], *(name for name in names[1:] if name.lower().endswith(DATA_SUFFIXES))]

@@ -30,7 +30,7 @@ def export(
     viscosity: a.Viscosity = None,
 ) -> None:
     """Write a model as code, a workbook, LaTeX or a simulator table."""
-    from zfit.model import load
+    from zfit.model.model import load
 
     check_outputs([output], [model])
     load(model).export(

@@ -12,8 +12,8 @@ from zfit.cli.console import show, show_json, tell, tell_reading, warn
 from zfit.errors import FitError, InputError, counted
 
 if TYPE_CHECKING:
-    from zfit.evaluation import Evaluation
-    from zfit.model import Model
+    from zfit.model.evaluation import Evaluation
+    from zfit.model.model import Model
 
 Table = Annotated[
     Text, option("Write the table here, not to the screen.", "OUT.csv", "-o", "--output")
@@ -56,9 +56,10 @@ def evaluate(
     as_json: a.AsJson = False,
 ) -> None:
     """Compute Z and gas properties, for a table or one point."""
-    from zfit import evaluation
-    from zfit.model import load
-    from zfit.tables.data import one_point, read_data
+    from zfit.export.csv_table import csv_text, write_csv
+    from zfit.model import evaluation
+    from zfit.model.model import load
+    from zfit.reading.data import one_point, read_data
 
     check_outputs([output], [model, *(data or [])])
     loaded, keys = load(model), reading(sheet, col, unit, constants, decimal)
@@ -82,10 +83,10 @@ def evaluate(
         tell_reading(read.account() if data else [])
         columns = evaluation.original_columns(read, list(added)) | added
         if output:
-            evaluation.write_csv(output, columns)
+            write_csv(output, columns)
             tell(f"Saved {counted(len(read), 'row')} to {output}.")
         elif not as_json:
-            sys.stdout.write(evaluation.csv_text(columns))
+            sys.stdout.write(csv_text(columns))
     if data and as_json:
         content = {
             name: list(map(_plain, column.tolist())) for name, column in result.columns.items()
@@ -143,9 +144,9 @@ def reference(
     """
     import numpy as np
 
-    from zfit.evaluation import csv_text, write_csv
+    from zfit.export.csv_table import csv_text, write_csv
     from zfit.gas.reference import ORIGIN, PHASE_NOTICE, reference_table
-    from zfit.tables.units import convert, read_quantity
+    from zfit.reading.units import convert, read_quantity
 
     def axis(low: str, high: str, count: int, kind: str, standard: str, unit: str) -> Any:
         ends = [

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from zfit.evaluation import csv_text
+from zfit.export.csv_table import csv_text
 from zfit.export.description import comment_lines, describe
-from zfit.model import Model
+from zfit.model.model import Model
 
 
 def coefficient_csv(model: Model) -> str:

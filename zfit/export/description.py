@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from zfit.model import Model
+from zfit.model.model import Model
 from zfit.templates.intervals import describe_box
 from zfit.version import __version__
 

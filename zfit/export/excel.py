@@ -1,7 +1,7 @@
 """A macro-free workbook with live formulas.
 
 Cells are referred to by address: names such as A1, b1, r and c cannot be defined in Excel. An
-implicit form is solved by the march of ``templates.roots``, unrolled into helper columns, so
+implicit form is solved by the march of ``expressions.roots``, unrolled into helper columns, so
 there is no circular reference.
 """
 
@@ -10,21 +10,21 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from zfit.errors import InputError
+from zfit.errors import InputError, Option
 from zfit.export.description import describe
 from zfit.export.source import conditions, ranged_terms
 from zfit.export.straight_line import flatten
-from zfit.fitting.partition import describe_group
+from zfit.expressions import roots
+from zfit.expressions.graph import Node, symbol
+from zfit.expressions.kernel import Explicit, Implicit
+from zfit.expressions.printing import Dialect, short_number
+from zfit.expressions.tape import free_of
 from zfit.gas.analysis import fraction_sum
 from zfit.gas.rule import PREFIX
-from zfit.model import RANGE_SLACK, Model
-from zfit.templates import roots
-from zfit.templates.form import Piece
-from zfit.templates.graph import Node, symbol
+from zfit.model.model import RANGE_SLACK, Model
+from zfit.templates.form import Piece, equation_lines
 from zfit.templates.groups import LABEL
-from zfit.templates.kernel import Explicit, Implicit
-from zfit.templates.printing import Dialect, equation_lines, short_number
-from zfit.templates.tape import free_of
+from zfit.templates.jumps import describe_group
 
 _DIALECT = Dialect(
     number=lambda value: short_number(value).upper(),
@@ -52,7 +52,9 @@ class Row:
         from openpyxl.utils import get_column_letter
 
         if len(self.headers) == _MOST_COLUMNS:
-            raise InputError("This model needs more columns than Excel has. Export it --to vba.")
+            raise InputError(
+                "This model needs more columns than Excel has.", "Use {}.", Option("to", "vba")
+            )
         self.headers.append(header or "part")
         self.formulas.append(formula)
         return f"{get_column_letter(len(self.headers))}{_ROW}"

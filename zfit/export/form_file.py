@@ -4,7 +4,7 @@ import tomli_w
 
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
-from zfit.model import Model
+from zfit.model.model import Model
 from zfit.templates.schema import FORM_FORMAT
 
 

@@ -3,11 +3,11 @@
 import re
 
 from zfit.export.description import comment_lines, describe
-from zfit.fitting.partition import describe_group
-from zfit.model import Model
-from zfit.templates.graph import Node, walk
-from zfit.templates.parser import parse
-from zfit.templates.printing import ATOM, POWER, PRODUCT, SUM, Printed, short_number
+from zfit.expressions.graph import Node, walk
+from zfit.expressions.parser import parse
+from zfit.expressions.printing import ATOM, POWER, PRODUCT, SUM, Printed, short_number
+from zfit.model.model import Model
+from zfit.templates.jumps import describe_group
 
 _GREEK = ("alpha", "beta", "gamma", "delta", "theta", "mu", "pi", "rho", "sigma", "tau", "omega")
 _CALLS = {"log": r"\ln", "log10": r"\log_{10}", "atan": r"\arctan"}

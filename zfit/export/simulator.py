@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from zfit.errors import InputError, ZfitWarning, require_choice
-from zfit.evaluation import evaluate
+from zfit.errors import InputError, Option, ZfitWarning, require_choice
 from zfit.export.description import comment_lines, describe
-from zfit.files import PathLike
-from zfit.model import Model
-from zfit.tables.data import one_point
-from zfit.tables.units import convert, read_quantity
-from zfit.templates.tape import Array
+from zfit.expressions.tape import Array
+from zfit.files import Source
+from zfit.model.evaluation import evaluate
+from zfit.model.model import Model
+from zfit.reading.data import one_point
+from zfit.reading.units import convert, read_quantity
 
 # The units of pressure, temperature and Bg, the factor from ft3/scf,
 # and the standard conditions.
@@ -34,7 +34,7 @@ def simulator_table(
     p_max: str = "6000 psia",
     rows: int = _DEFAULT_NPPVT,
     units: str = "field",
-    viscosity: Model | PathLike = "lge",
+    viscosity: Model | Source = "lge",
     group: str | None = None,
 ) -> str:
     """The keyword for one gas at one temperature, in FIELD or METRIC units."""
@@ -42,14 +42,20 @@ def simulator_table(
     p_unit, t_unit, bg_unit, bg_factor, standard_p, standard_t = _SYSTEMS[units.lower()]
     if not (t and gas and model.form.is_z):
         raise InputError(
-            f'A {keyword} table needs a Z model, a temperature and a gas. Add --t "180 degF" '
-            "--gravity 0.7."
+            f"A {keyword} table needs a Z model, a temperature and a gas.",
+            "Add {} and {}.",
+            Option("t", "180 degF"),
+            Option("gas", {"gravity": 0.7}),
         )
     ends = [
         convert(read_quantity(p, "pressure", "A pressure"), "psia", p_unit) for p in (p_min, p_max)
     ]
     if not (0 < ends[0] < ends[1] and 2 <= rows <= 10_000):
-        raise InputError("Give 0 < --p-min < --p-max, and from 2 to 10,000 --rows.")
+        raise InputError(
+            "A table needs rising, positive pressures and from 2 to 10,000 rows.",
+            "Correct {}, {} or {}.",
+            *map(Option, ("p_min", "p_max", "rows")),
+        )
     # Closer at low pressure, where Bg changes fastest. Z is computed at the pressures as written.
     pressures = _rounded(ends[0] + (ends[1] - ends[0]) * np.linspace(0, 1, rows) ** 1.5, 6)
     label = {str(model.form.spec.group_column): group} if group else {}
@@ -99,7 +105,7 @@ def _rounded(values: Array, digits: int) -> Array:
 def _check_order(pressures: Array, volume: Array, viscosity: Array, unit: str) -> None:
     """A simulator refuses these tables, so none is written."""
     for wrong, fault in (
-        (~(np.diff(pressures) > 0), "the pressures do not rise once rounded. Use fewer --rows"),
+        (~(np.diff(pressures) > 0), "the pressures do not rise once rounded. Ask for fewer rows"),
         (~(np.diff(volume) < 0), "Bg does not fall. Use another model, or narrow the pressures"),
         (
             ~(np.diff(viscosity) >= 0),

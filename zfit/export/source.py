@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from zfit.export.description import comment_lines, describe
-from zfit.export.languages import VBA, Function, Language
+from zfit.export.languages import Function, Language
 from zfit.export.straight_line import Identifiers, flatten
+from zfit.expressions import roots
+from zfit.expressions.graph import Node, number, substitute, symbol
+from zfit.expressions.kernel import Explicit, Implicit
+from zfit.expressions.tape import free_of
 from zfit.gas.analysis import fraction_sum
 from zfit.gas.rule import PREFIX, Rule
-from zfit.model import RANGE_SLACK, Model
-from zfit.templates import roots
+from zfit.model.model import RANGE_SLACK, Model
 from zfit.templates.form import Form, Piece
-from zfit.templates.graph import Node, number, substitute, symbol
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
-from zfit.templates.kernel import Explicit, Implicit
-from zfit.templates.tape import free_of
 
 _MARCH = ("resid", "slope", "below", "above", "ahead", "tangent", "side", "allowed")
 
@@ -84,8 +84,7 @@ def source_code(model: Model, language: Language) -> str:
     parts = [language.comment(about), language.opening(gas), *map(language.define, functions)]
     parts.append(language.closing([f.name for f in functions if f.public]))
     text = (language.newline * 2).join(language.newline.join(part) for part in parts if part)
-    first = f'Attribute VB_Name = "zfit"{language.newline}' if isinstance(language, VBA) else ""
-    return first + text + language.newline
+    return language.newline.join([*language.first_lines, text, ""])
 
 
 def conditions(
@@ -117,7 +116,7 @@ def _group_of(form: Form, language: Language) -> Function:
         give = [language.give("group_of", str(index + 1))]
         lines += language.when(test, give) if test else give
     about = ["The group that applies, from 1. A point outside them all takes the nearest."]
-    return Function("group_of", list(names.values()), [*lines, language.fail()], [], about, True)
+    return Function("group_of", list(names.values()), [*lines, language.fail], [], about, True)
 
 
 def _equation(model: Model, kernel: Explicit, index: int, language: Language) -> Function:
@@ -146,14 +145,14 @@ def _equation(model: Model, kernel: Explicit, index: int, language: Language) ->
         lines += [*steps, language.assign(result, value)]
         lines += [
             *language.when(language.finite.format(result), [language.give(name, result)]),
-            language.fail(),
+            language.fail,
         ]
     parameters = [*inputs.values(), *["group"] * (len(members) > 1)]
     return Function(name, parameters, lines, body.variables)
 
 
 def _march(kernel: Implicit, piece: Piece, body: Body, function: str) -> list[str]:
-    """The march of ``templates.roots``, one point at a time."""
+    """The march of ``expressions.roots``, one point at a time."""
     language = body.language
     put, when, both, text = language.assign, language.when, language.both, language.dialect.number
     size = (language.dialect.special.get("abs") or language.dialect.call("abs")).format
@@ -207,16 +206,14 @@ def _march(kernel: Implicit, piece: Piece, body: Body, function: str) -> list[st
         *language.comment(about),
         *start,
         *language.repeat(roots.MAX_STEPS, loop),
-        language.fail(),
+        language.fail,
     ]
 
 
 def _main(form: Form, kernels: Sequence[Explicit], language: Language) -> Function:
     name, names = main_name(form), input_names(form)
     arguments = [text for key, text in names.items() if key != LABEL]
-    lines = (
-        language.when(f"ppr < 0{language.either}tpr <= 0", [language.fail()]) if form.is_z else []
-    )
+    lines = language.when(f"ppr < 0{language.either}tpr <= 0", [language.fail]) if form.is_z else []
     if form.spec.groups:
         lines.append(language.assign("group", f"group_of({', '.join(names.values())})"))
     for index, kernel in enumerate(kernels):
@@ -231,7 +228,7 @@ def _main(form: Form, kernels: Sequence[Explicit], language: Language) -> Functi
             lines += [
                 line for g in groups for line in language.when(f"group{language.equal}{g}", give)
             ]
-    lines += [language.fail()] if form.spec.groups else []
+    lines += [language.fail] if form.spec.groups else []
     about = [
         f"{form.output}, also outside the range: check in_range. No number where it is undefined."
     ]
@@ -269,7 +266,7 @@ def _critical(model: Model, rule: Rule, term: str, language: Language) -> Functi
     fractions, least, most = fraction_sum(rule)
     total = body.declare("fraction_sum")
     lines = [language.assign(total, " + ".join(body.known[symbol(key)] for key in fractions))]
-    lines += language.when(f"{total} < {least}{language.either}{total} > {most}", [language.fail()])
+    lines += language.when(f"{total} < {least}{language.either}{total} > {most}", [language.fail])
     for full, declared in rule.values.items():
         if (key := full.removeprefix(PREFIX)) in node.symbols:
             variable = body.known[symbol(key)] = body.declare(f"k_{key}")

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
-from zfit.templates.graph import Node, walk
-from zfit.templates.printing import ATOM, Dialect, Printed, spell
+from zfit.expressions.graph import Node, walk
+from zfit.expressions.printing import ATOM, Dialect, Printed, spell
 
 # Stores an expression's text, under a name if it has one, and returns how to refer to it.
 Store = Callable[[str | None, str], str]

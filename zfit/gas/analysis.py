@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from zfit.errors import InputError
+from zfit.errors import InputError, Option
+from zfit.expressions.tape import Array
 from zfit.gas.components import (
     COMPONENTS,
     FRACTIONS,
@@ -18,7 +19,6 @@ from zfit.gas.components import (
 )
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
-from zfit.templates.tape import Array
 
 Analysis = Mapping[str, Array]
 # Turns a mask of rows into words, such as "lab.csv, line 8".
@@ -108,8 +108,9 @@ def rule_inputs(
     lacks, wrong = f"the rule {rule.name} has no term for {names}", share > TRACE
     if wrong.any() and not tuned:
         raise InputError(
-            f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas. "
-            f"Use --rule {default_rule(analysis, rule.basis == 'composition').name}."
+            f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas.",
+            "Use {}.",
+            Option("rule", default_rule(analysis, rule.basis == "composition").name),
         )
     for rows, outcome in (
         (wrong, "these gases get no result"),
@@ -123,8 +124,9 @@ def rule_inputs(
         for name in needed:
             if (wrong := plus & ~(gas[name] > 0)).any():
                 raise InputError(
-                    f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction. "
-                    f"Add that column, or give --set {name}=VALUE."
+                    f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction.",
+                    "Add that column, or give {}.",
+                    Option("constants", {name: "VALUE"}),
                 )
         gas.update({n: np.where(plus, np.nan_to_num(gas[n]), 0.0) for n in PLUS_PROPERTIES})
     else:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from zfit.expressions.tape import Array
 from zfit.gas.components import GAS_CONSTANT
-from zfit.templates.tape import Array
 
 PASCAL_PER_PSI = 6894.757293
 G_CM3_PER_LB_FT3 = 0.01601846337

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zfit.errors import FitError, InputError, ZfitWarning, counted, listing, require_choice
+from zfit.expressions.tape import Array
 from zfit.gas.analysis import normalise
-from zfit.templates.tape import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,9 +60,26 @@ class ReferenceTable:
 def reference(
     gas: Mapping[str, float], p_mpa: Sequence[float] | Array, t_kelvin: Sequence[float] | Array
 ) -> pd.DataFrame:
-    """A table of computed Z, ready for ``fit``: every pressure at every temperature.
+    """Compute Z from GERG-2008, to fit in place of lab data. Two phases are not checked for.
 
-    ``gas`` maps component names to mole fractions. Two phases are not checked for.
+    Parameters
+    ----------
+    gas
+        Mole fractions by component: ``{"C1": 0.8, "H2": 0.2}``.
+    p_mpa
+        Absolute pressures, in MPa.
+    t_kelvin
+        Temperatures, in K.
+
+    Returns
+    -------
+    DataFrame
+        Every pressure at every temperature, with the gas and ``Z``, ready for ``fit``.
+
+    Examples
+    --------
+    >>> zfit.reference({"C1": 1}, [10], [300]).Z.round(4).tolist()
+    [0.8556]
     """
     import pandas as pd
 

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import Field
 
 from zfit.errors import InputError, require_choice
+from zfit.expressions.graph import Node, symbol
+from zfit.expressions.kernel import compile_kernel
+from zfit.expressions.parser import resolve
+from zfit.expressions.tape import Array, Columns, Program, length
 from zfit.gas.components import FRACTIONS, PLUS_PROPERTIES
-from zfit.templates.graph import Node, symbol
-from zfit.templates.kernel import compile_kernel
-from zfit.templates.parser import resolve
 from zfit.templates.schema import Coefficient, Name, Range, Spec
-from zfit.templates.tape import Array, Columns, Program, length
 
 # Sets a rule's coefficients apart from the form's wherever both are listed.
 PREFIX = "rule."

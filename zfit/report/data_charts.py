@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zfit.errors import InputError, require_choice
-from zfit.fitting.compare import Ranking
-from zfit.fitting.observations import MEASURED, SAMPLE, observe
-from zfit.fitting.result import FitResult
-from zfit.fitting.statistics import errors, is_one_signed
-from zfit.fitting.tuning import untuned
-from zfit.model import Model, load
+from zfit.errors import InputError, Option, require_choice
+from zfit.expressions.tape import Array
+from zfit.model.model import Model, load
+from zfit.model.observations import MEASURED, SAMPLE, observe
+from zfit.model.predictor import Unchanged
+from zfit.model.residuals import errors, is_one_signed
+from zfit.reading.data import read_data
 from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
-from zfit.tables.data import read_data
-from zfit.templates.tape import Array
+from zfit.workflows.ranking import Ranking
+from zfit.workflows.result import FitResult
 
 _MOST_DOTS = 8000
 
@@ -73,12 +73,12 @@ def scored(source: Any, data: Any = None) -> Scored:
         inputs, names = {n: points[n] for n in form.inputs}, source._observations.sample_names
         return Scored(form.output, inputs, points["measured"], predictions, points["sample"], names)
     if data is None:
-        raise InputError("This chart needs measured values. Add --data FILE.")
+        raise InputError("This chart needs measured values.", "Add {}.", Option("data", "FILE"))
     model: Model = load(source)
     seen = observe(model, read_data(data))
     columns = seen.points.columns
     inputs = {name: columns[name] for name in model.form.inputs}
-    predictions = {literal(model.name, 30): untuned(model).predict(seen.points)}
+    predictions = {literal(model.name, 30): Unchanged(model).predict(seen.points)}
     return Scored(
         model.form.output,
         inputs,
@@ -136,7 +136,7 @@ def error_map(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
     """Each point's error as a colour, over the first two inputs."""
     points, axes = scored(source, data).thinned(), axes_or_new(ax)
     if len(points.inputs) < 2:
-        raise InputError("An error map needs a form with two inputs. Use --of residuals.")
+        raise InputError("An error map needs a form with two inputs. Draw the residuals instead.")
     (x, y, *_), (series, label) = points.inputs, points.errors()
     name, error = list(series.items())[-1]
     limit = float(np.quantile(np.abs(error), 0.98)) or 1.0

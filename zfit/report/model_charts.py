@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from zfit.errors import InputError, require_choice
+from zfit.errors import InputError, needless, require_choice
+from zfit.expressions.tape import Array
 from zfit.files import PathLike
 from zfit.gas.properties import reduced_compressibility
-from zfit.model import Model, label_positions, load
+from zfit.model.model import Model, label_positions, load
 from zfit.report.canvas import SYMBOLS, axes_or_new, dress, literal
 from zfit.report.data_charts import scored
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
-from zfit.templates.tape import Array
 
 # The quantity, its axis label, and whose chart it is.
 KINDS = {
@@ -32,7 +32,9 @@ _USUAL = (1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4, 3.0)
 def _window(model: Model) -> tuple[Interval, Interval]:
     """The model's range; for a published one, no more than the Standing-Katz chart."""
     if not model.form.is_z:
-        raise InputError(f"{model.name} does not give Z from Ppr and Tpr. Use --of cross.")
+        raise InputError(
+            f"{model.name} does not give Z from Ppr and Tpr. Draw a cross plot instead."
+        )
     chart = {"Ppr": Interval(0.2, 15), "Tpr": Interval(1.05, 3)}
     spans = []
     for name, usual in chart.items():
@@ -84,7 +86,7 @@ def isotherms(
         axes.plot(ppr, curve, color=colour, linewidth=1.2)
     if data is not None:
         if of != "z":
-            raise InputError("Data can be drawn on the Z chart only. Leave out --data.")
+            raise needless("Data can be drawn on the Z chart only.", "data")
         points = scored(model, data).thinned()
         dots = colormaps["viridis"](shade(points.inputs["Tpr"]))
         axes.scatter(points.inputs["Ppr"], points.measured, s=9, c=dots, alpha=0.6, linewidths=0)

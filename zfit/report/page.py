@@ -7,21 +7,21 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from zfit.binding import bind
 from zfit.export.description import describe
 from zfit.export.languages import LANGUAGES
 from zfit.export.source import input_names, main_name, source_code
-from zfit.files import PathLike, write_atomically
-from zfit.fitting.compare import Ranking
-from zfit.fitting.observations import MEASURED, SAMPLE
-from zfit.fitting.partition import describe_group
-from zfit.fitting.result import FitResult
-from zfit.model import Model
+from zfit.model.binding import bind
+from zfit.model.model import Model
+from zfit.model.observations import MEASURED, SAMPLE
 from zfit.report import tables
+from zfit.report.commands import command_line
 from zfit.report.tables import Table
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import describe_box
+from zfit.templates.jumps import describe_group
 from zfit.version import __version__
+from zfit.workflows.ranking import Ranking
+from zfit.workflows.result import FitResult
 
 Picture = tuple[str, str]
 
@@ -66,7 +66,7 @@ def _values(model: Model) -> Table:
     return Table(["", "value"], [[name, repr(value)] for name, value in model.coefficients.items()])
 
 
-def write_fit_report(result: FitResult, path: PathLike) -> None:
+def fit_page(result: FitResult) -> str:
     """The report on a fit or a search."""
     from zfit.report.data_charts import scored
 
@@ -74,8 +74,7 @@ def write_fit_report(result: FitResult, path: PathLike) -> None:
     suspects = [[s.kind, s.sample, s.where, s.reason] for s in result.suspects]
     files = [name for name, _ in seen.data.sources]
     verb = "search" if result.search else "fit"
-    _write(
-        path,
+    return _page(
         result.model,
         title=f"{result.model.form.output} correlation for {', '.join(files)}",
         verdict=result.verdict.sentences,
@@ -99,12 +98,12 @@ def write_fit_report(result: FitResult, path: PathLike) -> None:
         audit=tables.audit_lines(result),
         suspects=Table(["", "sample", "where", "measured value"], suspects, 4),
         pictures=_pictures(result.model, scored(result), []),
-        command=tables.command_line(verb, files, result.model.provenance["options"]),
+        command=command_line(verb, files, result.model.provenance["options"]),
         sources=seen.data.sources,
     )
 
 
-def write_ranking_report(ranking: Ranking, path: PathLike) -> None:
+def ranking_page(ranking: Ranking) -> str:
     """The report on a comparison. Its equation and calculator are those of the first model."""
     from zfit.report import data_charts
     from zfit.report.canvas import literal
@@ -125,8 +124,7 @@ def write_ranking_report(ranking: Ranking, path: PathLike) -> None:
         "Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5)
     )
     refitted = ["The equation and calculator below are as published; zfit fit gives the refit."]
-    _write(
-        path,
+    return _page(
         best,
         title=f"Correlations compared on {', '.join(files)}",
         verdict=[tables.ranking_conclusion(ranking), *(refitted if ranking.scheme else [])],
@@ -139,7 +137,7 @@ def write_ranking_report(ranking: Ranking, path: PathLike) -> None:
         audit=[],
         suspects=None,
         pictures=_pictures(best, points, [bars]),
-        command=tables.command_line("compare", files, ranking._asked),
+        command=command_line("compare", files, ranking._asked),
         sources=seen.data.sources,
     )
 
@@ -216,7 +214,7 @@ def _calculator(model: Model) -> dict[str, Any]:
     }
 
 
-def _write(path: PathLike, model: Model, **content: Any) -> None:
+def _page(model: Model, **content: Any) -> str:
     page = _templates().get_template("report.html")
     script = source_code(model, LANGUAGES["javascript"])
     parts = {
@@ -225,4 +223,4 @@ def _write(path: PathLike, model: Model, **content: Any) -> None:
         "calculator": _calculator(model),
         "version": __version__,
     }
-    write_atomically(path, page.render(**content, **parts))
+    return page.render(**content, **parts)

@@ -1,14 +1,20 @@
 """The tables and sentences that the terminal and the HTML page both show."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from zfit.errors import counted
-from zfit.fitting.compare import Ranking
-from zfit.fitting.result import ROW_LABELS, FitResult
-from zfit.fitting.statistics import LABELS
+from zfit.validation.statistics import LABELS
+from zfit.workflows.ranking import Ranking
+from zfit.workflows.result import FitResult
+
+_ROW_LABELS = {
+    "fit": "in-sample",
+    "cv": "out-of-sample",
+    "published": "published",
+    "published_holdout": "published, on the hold-out",
+    "dak": "published dak",
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ def figure(value: float | None, digits: int = 4) -> str:
 
 def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table:
     """In-sample, out-of-sample and published errors, on the same rows."""
-    labels = dict(ROW_LABELS)
+    labels = dict(_ROW_LABELS)
     labels["cv"] = f"out-of-sample ({result.scheme})"
     if not result._start.has_pedigree:
         labels["published"] = "starting values"
@@ -196,37 +202,3 @@ def audit_lines(result: FitResult) -> list[str]:
             f"{'Inside the data' if key == 'data' else 'Over the whole range'}: {'; '.join(said)}."
         )
     return lines
-
-
-_FLAGS = {"constants": "set", "bounds": "bound", "weights": "weight"}
-
-
-def command_line(verb: str, files: Sequence[str], asked: Mapping[str, Any]) -> str:
-    """The command that repeats a run, in quotes that both Windows and POSIX shells read."""
-    words = ["zfit", verb, *files, *asked.get("models", [])]
-    for key, value in asked.items():
-        flag = "--" + _FLAGS.get(key, key)
-        if key == "models" or value is None or value is False:
-            continue
-        if value is True:
-            words.append(flag)
-        elif isinstance(value, Mapping):
-            words += [word for name, own in value.items() for word in (flag, _pair(name, own))]
-        else:
-            each = value if isinstance(value, list | tuple) else [value]
-            words += [word for own in each for word in (flag, str(own))]
-    return " ".join(map(_quoted, words))
-
-
-def _pair(name: str, value: Any) -> str:
-    if isinstance(value, list | tuple):
-        value = ":".join("" if end is None else repr(end) for end in value)
-    return name if value is None else f"{name}={value}"
-
-
-def _quoted(word: str) -> str:
-    if re.fullmatch(r"[\w.:+=/-]+", word):
-        return word
-    if re.search(r'["$`\\!\n]', word):
-        return "'" + word.replace("'", "'\\''") + "'"
-    return f'"{word}"'

@@ -3,11 +3,11 @@
 import textwrap
 
 from zfit.errors import counted, listing
-from zfit.fitting.audit import CHECKS
-from zfit.fitting.compare import Ranking
-from zfit.fitting.result import FitResult
 from zfit.report import tables
 from zfit.report.tables import Table, figure
+from zfit.validation.audit import CHECKS
+from zfit.workflows.ranking import Ranking
+from zfit.workflows.result import FitResult
 
 WIDTH = 100
 _MOST_COEFFICIENTS, _MOST_GROUPS = 18, 8
@@ -30,7 +30,11 @@ def aligned(table: Table, most: int | None = None) -> list[str]:
         for row in rows
     ]
     hidden = len(table.rows) - len(rows) + 1
-    return lines + ([f"and {hidden} more: see --report or --json"] if hidden else [])
+    return lines + (_more(hidden))
+
+
+def _more(hidden: int) -> list[str]:
+    return [f"and {hidden} more: see the report, or the JSON"] if hidden else []
 
 
 def fit_text(result: FitResult) -> str:
@@ -74,7 +78,7 @@ def _coefficients(result: FitResult) -> list[str]:
         for start in range(0, len(cells), across)
     ]
     hidden = len(names) - len(cells)
-    return [*lines, *([f"and {hidden} more: see --report or --json"] if hidden else []), ""]
+    return [*lines, *(_more(hidden)), ""]
 
 
 def _suspects(result: FitResult) -> list[str]:

@@ -1,1 +1,1 @@
-"""Forms: their schema, expressions, derivatives, roots, groups and catalogue."""
+"""The form file: its schema, the compiled form, its groups, and the catalogue."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from zfit.errors import InputError, require_choice
-from zfit.files import PathLike, read_text
+from zfit.files import Source, name_of, read_text
 from zfit.templates.form import Form, inherit
 from zfit.templates.schema import FORM_FORMAT, Coefficient, FormSpec, Range, Spec, validate
 
@@ -41,19 +41,21 @@ def catalogue_form(name: str) -> Form:
     return read_form(FOLDER / f"{name}.toml")
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
+def read_toml(source: Source) -> dict[str, Any]:
     """The content of a TOML file."""
     try:
-        return tomllib.loads(read_text(path, MAX_FORM_BYTES))
+        return tomllib.loads(read_text(source, MAX_FORM_BYTES))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct it and try again.") from None
+        raise InputError(
+            f"{name_of(source)} is not valid TOML: {error}. Correct it and try again."
+        ) from None
 
 
-def read_form(path: PathLike) -> Form:
+def read_form(source: Source) -> Form:
     """The form that a TOML file declares."""
-    content = read_toml(path)
+    content = read_toml(source)
     try:
         if (version := content.pop("format", FORM_FORMAT)) != FORM_FORMAT:
             raise InputError(
@@ -63,7 +65,7 @@ def read_form(path: PathLike) -> Form:
             return _variant(validate(VariantSpec, content))
         return Form(validate(FormSpec, content))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.at(name_of(source)) from None
 
 
 def _variant(variant: VariantSpec) -> Form:

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from zfit.errors import InputError, suggest
-from zfit.templates.graph import Node, symbol
+from zfit.expressions.graph import Node, symbol
+from zfit.expressions.kernel import Explicit, compile_kernel
+from zfit.expressions.parser import parse, resolve
+from zfit.expressions.printing import infix
+from zfit.expressions.tape import Array, Columns, Program, length, take
 from zfit.templates.groups import LABEL, Box, check_tiling, extend_outwards, inside
 from zfit.templates.intervals import Interval
-from zfit.templates.kernel import Explicit, compile_kernel
-from zfit.templates.parser import resolve
 from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
-from zfit.templates.tape import Array, Columns, Program, length, take
 
 Values = Mapping[str, float]
 _RESIDUAL = "implicit.residual"
@@ -222,3 +223,20 @@ def _check_declarations(spec: FormSpec) -> None:
     labelled = {group.label is not None for group in spec.groups} or {False}
     if labelled != {spec.group_column is not None}:
         raise InputError("groups: give group_column and a label for every group, or neither.")
+
+
+def equation_lines(spec: FormSpec) -> list[str]:
+    """The form's equation, its terms and its implicit condition, one to a line."""
+    lines = [f"{spec.output} = {infix(parse(spec.equation))}"]
+    lines += [
+        f"{spec.output} = {infix(parse(group.equation))}  (group {group.name})"
+        for group in spec.groups
+        if group.equation
+    ]
+    lines += [f"{name} = {infix(parse(text))}" for name, text in spec.terms.items()]
+    if implicit := spec.implicit:
+        lines.append(
+            f"{implicit.unknown} is the lowest root of {infix(parse(implicit.residual))} = 0 "
+            f"between {implicit.bracket[0]:g} and {implicit.bracket[1]:g}"
+        )
+    return lines

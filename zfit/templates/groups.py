@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from zfit.errors import InputError
+from zfit.expressions.tape import Array, Columns, length
 from zfit.templates.intervals import Interval
-from zfit.templates.tape import Array, Columns, length
 
 Box = Mapping[str, Interval]
 

@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from zfit.errors import InputError
+from zfit.expressions.parser import check_name
 from zfit.templates.intervals import Interval
-from zfit.templates.parser import check_name
 
 FORM_FORMAT = 1
 MAX_GROUPS = 200

@@ -1,0 +1,49 @@
+"""Validation judges anything that predicts, so these predictors are only lists of numbers."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import zfit
+from tests.support import user_form
+from zfit.model.observations import observe
+from zfit.validation.folds import Scheme, Validation
+from zfit.validation.verdict import Identity, score, standing
+
+
+class Listed:
+    def __init__(self, values):
+        self.values = np.array(values, float)
+
+    def predict(self, points):
+        return self.values[points.rows]
+
+
+def validation_of(percent):
+    """One point for each sample, measured as 1 and predicted with these errors."""
+    count = len(percent)
+    data = zfit.read_data({"sample": [f"s{i}" for i in range(count)], "x": 1.0, "y": 1.0})
+    seen = observe(user_form("x", {}), data)
+    return Validation(Scheme("given", ()), seen, 1 + np.array(percent) / 100)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        # The rival is 2 % off everywhere, and t(0.85, 4) is 1.19.
+        ([1, 1, 1, 1, 3], "better"),  # a gain of 0.6 with a standard error of 0.4: t = 1.5
+        ([1, 1, 1, 1, 3.5], "level"),  # 0.5 and 0.5: t = 1
+        ([3, 3, 3, 3, 0.5], "level"),
+        ([3, 3, 3, 3, 1], "worse"),
+    ],
+)
+def test_a_lead_counts_only_beyond_the_noise(own, expected):
+    assert standing(validation_of(own), Listed([1.02] * 5)) == expected
+
+
+def test_the_interval_of_the_mean_error_is_scipys():
+    percent = [1.0, -2.5, 0.7, 1.9, -1.2, 3.0]
+    validation, size = validation_of(percent), np.abs(percent)
+    found = score(Identity("own", "x"), validation.observations.points, validation.predicted)
+    assert found.error == pytest.approx(size.mean())
+    assert found.interval == pytest.approx(stats.t.interval(0.9, 5, size.mean(), stats.sem(size)))

@@ -1,0 +1,61 @@
+"""The export targets by name. Each gives the content of its file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from zfit.errors import InputError, Option, needless, require_choice
+from zfit.export.coefficients import coefficient_csv
+from zfit.export.excel import workbook
+from zfit.export.form_file import form_toml
+from zfit.export.languages import LANGUAGES
+from zfit.export.latex import latex
+from zfit.export.simulator import simulator_table
+from zfit.export.source import source_code
+from zfit.files import Target, name_of
+from zfit.gas.stacking import named_rule
+from zfit.model.model import Model
+
+TARGETS: dict[str, Callable[..., str | bytes]] = {
+    **{name: partial(source_code, language=language) for name, language in LANGUAGES.items()},
+    "excel": workbook,
+    "latex": latex,
+    "csv": coefficient_csv,
+    "toml": form_toml,
+    "pvdg": partial(simulator_table, keyword="PVDG"),
+    "pvzg": partial(simulator_table, keyword="PVZG"),
+}
+_SUFFIXES = {
+    ".py": "python",
+    ".c": "c",
+    ".js": "javascript",
+    ".bas": "vba",
+    ".xlsx": "excel",
+    ".tex": "latex",
+    ".csv": "csv",
+    ".toml": "toml",
+}
+
+
+def target_of(path: Target, to: str | None) -> str:
+    """The target named by ``to``, or else by the file's suffix."""
+    to = to.lower() if to else _SUFFIXES.get(Path(name_of(path)).suffix.lower())
+    if to is None:
+        choices = ", ".join(TARGETS)
+        raise InputError("Say what to write.", "Give {} one of {}.", Option("to"), choices)
+    require_choice("export target", to, TARGETS)
+    return to
+
+
+def export(model: Model, to: str, rule: str | None, table: Mapping[str, Any]) -> str | bytes:
+    """The content of one target. ``table`` has the options of a simulator table, or None."""
+    if rule:
+        if model.has_tuned_rule or not model.form.is_z:
+            raise needless(f"{model.name} cannot take another rule.", "rule")
+        model = replace(model, rule=named_rule(rule))
+    given = {name: value for name, value in table.items() if value is not None}
+    if given and to not in ("pvdg", "pvzg"):
+        raise needless("Only PVDG and PVZG tables take that option.", next(iter(given)))
+    return TARGETS[to](model, **given)

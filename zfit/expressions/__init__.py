@@ -1,0 +1,1 @@
+"""Expressions: parsing, exact derivatives, printing, running on arrays, and roots."""

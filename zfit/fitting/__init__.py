@@ -1,1 +1,0 @@
-"""Objectives, engines, anchoring, validation, the audit and the searches."""

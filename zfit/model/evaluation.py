@@ -1,0 +1,190 @@
+"""Runs a model on a table: its output, the range marks, the interval and gas properties."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zfit.errors import InputError, needless, require_choice
+from zfit.expressions.tape import Array
+from zfit.files import Source
+from zfit.gas import properties as gas
+from zfit.model.binding import Points, bind
+from zfit.model.model import Model, load
+from zfit.reading.data import Data
+from zfit.reading.grids import TEXT
+from zfit.reading.units import read_quantity
+from zfit.templates.groups import LABEL
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NEEDS = {"cg": "P", "Bg": "PT", "density": "PTM", "viscosity": "PTM", "pseudo_pressure": "PTM"}
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The computed columns by name, the unit of each that has one, and what deserves a look."""
+
+    points: Points
+    columns: Mapping[str, Array]
+    units: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    def headed(self) -> dict[str, Array]:
+        """The columns, with units in their headers."""
+        return {
+            f"{name} ({self.units[name]})" if self.units.get(name) else name: column
+            for name, column in self.columns.items()
+        }
+
+
+def evaluate(
+    model: Model,
+    data: Data,
+    *,
+    rule: str | None = None,
+    properties: str | Sequence[str] = (),
+    units: str = "field",
+    interval: bool = False,
+    viscosity: Model | Source = "lge",
+    standard_p: str = "14.696 psia",
+    standard_t: str = "60 degF",
+) -> Evaluation:
+    """The model on every row. A row that lacks an input gets NaN."""
+    require_choice("unit system", units.lower(), ["field", "si"])
+    wanted = _property_names(properties)
+    if wanted and not model.form.is_z:
+        raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "properties")
+    points = bind(model, data, rule, need_mass=bool(wanted))
+    output = model.form.solve(points.columns, model.coefficients)[0]
+    known = points.with_gas()
+    name = model.form.output
+    columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
+    remarks = [*points.warnings, model.doubts(known, output)]
+    inputs = [*model.form.inputs, *([LABEL] if model.form.labels else [])]
+    if (gaps := np.any([np.isnan(points.columns[key]) for key in inputs], axis=0)).any():
+        remarks.append(f"{data.where(gaps)}: an input is missing, so there is no result.")
+    if interval:
+        columns[f"{name}_low"], columns[f"{name}_high"] = prediction_bounds(model, output)
+    if wanted:
+        standard = (
+            read_quantity(standard_p, "pressure", "The standard pressure"),
+            read_quantity(standard_t, "temperature", "The standard temperature"),
+        )
+        found = _properties(model, points, wanted, load(viscosity), standard, remarks)
+        columns |= gas.in_units(found, units.lower())
+    unit_names = {key: gas.unit_of(key, units.lower()) for key in columns}
+    return Evaluation(points, columns, unit_names, tuple(filter(None, remarks)))
+
+
+def prediction_bounds(model: Model, output: Array) -> tuple[Array, Array]:
+    """The ends of the model's prediction interval."""
+    if (interval := model.prediction_interval) is None:
+        raise InputError(
+            f"{model.name} has no prediction interval. One is saved by zfit fit when there are "
+            "enough samples to cross-validate."
+        )
+    width = interval.half_width * (np.abs(output) if interval.relative else 1.0)
+    return output - width, output + width
+
+
+def _property_names(given: str | Sequence[str]) -> list[str]:
+    words = [
+        w.strip()
+        for part in ([given] if isinstance(given, str) else given)
+        for w in part.split(",")
+    ]
+    by_case = {name.lower(): name for name in (*gas.NAMES, "all")}
+    names = [by_case.get(word.lower().replace("-", "_"), word) for word in words if word]
+    for name in names:
+        require_choice("property", name, by_case.values())
+    return names
+
+
+def _properties(
+    model: Model,
+    points: Points,
+    wanted: list[str],
+    viscosity: Model,
+    standard: tuple[float, float],
+    remarks: list[str],
+) -> dict[str, Array]:
+    columns, values = points.columns, model.coefficients
+    possible = [name for name in gas.NAMES if all(key in columns for key in _NEEDS.get(name, ""))]
+    for name in set(wanted) - {"all", *possible}:
+        raise InputError(
+            f"{name} needs the pressure, the temperature and the gas, not only Ppr and Tpr. Give "
+            "P, T and a gravity or composition."
+        )
+    wanted = possible if "all" in wanted else wanted
+    z, root = model.form.solve(columns, values)
+    z = np.where(z > 0, z, np.nan)
+    slope = model.form.gradient(columns, values, root, ("Ppr",))[0]
+    found = gas.reduced_compressibility(columns["Ppr"], columns["Tpr"], z, slope)
+    if (unstable := np.isnan(found["cgP"]) & ~np.isnan(z)).any():
+        remarks.append(f"cg is not positive at {unstable.sum():,} points, and is left empty.")
+    p, t, mass = (columns.get(key, np.full(len(z), np.nan)) for key in "PTM")
+
+    def viscous(at: Array, z_at: Array) -> dict[str, Array]:
+        return {"T": t, "M": mass, "rho": gas.G_CM3_PER_LB_FT3 * gas.density(at, t, z_at, mass)}
+
+    def mu_z(at: Array) -> Array:
+        z_at = model.form.solve({**columns, "Ppr": columns["Ppr"] * at / p}, values)[0]
+        z_at = np.where(z_at > 0, z_at, np.nan)
+        return np.asarray(z_at * viscosity.form.solve(viscous(at, z_at), viscosity.coefficients)[0])
+
+    with np.errstate(all="ignore"):
+        found["cg"] = found["cgP"] / p
+        found["Bg"] = gas.volume_factor(p, t, z, standard)
+        found["density"] = gas.density(p, t, z, mass)
+        if {"viscosity", "pseudo_pressure"} & set(wanted):
+            if viscosity.form.spec.units != {"T": "degR", "rho": "g/cm3", "mu": "cP"}:
+                raise InputError(f"{viscosity.name} is not a viscosity form like lge. Use one.")
+            found["viscosity"] = viscosity.form.solve(viscous(p, z), viscosity.coefficients)[0]
+            remarks.append(viscosity.doubts(viscous(p, z), found["viscosity"]))
+        if "pseudo_pressure" in wanted:
+            found["pseudo_pressure"] = gas.pseudo_pressure(p, standard[0], mu_z)
+    return {name: found[name] for name in wanted}
+
+
+def original_columns(data: Data, added: Sequence[str]) -> dict[str, Array]:
+    """The data's own cells by header. A header that a new column needs is marked as input."""
+    found: dict[str, Array] = {}
+    start = 0
+    for table in data.tables:
+        seen = set(added)
+        for column in table.block.columns:
+            header = column.header.text or f"column {column.position}"
+            while header in seen:
+                header += " (input)"
+            seen.add(header)
+            cells = found.setdefault(header, np.empty(len(data), TEXT))
+            cells[start : start + len(table.lines)] = table.plain_cells(column)
+        start += len(table.lines)
+    return found
+
+
+def as_frame(result: Evaluation, read: Data, data: Any) -> pd.DataFrame:
+    """The data's own columns, then the computed ones. ``data`` is what was ``read``."""
+    import pandas as pd
+
+    added = result.headed()
+    if isinstance(data, pd.DataFrame) and len(set(read.lines.tolist())) == len(read):
+        # A row that the reader skipped stays, with no result. The header is line 1.
+        found = pd.DataFrame(added, index=read.lines - 2).reindex(range(len(data)))
+        found["in_range"] = found["in_range"].eq(True)
+        kept = data.rename(columns={name: f"{name} (input)" for name in added})
+        return kept.assign(**{name: found[name].to_numpy() for name in added})
+    own = {name: _typed(cells) for name, cells in original_columns(read, list(added)).items()}
+    return pd.DataFrame({**own, **added})
+
+
+def _typed(cells: Array) -> Array:
+    try:
+        return np.asarray(np.where(cells == "", "nan", cells).astype(float))
+    except ValueError:
+        return cells.astype(object)

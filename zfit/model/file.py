@@ -1,0 +1,81 @@
+"""The saved model: versioned JSON that holds everything needed to evaluate it."""
+
+import json
+from typing import Any
+
+from pydantic import Field
+
+from zfit.errors import InputError
+from zfit.files import Source, Target, name_of, read_text, write_atomically
+from zfit.gas.rule import RuleSpec
+from zfit.templates.schema import FormSpec, Number, Range, Spec, validate
+
+KIND = "zfit model"
+MODEL_FORMAT = 1
+MAX_MODEL_BYTES = 5_000_000
+
+
+class PredictionInterval(Spec):
+    """A new measurement lies within ``half_width`` of the prediction with probability ``level``.
+
+    The width is a share of the prediction if ``relative``, else it is in the output's unit.
+    """
+
+    level: Number = Field(gt=0, lt=1)
+    half_width: Number = Field(ge=0)
+    relative: bool
+
+
+class ModelSpec(Spec):
+    """docs/model-format.md describes each key."""
+
+    name: str
+    form: FormSpec
+    rule: RuleSpec | None = None
+    coefficients: dict[str, Number]
+    range: Range
+    interval: PredictionInterval | None = None
+    provenance: dict[str, Any] = {}
+
+
+def write_model(target: Target, spec: ModelSpec) -> None:
+    """Floats are written as their shortest exact text, so every bit comes back."""
+    content = {"kind": KIND, "format": MODEL_FORMAT, **spec.plain()}
+    write_atomically(target, json.dumps(content, indent=1, allow_nan=False) + "\n")
+
+
+def read_model(source: Source) -> ModelSpec:
+    """The checked content of a model file."""
+    text, path = read_text(source, MAX_MODEL_BYTES), name_of(source)
+    try:
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise damaged(path, error) from None
+    if not isinstance(content, dict) or content.pop("kind", None) != KIND:
+        raise InputError(f"{path} is not a zfit model. Give a file saved by zfit fit -o.")
+    version = content.pop("format", None)
+    if type(version) is int and version > MODEL_FORMAT:
+        raise InputError(
+            f"{path} has model format {version}, from a newer zfit; this one reads format "
+            f"{MODEL_FORMAT}. Upgrade zfit."
+        )
+    try:
+        if type(version) is not int or version != MODEL_FORMAT:
+            raise InputError(f"format: {version!r} is not a format number.")
+        return validate(ModelSpec, content)
+    except InputError as error:
+        raise damaged(path, error) from None
+
+
+def damaged(path: str, cause: object) -> InputError:
+    """The error for a model file that cannot be used."""
+    return InputError(
+        f"{path} is damaged: {str(cause).rstrip('.')}. Restore the file, or run the fit again."
+    )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) != len(pairs):
+        raise ValueError("a key appears twice")
+    return content

@@ -1,0 +1,318 @@
+"""Minimises a problem: directly if it is linear, else by lmfit or SciPy."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares, lsq_linear
+
+from zfit.errors import FitError, InputError, Option, counted
+from zfit.expressions.tape import Array
+from zfit.gas.rule import PREFIX
+from zfit.model.binding import Points
+from zfit.model.predictor import Unchanged
+from zfit.regression.problem import STIFFNESS, Problem
+from zfit.regression.tuning import Tuned, Tuning
+from zfit.templates.form import Values
+
+Engine = Callable[[Problem, Array, float], tuple[Array, bool]]
+
+# Where the loss turns linear, in robust standard deviations, for each round of reweighting.
+# Huber's 1.345 keeps 95 % efficiency; AARE is the limit of a knee that shrinks.
+_KNEES = {"robust": (1.345, 1.345, 1.345, 1.345), "aare": (0.3, 0.03, 0.001)}
+# A published form with more coefficients than the data need has valleys with no end. Once a whole
+# run lowers the cost by less than this share, the predictions have settled.
+_FLAT = 1e-2
+_RUNS = 20
+_GLOBAL = ("basinhopping", "differential_evolution", "dual_annealing")
+
+
+@dataclass(frozen=True)
+class Solver:
+    """How to minimise. A ``final`` fit goes through lmfit, to full precision.
+
+    The many refits of validation call the same SciPy routine directly, which saves lmfit's
+    bookkeeping.
+    """
+
+    method: str = "least_squares"
+    starts: int = 1
+    seed: int = 0
+    final: bool = False
+
+
+class UndefinedStart(FitError):
+    """The starting coefficients give no value at some ``rows``."""
+
+    rows: Array
+
+
+def _undefined_start(tuning: Tuning, points: Points) -> UndefinedStart:
+    rows = np.isnan(Unchanged(tuning.start).predict(points))
+    error = UndefinedStart(
+        f"{tuning.start.name} is undefined at {np.count_nonzero(rows):,} of the points with its "
+        "starting coefficients.",
+        "Give others with {}, try {}, or remove the rows.",
+        Option("start"),
+        Option("starts", 20),
+    )
+    error.rows = rows
+    return error
+
+
+def starved_groups(tuning: Tuning, points: Points) -> dict[str, list[str]]:
+    """The groups with no more points than coefficients, and those coefficients."""
+    form = tuning.start.form
+    if not form.spec.groups:
+        return {}
+    sizes = {piece.name: len(rows) for piece, rows in form.split(points.columns)}
+    own = {
+        piece.name: [
+            name for key, name in piece.names.items() if key != name and name in tuning.bounds
+        ]
+        for piece in form.pieces
+    }
+    return {
+        name: names for name, names in own.items() if names and sizes.get(name, 0) <= len(names)
+    }
+
+
+def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
+    """The coefficients that these points can move."""
+    held = {name for names in starved_groups(tuning, points).values() for name in names}
+    names = tuple(name for name in tuning.bounds if name.startswith(PREFIX))
+    if names and tuning.start.rule:
+        # A rule's term for a component that no gas here holds stays as published.
+        slopes = np.array(
+            tuning.start.rule.gradient(points.gases, tuning.start.coefficients, names)
+        )
+        used = np.abs(slopes[:, :, np.unique(points.columns["#gas"])]).max(axis=(0, 2)) > 1e-20
+        held |= {name for name, moves in zip(names, used, strict=True) if not moves}
+    return tuple(name for name in tuning.bounds if name not in held)
+
+
+def regress(
+    tuning: Tuning, points: Points, strength: float, solver: Solver, near: Values | None = None
+) -> Tuned:
+    """Fit at one anchor strength, from the starting values or from those ``near``."""
+    return solve(tuning, points, strength, solver, near)[0]
+
+
+def solve(
+    tuning: Tuning, points: Points, strength: float, solver: Solver, near: Values | None = None
+) -> tuple[Tuned, Problem]:
+    """``regress``, with the problem as it stood at the end."""
+    free = free_names(tuning, points)
+    if not free or (not strength and len(points) < len(free)):
+        raise InputError(
+            f"{counted(len(points), 'point')} cannot determine {len(free or tuning.bounds)} "
+            "coefficients.",
+            "Add data, or hold some with {}.",
+            Option("fix"),
+        )
+    first = np.array([(near or tuning.start.coefficients)[name] for name in free])
+    outcomes = []
+    with np.errstate(all="ignore"):
+        problem = Problem(tuning, points, free, strength)
+        for start in _starts(problem, first, solver):
+            problem = Problem(tuning, points, free, strength)
+            if np.isfinite(problem.state(start).cost):
+                x, converged = _minimise(problem, start, solver)
+                outcomes.append((problem.state(x), converged, problem))
+    if not outcomes:
+        raise _undefined_start(tuning, points)
+    robust = tuning.loss in _KNEES
+
+    def merit(outcome: tuple[Any, bool, Problem]) -> tuple[bool, float]:
+        # Robust costs have each their own scale, so they cannot be compared.
+        return not outcome[1], np.abs(outcome[0].residuals).sum() if robust else outcome[0].cost
+
+    state, converged, problem = min(outcomes, key=merit)
+    return Tuned(tuning, state.values, free, strength, converged, state.output), problem
+
+
+def _starts(problem: Problem, first: Array, solver: Solver) -> list[Array]:
+    """The given start, then seeded ones: between the bounds, or scattered around it."""
+    random, starts = np.random.default_rng(solver.seed), [first]
+    bounded = np.isfinite(problem.upper - problem.lower)
+    for index in range(1, solver.starts):
+        width = (0.1, 0.5, 1.5)[index % 3]
+        steps = width * random.standard_normal(len(first))
+        around = np.where(first != 0, first * np.exp(steps), steps)
+        between = problem.lower + random.random(len(first)) * (problem.upper - problem.lower)
+        starts.append(np.clip(np.where(bounded, between, around), problem.lower, problem.upper))
+    return starts
+
+
+def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
+    """Whether the fit is linear, and so needs no iteration."""
+    return (
+        solver.method == "least_squares"
+        and "rule" not in tuning.ways
+        and not tuning.guards
+        and tuning.start.form.is_linear(free)
+    )
+
+
+def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bool]:
+    """The coefficients of least cost from one start, and whether the engine converged."""
+    engine, tolerance = _engine(problem, solver), _tolerance(problem, solver)
+    if problem.tuning.constraints and engine is not _direct:
+        start = _tighten_constraints(problem, start)
+    knees = _KNEES.get(problem.tuning.loss)
+    end, converged = _rounds(problem, start, engine, knees, tolerance)
+    if _followed_lowest_roots(problem, end):
+        return end, converged
+    # The fit must see the root that evaluation will return.
+    return _rounds(problem, start, engine, knees, tolerance)
+
+
+def _engine(problem: Problem, solver: Solver) -> Engine:
+    if is_direct(problem.tuning, problem.free, solver):
+        return _direct
+    if solver.final or solver.method != "least_squares":
+        return partial(_lmfit, solver=solver)
+    return _scipy
+
+
+def _tolerance(problem: Problem, solver: Solver) -> float:
+    """The relative fall of the cost at which an engine stops."""
+    if solver.final:
+        return 1e-9 if problem.tuning.starts_near else 1e-14
+    # A refit may stop where further steps change the cost by far less than its sampling noise.
+    return 1e-4 if problem.anchored else 1e-7
+
+
+def _tighten_constraints(problem: Problem, x: Array) -> Array:
+    """A stiff constraint from the start would leave the optimiser no room to move."""
+    for stiffness in (1e1, 1e3, STIFFNESS):
+        problem.stiffness = stiffness
+        problem.reset()
+        x = _scipy(problem, x, 1e-7)[0]
+    return x
+
+
+def _followed_lowest_roots(problem: Problem, x: Array) -> bool:
+    """Whether warm starts kept to the lowest roots. From here on, every solve is a cold one."""
+    followed = problem.state(x).output
+    problem.follow_roots = False
+    problem.reset()
+    return bool(np.allclose(problem.state(x).output, followed, rtol=1e-8, atol=0))
+
+
+def _rounds(
+    problem: Problem, x: Array, engine: Engine, knees: tuple[float, ...] | None, tolerance: float
+) -> tuple[Array, bool]:
+    if not knees:
+        return _persist(problem, x, engine, tolerance)
+    x, converged = _persist(problem, x, engine, 1e-3)
+    for knee in knees:
+        problem.soften(x, knee)
+        x, converged = _persist(problem, x, engine, 1e-7 if tolerance < 1e-7 else 10 * tolerance)
+    return x, converged
+
+
+def _persist(problem: Problem, x: Array, engine: Engine, tolerance: float) -> tuple[Array, bool]:
+    """Run the engine until it converges, or only creeps along a valley that is all but flat."""
+    cost, gain = np.inf, 1.0
+    for _ in range(_RUNS):
+        x, converged = engine(problem, x, tolerance)
+        before, cost = cost, problem.state(x).cost
+        if converged:
+            return x, True
+        if (gain := 1 - cost / before) < (_FLAT if tolerance >= 1e-7 else _FLAT / 100):
+            break
+    return x, problem.tuning.starts_near and gain < _FLAT
+
+
+def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
+    """One exact step, by singular values. Further steps refine it, or reweight a robust loss."""
+    for _ in range(2000):
+        cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
+        norms = np.linalg.norm(jacobian, axis=0)
+        norms[norms == 0] = 1.0
+        # Of all the best steps, this is the shortest: what the data leave open stays as it was.
+        step = np.linalg.lstsq(jacobian / norms, -residual, rcond=1e-13)[0]
+        room = (problem.lower - x) * norms, (problem.upper - x) * norms
+        if (step < room[0]).any() or (step > room[1]).any():
+            step = lsq_linear(jacobian / norms, -residual, room, method="bvls", tol=1e-14).x
+        following = np.clip(x + step / norms, problem.lower, problem.upper)
+        gain = cost - problem.state(following).cost
+        if not gain > max(tolerance, 1e-10) * cost:
+            return (following if gain > -1e-9 * cost else x), True
+        x = following
+    return x, False
+
+
+def _settings(problem: Problem, tolerance: float) -> dict[str, Any]:
+    # A first guess may lie far off, and restarting on the way would lose the step size.
+    steps = 100 if problem.tuning.starts_near else 2000
+    return {"x_scale": "jac", "ftol": tolerance, "xtol": 1e-13, "gtol": None, "max_nfev": steps}
+
+
+def _scipy(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
+    if _is_settled(problem, x):
+        return x, True
+    bounds = problem.lower, problem.upper
+    found = least_squares(
+        problem.residual, x, problem.jacobian, bounds, **_settings(problem, tolerance)
+    )
+    return found.x, bool(found.success)
+
+
+def _is_settled(problem: Problem, x: Array) -> bool:
+    """At an exact fit there is no direction to step in."""
+    return not problem.state(x).cost
+
+
+def _lmfit(problem: Problem, x: Array, tolerance: float, solver: Solver) -> tuple[Array, bool]:
+    import lmfit
+
+    if _is_settled(problem, x):
+        return x, True
+    parameters, method = lmfit.Parameters(), solver.method
+    for index, (value, low, high) in enumerate(zip(x, problem.lower, problem.upper, strict=True)):
+        if method in _GLOBAL[1:] and not np.isfinite(high - low):
+            raise InputError(
+                f"{method} needs both bounds on every coefficient.",
+                "Give {}.",
+                Option("bounds", {problem.free[index]: "LOW:HIGH"}),
+            )
+        if method != "least_squares" and value in (low, high):
+            # lmfit's change of variable has no slope on a bound, so a start there is stuck.
+            inward = min(1e-3 * max(abs(value), 1.0), (high - low) / 2)
+            value += inward if value == low else -inward
+        parameters.add(f"p{index}", value, min=low, max=high)
+    ceiling = 1e6 * (1 + problem.residual(x)[0])
+
+    def vector(given: Any) -> Array:
+        return np.array([parameter.value for parameter in given.values()])
+
+    def residual(given: Any) -> Array:
+        found = problem.residual(vector(given))
+        # least_squares steps back from an undefined trial by itself; the others need a number.
+        return found if method == "least_squares" else np.fmin(found, ceiling)
+
+    def jacobian(given: Any) -> Array:
+        return problem.jacobian(vector(given))
+
+    settings: dict[str, Any] = {
+        "least_squares": {**_settings(problem, tolerance), "jac": jacobian},
+        "leastsq": {"Dfun": jacobian, "ftol": tolerance, "xtol": 1e-13},
+    }.get(method, {"seed": solver.seed} if method in _GLOBAL else {})
+    with warnings.catch_warnings(action="ignore"):
+        found = lmfit.minimize(
+            residual, parameters, method, nan_policy="propagate", calc_covar=False, **settings
+        )
+    end = vector(found.params)
+    if not np.isfinite(problem.state(end).cost):
+        return x, False
+    # Any method may call a stall a success. A true minimum has nothing left for Gauss-Newton.
+    cost = problem.state(end).cost
+    stalled = method != "least_squares" and problem.state(_scipy(problem, end, 1e-7)[0]).cost < (
+        0.99 * cost - 1e-12 * problem.state(x).cost
+    )
+    return end, bool(found.success) and not stalled

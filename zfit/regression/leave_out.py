@@ -1,0 +1,45 @@
+"""What a fit would predict for each sample, had it not seen that sample, without refitting.
+
+Let r and J be the weighted residuals and their Jacobian at the minimum, and H the curvature J'J of
+the whole objective, anchors included. Without the rows s of one sample, one Gauss-Newton step is
+
+    step = inv(H - Js'Js) Js' rs
+
+and that sample's predictions move by Js step. For a linear form this is exact.
+"""
+
+import numpy as np
+
+from zfit.expressions.tape import Array
+from zfit.model.observations import members
+from zfit.regression.problem import Problem, triangle
+from zfit.templates.form import Values
+
+# Beyond this, samples are left out several at a time.
+_MOST_SETS = 200
+
+
+def left_out(problem: Problem, values: Values, samples: Array) -> Array:
+    """Each point's prediction by the fit without its sample. ``values`` are the minimum."""
+    with np.errstate(all="ignore"):
+        state = problem.state(np.array([values[name] for name in problem.free]))
+        slopes = np.hstack([part for _, part in problem.slopes(state)])
+        # A robust loss gives each row less weight in the fit, but not in its own prediction.
+        table = problem.reweighted(state, slice(None), slopes)
+        whiten = _whitening(np.vstack([table, problem.extra_rows(state)])[:, 1:])
+    residuals, in_fit, in_prediction = table[:, 0], table[:, 1:] @ whiten, slopes.T @ whiten
+    # The excess keeps H - Js'Js regular where one sample alone fixes a direction.
+    curvature, shift = (1 + 1e-10) * np.eye(len(whiten)), np.zeros(len(samples))
+    for rows in members(np.unique(samples, return_inverse=True)[1] % _MOST_SETS):
+        own = in_fit[rows]
+        step = np.linalg.solve(curvature - own.T @ own, own.T @ residuals[rows])
+        shift[rows] = in_prediction[rows] @ step
+    return np.asarray(state.output + shift / problem.weights)
+
+
+def _whitening(jacobian: Array) -> Array:
+    """The change of coordinates in which H is the identity."""
+    factor = triangle(jacobian)
+    norms = np.linalg.norm(factor, axis=0)
+    norms[norms == 0] = 1.0
+    return np.asarray(np.linalg.pinv(factor / norms, rcond=1e-12) / norms[:, None])

@@ -1,0 +1,138 @@
+"""The options of a fit, checked once."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from numbers import Integral
+from typing import Any
+
+from zfit.errors import InputError, Option, require_choice
+from zfit.model.model import Model
+from zfit.regression.ways import WAYS
+
+LOSSES = ("relative", "absolute", "aare", "robust")
+SCHEMES = ("auto", "off", "sample", "isotherm", "kfold", "logo")
+METHODS = (
+    *("least_squares", "leastsq", "nelder", "powell", "lbfgsb", "bfgs", "cg", "cobyla", "slsqp"),
+    *("tnc", "basinhopping", "differential_evolution", "dual_annealing"),
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """docs/fitting.md describes each option."""
+
+    plain: bool = False
+    loss: str | None = None
+    tune: tuple[str, ...] = ()
+    anchor: str | float | None = None
+    rule: str | None = None
+    partition: tuple[str, ...] = ()
+    continuous: bool = False
+    fix: Mapping[str, float | None] = field(default_factory=dict)
+    start: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    sigma: str | None = None
+    method: str = "least_squares"
+    starts: int = 1
+    cv: str = "auto"
+    folds: int | None = None
+    bootstrap: int | None = None
+    seed: int = 0
+    jobs: int = 1
+
+    @property
+    def objective(self) -> str:
+        """The loss in use."""
+        return self.loss or ("absolute" if self.plain else "relative")
+
+    def anchoring(self, start: Model) -> str | float:
+        """``auto``, ``off`` or a strength. A first guess is nothing to be pulled toward."""
+        return self.anchor or ("auto" if start.has_pedigree and not self.plain else "off")
+
+    def recorded(self) -> dict[str, Any]:
+        """The options that differ from their defaults and bear on the result."""
+        return {
+            option.name: value
+            for option in fields(self)
+            if option.name != "jobs"
+            for value in [getattr(self, option.name)]
+            if (value if option.default is MISSING else value != option.default)
+        }
+
+
+def read_options(**given: Any) -> Options:
+    """Options from keywords, in any of the spellings that the command line and Python allow."""
+    keys = {name: value for name, value in given.items() if value is not None}
+    tune = [way for part in _several(keys.get("tune")) for way in part.replace("+", ",").split(",")]
+    for way in tune:
+        require_choice("way to tune", way, WAYS)
+    keys["tune"] = tuple(way for way in WAYS if way in tune)
+    keys["partition"] = _partition(keys.get("partition"))
+    fix = keys.get("fix", {})
+    fix = fix if isinstance(fix, Mapping) else dict.fromkeys(_several(fix))
+    keys["fix"] = {name: _number(f"fix {name}", value) for name, value in fix.items()}
+    keys["start"] = {n: _number(f"start {n}", value) for n, value in keys.get("start", {}).items()}
+    keys["bounds"] = {name: _bounds(name, pair) for name, pair in keys.get("bounds", {}).items()}
+    if "anchor" in keys:
+        keys["anchor"] = _anchor(keys["anchor"])
+    if str(keys.get("cv")).isdigit():
+        keys["folds"], keys["cv"] = int(keys["cv"]), "auto"
+    keys["cv"] = {"random": "kfold", False: "off"}.get(keys.get("cv", ""), keys.get("cv", "auto"))
+    options = Options(**keys)
+    require_choice("loss", options.objective, LOSSES)
+    require_choice("cross-validation scheme", options.cv, SCHEMES)
+    require_choice("method", options.method, METHODS)
+    for name, least in (("starts", 1), ("folds", 2), ("bootstrap", 0), ("seed", 0), ("jobs", -1)):
+        value = getattr(options, name)
+        if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**32):
+            raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    if options.jobs == 0:
+        raise InputError("jobs is 0. Give 1 or more, or -1 for every core.")
+    if options.plain and options.anchor not in (None, "off"):
+        raise InputError(
+            "A plain fit is one without an anchor.",
+            "Leave out {} or {}.",
+            Option("plain"),
+            Option("anchor"),
+        )
+    return options
+
+
+def _several(given: str | Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or [])
+
+
+def _partition(given: Any) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={','.join(map(str, edges))}" for name, edges in given.items())
+    return tuple(part.strip() for text in _several(given) for part in text.split(";"))
+
+
+def _number(what: str, value: Any) -> float | None:
+    try:
+        if value is None or math.isfinite(float(value)):
+            return None if value is None else float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{what}: {value!r} is not a finite number. Correct it.")
+
+
+def _bounds(name: str, pair: Any) -> tuple[float | None, float | None]:
+    ends = pair.replace(",", ":").split(":") if isinstance(pair, str) else list(pair)
+    if len(ends) != 2:
+        raise InputError(f"The bounds of {name} need two ends, as in {name}=0:1 or {name}=0: .")
+    unbounded = ("", "inf", "-inf", "None")
+    low, high = (None if str(e) in unbounded else _number(f"bound of {name}", e) for e in ends)
+    return low, high
+
+
+def _anchor(given: Any) -> str | float:
+    if given in ("auto", "off"):
+        return str(given)
+    try:
+        if 0 <= float(given) < math.inf:
+            return float(given) or "off"
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The anchor is {given!r}. Give auto, off, or a positive number such as 1.")

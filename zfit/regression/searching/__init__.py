@@ -1,0 +1,1 @@
+"""Finds the edges of groups, or the terms of a new form."""

@@ -1,0 +1,150 @@
+"""Builds a form, Z = 1 + a few terms of a bank, and refits it on the true error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zfit.errors import FitError
+from zfit.expressions.tape import Array
+from zfit.model.binding import Points
+from zfit.model.model import published
+from zfit.model.observations import extent
+from zfit.model.residuals import robust_spread
+from zfit.regression.anchors import Linearised
+from zfit.regression.engines import Solver, regress
+from zfit.regression.problem import triangle
+from zfit.regression.searching.subsets import Subsets
+from zfit.regression.searching.term_design import Design, Margins
+from zfit.regression.tuning import Tuned, Tuning
+from zfit.templates.form import Form, Values
+from zfit.templates.schema import FormSpec, validate
+
+MOST_TERMS = 60
+_MOST_POINTS = 20_000
+# The least margin of stability that the guard lets stand.
+_STABLE = 0.015
+# For each unit of effort, this many stable choices are compared.
+_ROUNDS = 4
+_SHAKES = 4
+_SLACKEN = 0.9
+
+
+@dataclass(frozen=True)
+class Guard:
+    """Keeps isotherms stable, and near DAK where the box has no data."""
+
+    names: tuple[str, ...]
+    margins: Margins
+    fill: Array
+    firmness: float
+    scale: float
+
+    def __call__(self, values: Values) -> Linearised:
+        c = np.array([values[name] for name in self.names])
+        shortfall = self.margins.of(slice(None), c) - _STABLE
+        weak = shortfall < 0
+        residuals = np.append(
+            self.firmness * shortfall[weak], self.fill[:, :-1] @ c - self.fill[:, -1]
+        )
+        slopes = np.vstack([self.firmness * self.margins.terms[weak], self.fill[:, :-1]]).T
+        return residuals * self.scale, lambda _: slopes * self.scale
+
+
+@dataclass(frozen=True)
+class TermSearch:
+    """From training points to one fit for each number of terms that ``is_sound``."""
+
+    bank: str
+    loss: str
+    effort: int
+    seed: int
+    is_sound: Callable[[Tuned, Points], bool]
+
+    def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
+        few = points.take(slice(None, None, len(points) // _MOST_POINTS + 1))
+        design = Design(self.bank, few, extent(points, ("Ppr", "Tpr")), self.loss)
+        selection, found = _Selection(design, self), {}
+        for size in (size for size in sizes if 2 * size <= len(points)):
+            tuning = self._tuning(design, *selection.grow(size), points)
+            try:
+                tuned = regress(tuning, points, 0.0, Solver())
+            except FitError:
+                continue
+            if tuned.converged and self.is_sound(tuned, points):
+                found[size] = tuned
+        return found
+
+    def _tuning(self, design: Design, chosen: list[int], values: Array, points: Points) -> Tuning:
+        names = tuple(f"c{index + 1}" for index in range(len(chosen)))
+        terms = (f"{name}*{design.texts[at]}" for name, at in zip(names, chosen, strict=True))
+        spec = {
+            "name": "searched",
+            "title": f"{len(chosen)} searched terms",
+            "inputs": ["Ppr", "Tpr"],
+            "output": "Z",
+            "equation": " + ".join(["1", *terms]),
+            "range": design.box,
+            "terms": {"tau": "1/Tpr", **({} if design.implicit else {"x": "Ppr/Tpr"})},
+            "coefficients": dict(zip(names, values.tolist(), strict=True)),
+        }
+        if design.implicit:
+            residual = "r*Z - 0.27*Ppr/Tpr"
+            spec["implicit"] = {"unknown": "r", "residual": residual, "bracket": (0.0, design.top)}
+        model = replace(published(Form(validate(FormSpec, spec))), rule=points.rule)
+        margins = replace(design.margins, terms=design.margins.terms[:, chosen])
+        guard = Guard(
+            names, margins, design.fill[:, [*chosen, -1]], design.typical, 1 / design.norm
+        )
+        free = dict.fromkeys(names, (-np.inf, np.inf))
+        return Tuning(("form",), model, free, self.loss, guards=(guard,))
+
+
+class _Selection:
+    """The terms chosen so far, the weights of the points, and the props.
+
+    A prop pulls a margin that has failed toward DAK's, harder each time that it fails. Props
+    slacken otherwise, since they cost accuracy.
+    """
+
+    def __init__(self, design: Design, settings: TermSearch) -> None:
+        self._design, self._settings = design, settings
+        self._chosen: list[int] = []
+        self._props = np.zeros(len(design.margins.offset))
+        self._rows = self._compressed(design.weights)
+
+    def grow(self, size: int) -> tuple[list[int], Array]:
+        """The best stable choice of so many terms, and its coefficients."""
+        design, margins, settings = self._design, self._design.margins, self._settings
+        usual = np.maximum(margins.usual, 4 * _STABLE)
+        found, wanted = [], _ROUNDS * settings.effort
+        for index in range(4 * wanted):
+            held = np.flatnonzero(self._props)
+            props = np.column_stack([margins.terms[held], (usual - margins.offset)[held]])
+            table = np.vstack(
+                [self._rows, props * (design.typical * self._props / usual)[held, None]]
+            )
+            subsets = Subsets(table[:, :-1], table[:, -1])
+            self._chosen = sorted(subsets.best(self._chosen, size, _SHAKES, [settings.seed, index]))
+            values = subsets.coefficients(self._chosen)
+            margin = margins.of(self._chosen, values) / usual
+            worst = np.argsort(margin)[:6]
+            failed = worst[margin[worst] < 0]
+            self._props *= _SLACKEN
+            self._props[failed] = np.maximum(4 * self._props[failed], 1e-3)
+            error = design.weights * (design.data[:, self._chosen] @ values - design.data[:, -1])
+            absolute = settings.loss in ("aare", "robust")
+            cost = np.abs(error).sum() if absolute else error @ error
+            found.append((max(-margin.min(), 0.0), cost, self._chosen, values))
+            if absolute and index % _ROUNDS == 1:
+                scatter = robust_spread(error) or 1.0
+                self._rows = self._compressed(
+                    design.weights * np.sqrt(scatter / np.hypot(error, scatter))
+                )
+            if sum(not fault for fault, *_ in found) == wanted:
+                break
+        _, _, self._chosen, values = min(found, key=lambda each: each[:2])
+        return self._chosen, values
+
+    def _compressed(self, weights: Array) -> Array:
+        return triangle(np.vstack([self._design.data * weights[:, None], self._design.fill]))

@@ -1,0 +1,120 @@
+"""The plan of one regression (what moves, how far, and what holds it), and its outcome."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from zfit.errors import InputError, Option, require_choice
+from zfit.expressions.tape import Array
+from zfit.model.binding import Points
+from zfit.model.model import Model
+from zfit.model.observations import extent
+from zfit.model.predictor import reduced
+from zfit.regression.anchors import Continuity, Penalty
+from zfit.regression.options import Options
+from zfit.regression.ways import WAYS, way_of
+from zfit.templates.form import Form, Values
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """``start`` has the starting value of every coefficient that may move."""
+
+    ways: tuple[str, ...]
+    start: Model
+    bounds: Mapping[str, tuple[float, float]]
+    loss: str
+    anchors: tuple[Penalty, ...] = ()
+    constraints: tuple[Penalty, ...] = ()
+    # Like anchors, but always at strength 1.
+    guards: tuple[Penalty, ...] = ()
+    # Whether the start was published or fitted, and so is near a minimum.
+    starts_near: bool = True
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """The outcome of one regression. With no ``free`` coefficients it is the starting model."""
+
+    tuning: Tuning
+    values: Values
+    free: tuple[str, ...] = ()
+    strength: float = 0.0
+    converged: bool = True
+    # The output at the points of the regression.
+    fitted: Array | None = None
+
+    @property
+    def form(self) -> Form:
+        """The form that the values belong to."""
+        return self.tuning.start.form
+
+    def predict(self, points: Points) -> Array:
+        """The output at each point."""
+        columns = reduced(self.tuning.start, self.values, points)
+        return self.form.solve(columns, self.values)[0]
+
+
+def untuned(model: Model) -> Tuned:
+    """The model as it is."""
+    return Tuned(Tuning((), model, {}, "relative"), model.coefficients)
+
+
+def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
+    """The tuning that the options ask for."""
+    # What belongs to the form is listed before what belongs to the rule.
+    ordered = [WAYS[name] for name in sorted(ways, key=lambda name: name == "rule")]
+    for way in ordered:
+        model = way.prepare(model, points)
+    anchored = options.anchoring(model) != "off"
+    anchors = tuple(way.anchor(model, points) for way in ordered if anchored)
+    start = _start(model, options)
+    bounds = _bounds(model, ways, start, options)
+    constraints: tuple[Penalty, ...] = ()
+    if options.continuous:
+        constraints = (Continuity(model.form, extent(points, model.form.inputs)),)
+    model = replace(model, coefficients=start)
+    return Tuning(
+        ways, model, bounds, options.objective, anchors, constraints, (), model.has_pedigree
+    )
+
+
+def _start(model: Model, options: Options) -> dict[str, float]:
+    start = dict(model.coefficients)
+    for key, value in (*options.start.items(), *options.fix.items()):
+        start |= {name: value for name in _meant(key, start) if value is not None}
+    return start
+
+
+def _bounds(
+    model: Model, ways: tuple[str, ...], start: Values, options: Options
+) -> dict[str, tuple[float, float]]:
+    """The coefficients that may move, and how far."""
+    known = {**model.form.coefficients, **(model.rule.coefficients if model.rule else {})}
+    declared = {name: given for name, given in known.items() if way_of(name) in ways}
+    bounds = {name: (given.min, given.max) for name, given in declared.items() if given.vary}
+    for key, (low, high) in options.bounds.items():
+        for name in _meant(key, declared):
+            old = bounds.get(name, (declared[name].min, declared[name].max))
+            bounds[name] = (old[0] if low is None else low, old[1] if high is None else high)
+    fixed = {name for key in options.fix for name in _meant(key, start)}
+    for name, (low, high) in bounds.items():
+        if name not in fixed and not low <= start[name] <= high:
+            raise InputError(
+                f"{name} starts at {start[name]:g}, outside its bounds {low:g} to {high:g}.",
+                "Give {}, or change the bounds.",
+                Option("start", {name: "VALUE"}),
+            )
+    free = {name: ends for name, ends in bounds.items() if name not in fixed and ends[0] < ends[1]}
+    if not free:
+        raise InputError("No coefficient is free. Fix fewer, or use zfit compare to score a model.")
+    return free
+
+
+def _meant(key: str, names: Mapping[str, object]) -> list[str]:
+    """A coefficient by its full name, or in every group by its plain one."""
+    found = [name for name in names if key in (name, name.partition("[")[0])]
+    if not found:
+        require_choice("coefficient", key, names)
+    return found

@@ -1,0 +1,97 @@
+"""The ways to tune a model. Each is defined here whole: its coefficients, anchor and wording."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zfit.errors import InputError, Option
+from zfit.gas.rule import PREFIX, Rule
+from zfit.model.binding import Points
+from zfit.model.model import Model
+from zfit.model.observations import extent
+from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
+from zfit.regression.partition import SCALES, with_scales
+
+
+@dataclass(frozen=True)
+class Way:
+    """One part of a model that a fit can move."""
+
+    # As in "dak with tuned coefficients".
+    wording: str
+    # The model with this way's coefficients among its own, or an error if it cannot have them.
+    prepare: Callable[[Model, Points], Model]
+    owns: Callable[[str], bool]
+    anchor: Callable[[Model, Points], Penalty]
+
+
+def _need_criticals(model: Model) -> None:
+    if not model.form.is_z:
+        raise InputError(
+            f"{model.name} has no pseudo-criticals to tune.", "Use {}.", Option("tune", "form")
+        )
+
+
+def _rule_of(model: Model, points: Points) -> Rule:
+    _need_criticals(model)
+    if not (model.rule and points.gases):
+        raise InputError(
+            "Tuning the rule needs P, T and a gravity or composition in every row.",
+            "With Ppr and Tpr alone, use {}.",
+            Option("tune", "scale"),
+        )
+    return model.rule
+
+
+def _with_rule_values(model: Model, points: Points) -> Model:
+    values = _rule_of(model, points).values
+    missing = {name: value for name, value in values.items() if name not in model.coefficients}
+    return replace(model, coefficients={**model.coefficients, **missing})
+
+
+def _with_scales(model: Model, points: Points) -> Model:
+    _need_criticals(model)
+    return with_scales(model)
+
+
+def _surface_anchor(model: Model, points: Points) -> Penalty:
+    box = model.form.declared_box or extent(points, model.form.inputs)
+    with np.errstate(all="ignore"):
+        return SurfaceAnchor(model.form, model.coefficients, box)
+
+
+WAYS = {
+    "form": Way(
+        "coefficients",
+        prepare=lambda model, points: model,
+        owns=lambda name: not name.startswith(PREFIX) and name not in SCALES,
+        anchor=_surface_anchor,
+    ),
+    "rule": Way(
+        "pseudo-critical rule",
+        prepare=_with_rule_values,
+        owns=lambda name: name.startswith(PREFIX),
+        anchor=lambda model, points: RuleAnchor(_rule_of(model, points), model.coefficients),
+    ),
+    "scale": Way(
+        "Tpc and Ppc multipliers",
+        prepare=_with_scales,
+        owns=lambda name: name in SCALES,
+        anchor=lambda model, points: ScaleAnchor(model.coefficients),
+    ),
+}
+
+
+def way_of(coefficient: str) -> str:
+    """The way that moves a coefficient."""
+    return next(name for name, way in WAYS.items() if way.owns(coefficient))
+
+
+def possible_ways(model: Model, points: Points) -> list[tuple[str, ...]]:
+    """The ways that the automatic choice tries, simplest first."""
+    if not model.form.is_z:
+        return [("form",)]
+    if not points.gases:
+        return [("scale",), ("form",), ("form", "scale")]
+    return [("scale",), ("rule",), ("form",), ("form", "rule")]

@@ -1,1 +1,0 @@
-"""Reading files, recognising columns and converting units."""

@@ -1,0 +1,1 @@
+"""Judges anything that predicts. It knows nothing of how a predictor was made."""

@@ -1,0 +1,78 @@
+"""The bootstrap by sample, for coefficient and prediction intervals."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from zfit.expressions.tape import Array
+from zfit.model.binding import Points
+from zfit.model.file import PredictionInterval
+from zfit.model.observations import MEASURED, SAMPLE
+from zfit.model.residuals import is_one_signed
+from zfit.validation.parallel import Runner
+
+LEVEL = 0.9
+_BATCH = 10
+_MOST_POINTS = 20_000
+
+# From a resample to its coefficients by name; None if that fit failed.
+Refit = Callable[[Points], Mapping[str, float] | None]
+
+
+def _draw(samples: Array, seed: int, index: int) -> Array:
+    """How often each point is in one resample. Each resample has its own stream of numbers."""
+    own = np.unique(samples, return_inverse=True)[1]
+    count = int(own.max()) + 1
+    drawn = np.random.default_rng([seed, index]).integers(count, size=count)
+    return np.bincount(drawn, minlength=count)[own]
+
+
+def _refits(
+    refit: Refit, points: Points, seed: int, indices: range
+) -> list[Mapping[str, float] | None]:
+    samples, rows = points.columns[SAMPLE], np.arange(len(points))
+    return [refit(points.take(np.repeat(rows, _draw(samples, seed, index)))) for index in indices]
+
+
+def coefficient_intervals(
+    refit: Refit, points: Points, resamples: int, seed: int, runner: Runner
+) -> tuple[dict[str, tuple[float, float]], list[str]]:
+    """Percentile intervals, and warnings."""
+    batches = [range(i, min(i + _BATCH, resamples)) for i in range(0, resamples, _BATCH)]
+    outcomes = runner.map("Bootstrap", _refits, [(refit, points, seed, part) for part in batches])
+    draws = [draw for batch in outcomes for draw in batch if draw]
+    warnings = []
+    if len(draws) < resamples:
+        warnings.append(f"{resamples - len(draws)} of {resamples} bootstrap fits failed.")
+    if len(draws) < max(resamples / 2, 2):
+        return {}, warnings
+    table = [list(draw.values()) for draw in draws]
+    ends = np.quantile(table, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()
+    return {name: (low, high) for name, (low, high) in zip(draws[0], ends, strict=True)}, warnings
+
+
+def prediction_interval(points: Points, predicted: Array, seed: int) -> PredictionInterval | None:
+    """The width that out-of-sample errors stay within.
+
+    The plain quantile is too narrow when samples are few, since the next one may be worse than
+    any seen. So the quantile is raised until, across resamples, it covers the samples that a
+    resample left out.
+    """
+    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    relative = is_one_signed(measured)
+    with np.errstate(all="ignore"):
+        size = np.abs((measured - predicted) / (predicted if relative else 1.0))
+    order = np.argsort(size)[:: len(size) // _MOST_POINTS + 1]
+    size, samples = size[order], samples[order]
+    levels = np.linspace(LEVEL, 0.995, 20)
+    covered, unseen = np.zeros(len(levels)), 0
+    for index in range(200):
+        counts = _draw(samples, seed, index)
+        reach = np.searchsorted(np.cumsum(counts), levels * counts.sum())
+        left_out = np.cumsum(counts == 0)
+        covered, unseen = covered + left_out[reach], unseen + left_out[-1]
+    level = np.interp(LEVEL * unseen, covered, levels)
+    width = float(size[min(int(np.ceil(level * len(size))), len(size) - 1)])
+    if not np.isfinite(width):
+        return None
+    return PredictionInterval(level=LEVEL, half_width=width, relative=relative)

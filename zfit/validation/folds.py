@@ -1,0 +1,115 @@
+"""Cross-validation: the folds, and each point's prediction by a fit that did not see it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from zfit.errors import FitError, InputError, Option, counted
+from zfit.expressions.tape import Array
+from zfit.model.binding import Points
+from zfit.model.observations import SAMPLE, Observations
+from zfit.model.predictor import Predictor
+from zfit.validation.parallel import Runner
+
+DEFAULT_FOLDS = 5
+_MOST_FOLDS = 2000
+
+
+class Fitted(Predictor, Protocol):
+    """A predictor that was made from training points."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether making it went well."""
+
+
+# Everything that turns training points into a predictor, every choice included.
+Procedure = Callable[[Points], Fitted]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """The rows that each fold holds out. ``by_sample`` is False if they split samples."""
+
+    name: str
+    folds: tuple[Array, ...]
+    by_sample: bool = True
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Out-of-sample predictions for some observations: the fit's own, or a hold-out's."""
+
+    scheme: Scheme
+    observations: Observations
+    predicted: Array
+    warnings: tuple[str, ...] = ()
+
+
+def make_scheme(observations: Observations, cv: str, folds: int | None, seed: int) -> Scheme | None:
+    """The folds that the options ask for; None if validation is off or impossible."""
+    if cv == "off" or len(observations.points) < 2:
+        return None
+    from sklearn.model_selection import GroupKFold, KFold, LeaveOneGroupOut
+
+    samples, unit = observations.points.columns[SAMPLE], observations.unit
+    noun = "gas sample" if unit == "sample" else unit
+    random = cv == "kfold" or unit == "point"
+    available = len(samples) if random else observations.samples
+    count = folds or min(DEFAULT_FOLDS, available)
+    if cv == "logo":
+        count, splitter, name = observations.samples, LeaveOneGroupOut(), f"leave one {noun} out"
+    elif count > available:
+        what = "point" if random else noun
+        raise InputError(
+            f"{count} folds need {count} {what}s, but the data hold {available}.",
+            "Try {}.",
+            Option("folds", available),
+        )
+    elif random:
+        splitter = KFold(count, shuffle=True, random_state=seed)
+        name = f"random {count}-fold"
+    else:
+        splitter = GroupKFold(count, shuffle=True, random_state=seed)
+        name = f"{count}-fold by {noun}"
+    if count > _MOST_FOLDS:
+        raise InputError(
+            f"{count:,} folds are past the limit of {_MOST_FOLDS}.", "Use {}.", Option("folds", 10)
+        )
+    groups = None if isinstance(splitter, KFold) else samples
+    held = tuple(rows for _, rows in splitter.split(samples, groups=groups))
+    return Scheme(name, held, by_sample=groups is not None or unit == "point")
+
+
+def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, bool]:
+    """The predictions for some rows by a fit to the others, and whether that fit was good."""
+    try:
+        fitted = procedure(points.take(np.setdiff1d(np.arange(len(points)), held)))
+    except (FitError, InputError):
+        return np.full(len(held), np.nan), False
+    return fitted.predict(points.take(held)), fitted.converged
+
+
+def cross_validate(
+    procedure: Procedure, observations: Observations, scheme: Scheme, runner: Runner
+) -> Validation:
+    """Repeat the procedure on each training set."""
+    points = observations.points
+    outcomes = runner.map("Folds", fit_without, [(procedure, points, f) for f in scheme.folds])
+    predicted = np.empty(len(points))
+    for held, (found, _) in zip(scheme.folds, outcomes, strict=True):
+        predicted[held] = found
+    warnings = []
+    if failures := sum(not good for _, good in outcomes):
+        warnings.append(
+            f"The fit failed or did not converge in {failures} of {len(outcomes)} folds, so the "
+            "cross-validated error is rough."
+        )
+    if unsolved := int(np.isnan(predicted).sum()):
+        warnings.append(
+            f"In validation, {counted(unsolved, 'point')} had no prediction; each counts as an "
+            "error of 100 %."
+        )
+    return Validation(scheme, observations, predicted, tuple(warnings))

@@ -1,0 +1,61 @@
+"""The error statistics of the correlation papers. Relative ones are in percent."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from zfit.expressions.tape import Array
+from zfit.model.residuals import finite
+
+Statistics = Mapping[str, float | None]
+
+LABELS = {
+    "aare": "AARE %",
+    "max_are": "max %",
+    "mre": "MRE %",
+    "sd_re": "SD of RE %",
+    "sd_are": "SD of ARE %",
+    "mae": "MAE",
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "rss": "RSS",
+    "r": "R",
+    "r2": "R2",
+    "adj_r2": "adjusted R2",
+}
+
+
+def statistics(measured: Array, predicted: Array, free: int = 0) -> Statistics:
+    """A point without a prediction counts as an error of 100 %, so that failing never pays."""
+    n, unsolved = len(measured), np.isnan(predicted)
+    predicted = np.where(unsolved, 0.0, predicted)
+    with np.errstate(all="ignore"):
+        error = predicted - measured
+        relative = 100 * error / measured
+        spread, own = measured - measured.mean(), predicted - predicted.mean()
+        rss, total = np.sum(error**2), np.sum(spread**2)
+        found = {
+            "aare": np.abs(relative).mean(),
+            "max_are": np.abs(relative).max(),
+            "mre": relative.mean(),
+            "sd_re": relative.std(ddof=1) if n > 1 else np.nan,
+            "sd_are": np.abs(relative).std(ddof=1) if n > 1 else np.nan,
+            "mae": np.abs(error).mean(),
+            "mse": rss / n,
+            "rmse": np.sqrt(rss / n),
+            "rss": rss,
+            "r": np.sum(spread * own) / np.sqrt(total * np.sum(own**2)),
+            "r2": 1 - rss / total,
+            "adj_r2": 1 - rss / total * (n - 1) / (n - free) if n > free else np.nan,
+        }
+    return {"n": n, "unsolved": int(unsolved.sum()), **{k: finite(v) for k, v in found.items()}}
+
+
+def sample_mean(values: Array, samples: Array) -> tuple[float, float, int]:
+    """The mean over points, its standard error from sample to sample, and the sample count."""
+    sizes = np.bincount(samples)
+    count, mean = int(np.count_nonzero(sizes)), float(values.mean())
+    excess = np.bincount(samples, values - mean)
+    variance = np.sum(excess**2) * count / (count - 1) if count > 1 else math.inf
+    return mean, math.sqrt(variance) / len(values), count

@@ -1,0 +1,69 @@
+"""Points and samples that disagree with the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zfit.expressions.tape import Array
+from zfit.model.observations import MEASURED, SAMPLE, Observations, members
+from zfit.model.residuals import errors, is_one_signed, robust_spread
+from zfit.validation.thresholds import FEWEST_SAMPLES
+
+# In robust standard deviations. Of normal errors, one in 2,000 and one in 150,000 lie beyond.
+_ODD_SAMPLE, _ODD_POINT = 3.5, 4.5
+# Smaller relative errors than this are within what a good laboratory claims.
+_NEGLIGIBLE = 0.005
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A point or a whole sample that disagrees with the rest. It stays in the fit."""
+
+    kind: str
+    sample: str
+    where: str
+    lines: tuple[int, ...]
+    reason: str
+
+
+def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[Suspect]:
+    """Samples that are offset as a whole, then points that stand out within their sample."""
+    points, names = observations.points, observations.sample_names
+    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    relative = is_one_signed(measured)
+    error = -errors(measured, predicted, relative)
+    floor = _NEGLIGIBLE if relative else 1e-9 * float(np.abs(measured).max())
+    lines = observations.data.lines[points.rows]
+
+    def suspect(kind: str, rows: Array, size: float, against: str) -> Suspect:
+        amount = f"{100 * abs(size):.2g} %" if relative else f"{abs(size):.3g}"
+        reason = f"{amount} {'above' if size > 0 else 'below'} {against}"
+        name = names[samples[rows[0]]] if names else ""
+        return Suspect(kind, name, observations.where(rows), tuple(lines[rows].tolist()), reason)
+
+    found, offsets = [], np.zeros(len(error))
+    if observations.unit == "sample":
+        by_sample = members(samples)
+        medians = np.array([np.median(error[rows]) for rows in by_sample])
+        centre = np.median(medians)
+        limit = max(_ODD_SAMPLE * robust_spread(medians - centre), 2 * floor)
+        for rows, median in zip(by_sample, medians, strict=True):
+            offsets[rows] = median if len(rows) > 2 else 0.0
+            if len(by_sample) >= FEWEST_SAMPLES and abs(median - centre) > limit:
+                found.append(suspect("sample", rows, median, "the model"))
+    within = error - offsets
+    odd = np.abs(within) > max(_ODD_POINT * robust_spread(within), 2 * floor)
+    odd &= np.abs(error) > 2 * floor
+    found += [
+        suspect("point", np.array([row]), error[row], "the model")
+        for row in sorted(np.flatnonzero(odd), key=lambda row: -abs(within[row]))
+    ]
+    if is_z:
+        # At low pressure 1 - Z is under 0.35 Ppr for any gas above its pseudo-critical point.
+        ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
+        unreal = np.flatnonzero((ppr < 0.2) & (tpr > 1) & (np.abs(measured - 1) > 0.02 + 0.4 * ppr))
+        for code in np.unique(samples[unreal]):
+            rows = unreal[samples[unreal] == code]
+            gap = float(np.median(measured[rows] - 1))
+            found.insert(0, suspect("point", rows, gap, "1, where any gas is nearly ideal"))
+    return found

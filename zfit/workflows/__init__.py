@@ -1,0 +1,1 @@
+"""The public functions, which join regression to validation, and their results."""

@@ -1,0 +1,80 @@
+"""What a comparison returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from zfit.expressions.tape import Array
+from zfit.files import Target, write_atomically
+from zfit.model.model import Model
+from zfit.model.observations import Observations
+from zfit.validation.statistics import Statistics
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model under one rule. ``statistics`` are cross-validated if it was refitted."""
+
+    model: str
+    rule: str | None
+    statistics: Statistics | None = None
+    published: Statistics | None = None
+    rank: float | None = None
+    in_range: float | None = None
+    aare_in_range: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking:
+    """Entries from best to worst; those that failed come last, with the reason as their note."""
+
+    entries: tuple[Entry, ...]
+    scheme: str | None
+    warnings: tuple[str, ...]
+    _observations: Observations
+    _best: Model
+    _predicted: Array
+    _asked: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        from zfit.report.text import ranking_text
+
+        return ranking_text(self)
+
+    def _repr_html_(self) -> str:
+        from zfit.report.page import ranking_fragment
+
+        return ranking_fragment(self)
+
+    def report(self, path: Target) -> None:
+        """Write one HTML page that works offline, to a path or an open file."""
+        from zfit.report.page import ranking_page
+
+        write_atomically(path, ranking_page(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``zfit compare --json`` prints."""
+        return {
+            "rows": len(self._observations.points),
+            "scheme": self.scheme,
+            "ranking": [asdict(entry) for entry in self.entries],
+            "reading": self._observations.data.account(),
+            "warnings": list(self.warnings),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each entry."""
+        import pandas as pd
+
+        keys = ("rank", "in_range", "aare_in_range", "note")
+        return pd.DataFrame(
+            {"model": e.model, "rule": e.rule, **(e.statistics or {})}
+            | {key: getattr(e, key) for key in keys}
+            for e in self.entries
+        )
