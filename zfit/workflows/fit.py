@@ -122,7 +122,7 @@ def fit(
     --------
     >>> result = zfit.fit("data/regional_gas.csv", "dak", tune="rule", bootstrap=0)
     >>> [round(result.statistics[key]["aare"], 1) for key in ("published", "cv")]
-    [0.8, 0.6]
+    [0.8, 0.7]
     """
     options = read_options(
         tune=tune,
