@@ -1,33 +1,122 @@
 """The accuracy figures of docs/figures.md: python benchmarks/accuracy.py [PART ...]
 
-The parts are chart, retune, few_samples, gains, coverage and reference. The public data are read
-from data/ in the folder that ZFIT_SHARED names, by default ../shared.
+The parts are listed at the end. The public data are read from data/ in the folder that
+ZFIT_SHARED names, by default ../shared.
 """
 
+import contextlib
+import io
+import json
 import sys
-import warnings
+import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 
 import zfit
+from zfit.cli import main
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.support import REGIONAL, aare, lab, shifted_gases  # noqa: E402
+from tests.support import aare, around_general, error_of, gerg_gases, lab, sound_mixtures  # noqa: E402
 
-LAB_SETS = ("lab_hpht", "lab_sour", "lab_composition")
-DAK = zfit.load("dak")
-
-
-def error(model, rows, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return aare(model.evaluate(rows, **options).Z_model.fillna(0), rows.Z)
+DAK, GENERAL = zfit.load("dak"), zfit.load("general")
+LAB_SETS = ("lab_sour", "sound mixtures", "lab_hpht", "lab_composition")
 
 
-def rule_for(name):
-    """The default rule of the whole file, so that a rule tuned without H2 can take the rest."""
-    return "sbv+wichert_aziz" if name == "lab_composition" else None
+def lab_set(name):
+    return sound_mixtures() if name == "sound mixtures" else lab(name)
+
+
+def each(function, *arguments, over):
+    return Parallel(-1)(delayed(function)(*arguments, item) for item in over)
+
+
+def command(*words):
+    """What the command prints."""
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
+        try:
+            main([str(word) for word in words])
+        except SystemExit as stop:
+            assert stop.code == 0, words
+    return out.getvalue()
+
+
+def through_commands(verb, seen, unseen, *options):
+    """The JSON of `zfit VERB` on some rows, and `zfit eval` of its model on others."""
+    with tempfile.TemporaryDirectory() as name:
+        data, rest, model, out = (Path(name) / n for n in ("a.csv", "b.csv", "m.json", "z.csv"))
+        seen.to_csv(data, index=False)
+        unseen.to_csv(rest, index=False)
+        found = json.loads(command(verb, data, "-o", model, "--json"))
+        command("eval", model, rest, "-o", out, *options)
+        return found, pd.read_csv(out)
+
+
+def unfitted():
+    window = sound_mixtures().query("`T (K)` >= 270 and `P (MPa)` <= 70")
+    for name, data in {**{n: lab_set(n) for n in LAB_SETS}, "270 K, 70 MPa": window}.items():
+        entries = [entry for entry in zfit.compare(data).entries if entry.statistics]
+        shown = [entries[0], *(e for e in entries[1:] if e.model in ("general", "gerg2008"))]
+        scores = ", ".join(f"{e.model} {e.rule or ''} {e.statistics['aare']:.3f}" for e in shown)
+        print(f"{name}: DAK {error_of(DAK, data):.3f}; {scores}")
+
+
+def outer_folds(name, seed):
+    data = lab_set(name)
+    samples = np.random.default_rng(seed).permutation(data["sample"].unique())
+    folds = [data["sample"].isin(samples[fold::5]) for fold in range(5)]
+    rows = pd.concat(through_commands("fit", data[~f], data[f], "--interval")[1] for f in folds)
+    return aare(rows.Z_model.fillna(0), rows.Z), 100 * rows.Z.between(
+        rows.Z_low, rows.Z_high
+    ).mean()
+
+
+def automatic():
+    for name in LAB_SETS:
+        errors, covered = np.transpose(each(outer_folds, name, over=range(6)))
+        print(
+            f"{name}: reports {zfit.fit(lab_set(name)).verdict.expected_error:.3f}; six outer "
+            f"loops give {errors.mean():.3f} ({errors.min():.3f} to {errors.max():.3f}); "
+            f"the interval covers {covered.min():.0f} to {covered.max():.0f} %"
+        )
+
+
+def ratios(name, count, seed):
+    data = lab_set(name)
+    drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
+    seen, rest = data[data["sample"].isin(drawn)], data[~data["sample"].isin(drawn)]
+    own = error_of(zfit.fit(seen, cv="off").model, rest)
+    return own / error_of(DAK, rest), own / zfit.compare(rest).entries[0].statistics["aare"]
+
+
+def few_samples():
+    for name in LAB_SETS[:3]:
+        for count in (2, 4, 8):
+            to_dak, to_best = np.transpose(each(ratios, name, count, over=range(30)))
+            print(
+                f"{name}, {count} samples: to DAK median {np.median(to_dak):.2f}, max "
+                f"{to_dak.max():.2f}; to the best unfitted {np.median(to_best):.2f}, "
+                f"{to_best.max():.2f}"
+            )
+
+
+def against_start(count, tpc, seed):
+    seen, fresh = gerg_gases(count, seed, tpc or 1), gerg_gases(60, 1000 + seed, tpc or 1)
+    if not tpc:
+        seen, fresh = map(around_general, (seen, fresh))
+    return error_of(zfit.fit(seen, cv="off").model, fresh) / error_of(GENERAL, fresh)
+
+
+def computed_bias():
+    for name, tpc in (("no bias", None), ("GERG-2008", 1.0), ("Tpc 1.5 % higher", 1.015)):
+        for count in (1, 2, 4, 8, 30, 100):
+            found = np.array(each(against_start, count, tpc, over=range(20)))
+            print(f"{name}, {count} gases: mean ratio {found.mean():.3f}, max {found.max():.2f}")
 
 
 def chart():
@@ -48,7 +137,7 @@ def chart():
         inside, outside = (result.statistics[key]["aare"] for key in ("fit", "cv"))
         print(f"{name}: {inside:.3f} in-sample, {outside:.3f} by isotherm, largest jump {jump:.1e}")
     for rows in (table, lab("katz_high_pressure")):
-        print(f"zfit24 {error(zfit.load('zfit24'), rows):.3f}, DAK {error(DAK, rows):.3f}")
+        print(f"zfit24 {error_of(zfit.load('zfit24'), rows):.3f}, DAK {error_of(DAK, rows):.3f}")
 
 
 def retune():
@@ -59,58 +148,8 @@ def retune():
         print(
             f"plain={plain}: by sample {errors[0]:.3f} (seeds 0 to 9: {min(errors):.3f} to "
             f"{max(errors):.3f}, median {np.median(errors):.3f}), "
-            f"chart {error(fits[0].model, table):.2f}"
+            f"chart {error_of(fits[0].model, table):.2f}"
         )
-
-
-def ratio(name, count, seed):
-    data = lab(name)
-    drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
-    seen = data["sample"].isin(drawn)
-    rule = rule_for(name) if count > 4 else None
-    model = zfit.fit(data[seen], bootstrap=0, rule=rule).model
-    return error(model, data[~seen]) / error(DAK, data[~seen], rule=rule)
-
-
-def few_samples():
-    for name in LAB_SETS:
-        for count in (4, 6, 12):
-            ratios = np.array(Parallel(-1)(delayed(ratio)(name, count, seed) for seed in range(20)))
-            print(
-                f"{name}, {count} samples: tuned in {(ratios != 1).sum()} of 20, ratio median "
-                f"{np.median(ratios):.2f}, mean {ratios.mean():.2f}, max {ratios.max():.2f}"
-            )
-
-
-def gains():
-    sets = {name: lab(name) for name in LAB_SETS}
-    sets |= {"regional_gas (computed)": REGIONAL, "shifted rule (computed)": shifted_gases(12, 0)}
-    for name, data in sets.items():
-        result = zfit.fit(data, bootstrap=0, jobs=-1)
-        before, after = (result.statistics[key]["aare"] for key in ("published", "cv"))
-        print(
-            f"{name}: published {before:.2f}, nested {after:.2f}, tuned {result.tuned or 'nothing'}"
-        )
-
-
-def covered(name, seed, fold):
-    data = lab(name)
-    samples = np.random.default_rng(seed).permutation(data["sample"].unique())
-    unseen = data["sample"].isin(samples[fold::5])
-    model = zfit.fit(data[~unseen], bootstrap=0, rule=rule_for(name)).model
-    with warnings.catch_warnings(action="ignore"):
-        rows = model.evaluate(data[unseen], interval=True)
-    return rows.Z.between(rows.Z_low, rows.Z_high).to_numpy()
-
-
-def coverage():
-    for name in LAB_SETS:
-        shares = [
-            100
-            * np.concatenate(Parallel(-1)(delayed(covered)(name, seed, k) for k in range(5))).mean()
-            for seed in range(3)
-        ]
-        print(f"{name}: 90 % intervals cover {', '.join(f'{share:.1f}' for share in shares)} %")
 
 
 def reference():
@@ -123,14 +162,19 @@ def reference():
     for name, gas in gases.items():
         table = zfit.reference(gas, np.linspace(1, 30, 30), np.linspace(280, 400, 13))
         fresh = zfit.reference(gas, random.uniform(1, 30, 40), random.uniform(280, 400, 25))
-        tuned = [error(zfit.fit(table, form, bootstrap=0).model, fresh) for form in ("dak", None)]
+        tuned = [
+            error_of(zfit.fit(table, form, bootstrap=0).model, fresh) for form in ("dak", None)
+        ]
         print(
-            f"{name}: published {error(DAK, fresh):.2f}, "
+            f"{name}: published {error_of(DAK, fresh):.2f}, "
             f"--form dak {tuned[0]:.4f}, automatic {tuned[1]:.4f}"
         )
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (chart, retune, few_samples, gains, coverage, reference)}
+    parts = {
+        f.__name__: f
+        for f in (unfitted, automatic, few_samples, computed_bias, retune, chart, reference)
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

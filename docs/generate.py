@@ -12,7 +12,7 @@ import pandas as pd
 
 import zfit
 from zfit.gas.stacking import step, step_names
-from zfit.model.model import published
+from zfit.model.loading import published
 from zfit.templates.catalogue import form_names
 from zfit.templates.intervals import Interval, describe_box
 from zfit.templates.jumps import jumps

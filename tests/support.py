@@ -3,18 +3,20 @@
 import json
 import os
 import shutil
+import warnings
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyaga8
 import pytest
 from scipy.optimize import brentq
 
 import zfit
 from zfit.cli import main
-from zfit.model.model import published
+from zfit.model.loading import published
 from zfit.templates.catalogue import form_names
 from zfit.templates.form import Form
 from zfit.templates.schema import FormSpec, validate
@@ -107,6 +109,8 @@ def tuned_model(kind):
         return zfit.fit(CHART, ROOT / "data" / "my_form.toml", plain=True, cv="off").model
     if kind == "grouped":
         return zfit.fit(CHART, "dak", partition=["Ppr=3", "Tpr=1.55"], **options).model
+    if kind == "regional":
+        return zfit.fit(REGIONAL, cv="off").model
     if kind == "searched":
         return zfit.search(CHART, terms=8, cv="off").model
     if kind == "labelled":
@@ -122,6 +126,7 @@ def tuned_model(kind):
 
 
 TUNED = ["form", "scale", "form+rule", "explicit", "grouped", "searched", "labelled", "composition"]
+TUNED += ["regional"]
 
 
 class Outcome(NamedTuple):
@@ -143,3 +148,61 @@ class CommandLine:
         with pytest.raises(SystemExit) as stop:
             main([str(word) for word in words])
         return Outcome(stop.value.code, *self._capsys.readouterr())
+
+
+def sound_mixtures():
+    """Without the first study, which is about 3 % off even the reference equations."""
+    return lab("lab_composition").query("not study.str.contains('fluid.2016')")
+
+
+def gerg(gas, p_mpa, t_kelvin):
+    """Straight from pyaga8, apart from zfit."""
+    names = {"C1": "methane", "C2": "ethane", "C3": "propane", "nC4": "n_butane", "C8": "octane"}
+    names |= {"C9": "nonane", "CO2": "carbon_dioxide", "H2S": "hydrogen_sulfide", "N2": "nitrogen"}
+    composition, equation = pyaga8.Composition(), pyaga8.Gerg2008()
+    for name, share in gas.items():
+        setattr(composition, names[name], share)
+    equation.set_composition(composition)
+    equation.pressure, equation.temperature = 1000 * p_mpa, t_kelvin
+    equation.calc_density(0)
+    equation.calc_properties()
+    return equation.z
+
+
+def gerg_gases(samples, seed, tpc=1.0, offset=0.003, noise=0.002, by_gravity=True, tails=1e6):
+    """Computed: GERG-2008 on random gases, as if their Tpc were ``tpc`` times higher.
+
+    Each has 4 to 20 points, an offset of its own, and noise with Student tails.
+    """
+    random, rows = np.random.default_rng(seed), []
+    masses = {"C1": 16.043, "C2": 30.069, "C3": 44.096, "nC4": 58.122}
+    masses |= {"CO2": 44.01, "H2S": 34.081, "N2": 28.013}
+    for sample in range(samples):
+        rich = random.uniform(0.02, 0.12)
+        gas = {"C2": rich, "C3": rich / 2.5, "nC4": rich / 6}
+        gas |= dict(zip(("CO2", "H2S", "N2"), random.uniform(0, [0.15, 0.08, 0.06]), strict=True))
+        gas["C1"], kelvin = 1 - sum(gas.values()), random.uniform(320, 410)
+        gravity = sum(masses[name] * share for name, share in gas.items()) / 28.9647
+        given = {"gravity": gravity, **{n: gas[n] for n in ("CO2", "H2S", "N2")}}
+        own = offset * random.standard_t(tails)
+        for mpa in np.linspace(3, random.uniform(25, 45), random.integers(4, 21)):
+            true = gerg(gas, mpa, kelvin / tpc)
+            rows.append(
+                {"sample": f"g{sample}", "P (MPa)": mpa, "T (K)": kelvin}
+                | (given if by_gravity else gas)
+                | {"Z": true * (1 + own + noise * random.standard_t(tails)), "truth": true}
+            )
+    return pd.DataFrame(rows)
+
+
+def error_of(model, rows, column="Z", **options):
+    """The AARE of a model on a table. A row without a result counts as 100 %."""
+    with warnings.catch_warnings(action="ignore"):
+        return aare(model.evaluate(rows, **options).Z_model.fillna(0), rows[column])
+
+
+def around_general(rows):
+    """The same gases and errors, with no bias at all against the untuned general."""
+    with warnings.catch_warnings(action="ignore"):
+        truth = zfit.load("general").evaluate(rows).Z_model
+    return rows.assign(Z=rows.Z / rows.truth * truth, truth=truth)

@@ -70,7 +70,6 @@ def test_each_notebook_runs_on_the_example_data_alone(tmp_path, monkeypatch, pat
 
 
 def test_the_example_data_are_what_their_script_makes(tmp_path):
-    pytest.importorskip("pyaga8")
     runpy.run_path(str(ROOT / "data" / "make_data.py"))["main"](tmp_path)
     for name in ("regional_gas.csv", "lean_gas_chart.csv"):
         pd.testing.assert_frame_equal(

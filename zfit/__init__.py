@@ -12,7 +12,8 @@ from zfit.version import __version__
 
 if TYPE_CHECKING:
     from zfit.gas.reference import reference
-    from zfit.model.model import Model, load
+    from zfit.model.loading import load
+    from zfit.model.model import Model
     from zfit.reading.data import read_data
     from zfit.workflows.compare import compare
     from zfit.workflows.estimator import CorrelationRegressor
@@ -26,7 +27,7 @@ _HOMES = {
     "Model": "model.model",
     "compare": "workflows.compare",
     "fit": "workflows.fit",
-    "load": "model.model",
+    "load": "model.loading",
     "read_data": "reading.data",
     "reference": "gas.reference",
     "search": "workflows.search",

@@ -5,7 +5,6 @@ import pytest
 import zfit
 from tests.support import aare
 
-pytest.importorskip("pyaga8")
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 
 

@@ -53,7 +53,7 @@ def test_every_bit_round_trips(tmp_path_factory, value):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda c: c.update(format=2), "newer zfit"),
+        (lambda c: c.update(format=99), "newer zfit"),
         (lambda c: c.update(format="1"), "damaged"),
         (lambda c: c.pop("kind"), "not a zfit model"),
         (lambda c: c["coefficients"].pop("A3"), "A3"),

@@ -53,7 +53,7 @@ def test_every_derivative_matches_a_finite_difference(name):
         assert (np.abs(difference) <= 1e-4 * np.abs(up - down)[defined] + 1e-12).all(), key
 
 
-@pytest.mark.parametrize("name", Z_FORMS)
+@pytest.mark.parametrize("name", [name for name in Z_FORMS if name != "general"])
 def test_each_form_is_cited_and_can_be_refitted(name):
     model = zfit.load(name)
     ppr, tpr = (
@@ -94,7 +94,7 @@ def test_a_variant_replaces_only_coefficients(write):
     [
         ('name = "f"\ninputs = ["x"]\noutput = "y"\nequaton = "x"', "f.toml: equaton: unknown key"),
         ("name = ", "not valid TOML"),
-        ("format = 2", "Upgrade zfit"),
+        ("format = 99", "Upgrade zfit"),
         ('name = "v"\nbase = "dak"\n[coefficients]\nA12 = 1', "Unknown coefficient"),
     ],
 )

@@ -2,15 +2,34 @@ import pandas as pd
 import pytest
 
 import zfit
-from tests.support import CHART, REGIONAL, Z_FORMS, lab, shared, tuned_model, user_form
+from tests.support import CHART, REGIONAL, Z_FORMS, gerg_gases, lab, shared, tuned_model, user_form
 
 
-def test_the_whole_catalogue_on_sour_gas(cli):
+def test_the_whole_catalogue_and_every_rule_on_sour_gas(cli):
     entries = cli("compare", shared("lab_sour.csv"), "--json").json["ranking"]
-    dak = next(entry for entry in entries if entry["model"] == "dak")
-    assert len(entries) == len(Z_FORMS)
-    assert (dak["rule"], round(dak["statistics"]["aare"], 2)) == ("piper_1993_gravity", 1.38)
+    dak = {e["rule"]: round(e["statistics"]["aare"], 2) for e in entries if e["model"] == "dak"}
+    assert {entry["model"] for entry in entries} == set(Z_FORMS)
+    assert (dak["piper_1993_gravity"], dak["standing_wet+hc_mixing+wichert_aziz"]) == (1.38, 1.12)
     assert {entry["statistics"]["n"] for entry in entries} == {1061}
+
+
+def test_the_default_comparison_has_the_real_rivals_and_fits_a_screen(cli):
+    gerg_gases(6, 0, offset=0, noise=0, by_gravity=False).to_csv("lab.csv", index=False)
+    entries = cli("compare", "lab.csv", "--json").json["ranking"]
+    assert [entry["model"] for entry in entries[:2]] == ["gerg2008", "general"]
+    assert entries[0]["statistics"]["aare"] < 1e-6
+    lines = cli("compare", "lab.csv", "--report", "r.html").out.splitlines()
+    assert len(lines) <= 30
+    assert max(map(len, lines)) <= 100
+    assert any(line.split()[:2] == ["dak", "piper_1993"] for line in lines if line)
+
+
+def test_general_sits_out_on_reduced_data():
+    entry = next(entry for entry in zfit.compare(CHART).entries if entry.model == "general")
+    assert entry.statistics is None
+    assert "Give P, T and the gas" in entry.note
+    with pytest.raises(zfit.InputError, match="cannot be fitted to reduced data"):
+        zfit.fit(CHART, "general")
 
 
 def test_azubuikes_rank_and_the_share_in_range():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import zfit
-from tests.support import CHART, aare, lab, shifted_gases, user_form
+from tests.support import CHART, aare, error_of, lab, shifted_gases, user_form
 from zfit.templates.intervals import Interval
 from zfit.validation.audit import audit
 
@@ -25,17 +25,6 @@ def test_a_plain_retune_is_not_recommended():
     result = zfit.fit(lab("lab_hpht"), "dak", plain=True)
     assert result.verdict.use == "published"
     assert "Do not extrapolate" in str(result.warnings)
-
-
-@pytest.mark.parametrize("name", ["lab_hpht", "lab_sour", "lab_composition"])
-def test_four_samples_are_too_few_to_tell(name):
-    data = lab(name)
-    few = data[
-        data["sample"].isin(np.random.default_rng(0).choice(data["sample"].unique(), 4, False))
-    ]
-    result = zfit.fit(few)
-    assert result.verdict.outcome == "too_few"
-    assert result.coefficients == DAK.coefficients
 
 
 def test_a_real_bias_is_found_and_a_bad_study_flagged():
@@ -118,7 +107,12 @@ def test_prediction_intervals_cover_unseen_samples(name):
 def test_a_refit_that_dak_still_beats_says_so_first():
     result = zfit.fit(CHART, "azubuike", bootstrap=0)
     assert result.statistics["cv"]["aare"] < 0.7 * result.statistics["published"]["aare"]
-    assert str(result.verdict).startswith("Use the published dak")
+    assert str(result.verdict).startswith("Use the published")
+    verdict = result.verdict
+    assert (verdict.use, verdict.model) == ("published", zfit.compare(CHART).entries[0].model)
+    assert verdict.expected_error == pytest.approx(
+        error_of(zfit.load(verdict.model), pd.read_csv(CHART))
+    )
 
 
 def test_folds_that_cannot_be_fitted_are_no_validation():

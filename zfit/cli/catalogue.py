@@ -35,10 +35,10 @@ def forms(
 
 
 def _model_facts(name: str) -> dict[str, Any]:
-    from zfit.model.model import load
+    from zfit.model.loading import load_model
     from zfit.templates.intervals import describe_box
 
-    model = load(name)
+    model = load_model(name)
     spec = model.form.spec
     return {
         "name": model.name,

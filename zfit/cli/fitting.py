@@ -23,7 +23,9 @@ def fit(
     report: a.Report = None,
     plain: a.Plain = False,
     loss: a.Loss = None,
-    tune: Annotated[Several, option("What to tune; these combine.", "form|rule|scale")] = None,
+    tune: Annotated[
+        Several, option("What to tune; these combine.", "form|rule|scale|shift")
+    ] = None,
     anchor: a.Anchor = None,
     rule: a.RuleName = None,
     partition: Annotated[

@@ -30,10 +30,10 @@ def export(
     viscosity: a.Viscosity = None,
 ) -> None:
     """Write a model as code, a workbook, LaTeX or a simulator table."""
-    from zfit.model.model import load
+    from zfit.model.loading import load_model
 
     check_outputs([output], [model])
-    load(model).export(
+    load_model(model).export(
         output,
         to,
         **given(rule=rule, t=t, gas=a.gas_values(gravity, co2, h2s, n2, gas) or None, group=group),
@@ -61,12 +61,13 @@ def chart(
     """Draw a model, alone or against data."""
     import zfit
     from zfit import charts
+    from zfit.model.loading import load_model
     from zfit.report.canvas import save
     from zfit.templates.catalogue import form_names
 
     require_choice("chart", of, _CHARTS)
     check_outputs([output], [model, *(data or [])])
-    loaded = zfit.load(model)
+    loaded = load_model(model)
     read = zfit.read_data(data, **reading(sheet, col, unit, constants, decimal)) if data else None
     if read is None and of in _CHARTS[-4:]:
         raise InputError(f"The {of} chart needs measured values. Add --data FILE.")

@@ -12,8 +12,8 @@ from zfit.cli.console import show, show_json, tell, tell_reading, warn
 from zfit.errors import FitError, InputError, counted
 
 if TYPE_CHECKING:
+    from zfit.model.evaluable import Evaluable
     from zfit.model.evaluation import Evaluation
-    from zfit.model.model import Model
 
 Table = Annotated[
     Text, option("Write the table here, not to the screen.", "OUT.csv", "-o", "--output")
@@ -58,7 +58,7 @@ def evaluate(
     """Compute Z and gas properties, for a table or one point."""
     from zfit.export.csv_table import csv_text, write_csv
     from zfit.model import evaluation
-    from zfit.model.model import load
+    from zfit.model.loading import load
     from zfit.reading.data import one_point, read_data
 
     check_outputs([output], [model, *(data or [])])
@@ -67,7 +67,7 @@ def evaluate(
         gravity, co2, h2s, n2, gas
     )
     if group:
-        if not loaded.form.labels:
+        if not (hasattr(loaded, "form") and loaded.form.labels):
             raise InputError(f"{loaded.name} was not fitted by a column. Leave out --group.")
         keys["constants"][loaded.form.spec.group_column] = group
     read = read_data(data, **keys) if data else one_point(keys["constants"])
@@ -107,15 +107,16 @@ def _remarks(result: "Evaluation") -> dict[str, Any]:
     return {"rule": rule.name if rule else None, "units": units, "warnings": list(result.warnings)}
 
 
-def _show_point(model: "Model", result: "Evaluation", as_json: bool) -> None:
-    output = model.form.output
+def _show_point(model: "Evaluable", result: "Evaluation", as_json: bool) -> None:
+    output = model.output
     values = {name: _plain(column[0].item()) for name, column in result.columns.items()}
     values = {output: values.pop(f"{output}_model"), **values}
     if values[output] is None:
-        if any(math.isnan(result.points.columns[name][0]) for name in model.form.inputs):
+        if model.lacks_input(result.points)[0]:
             raise InputError(f"An input is not a number. {' '.join(result.warnings)}")
         raise FitError(f"{model.name} has no solution at this point. Use another model.")
-    values |= {name: result.points.columns[name][0].item() for name in model.form.inputs}
+    inputs = model.form.inputs if hasattr(model, "form") else ()
+    values |= {name: result.points.columns[name][0].item() for name in inputs}
     if as_json:
         show_json({**_remarks(result), **values})
         return

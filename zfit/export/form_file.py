@@ -5,17 +5,16 @@ import tomli_w
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
 from zfit.model.model import Model
-from zfit.templates.schema import FORM_FORMAT
 
 
 def form_toml(model: Model) -> str:
-    """The form, declared with the model's coefficients and range."""
+    """The form, declared with the model's coefficients, range and rule."""
     if model.has_tuned_rule:
         raise InputError("A form file cannot hold a tuned rule. Keep this model as JSON.")
-    spec = (
-        model.form.with_values(model.coefficients).changed(name=model.name, range=model.range).spec
-    )
-    content = {"format": FORM_FORMAT, **spec.plain()}
+    form, rules = model.form.with_values(model.coefficients), [rule.name for rule in model.rules]
+    limits = {n: span for n, span in model.range.items() if n in (*form.inputs, *form.spec.terms)}
+    spec = form.changed(name=model.name, range=limits, rules=rules).spec
+    content = {"format": spec.format, **spec.plain()}
     owners = [spec.coefficients, *(group.coefficients for group in spec.groups)]
     for part, owner in zip([content, *content.get("groups", [])], owners, strict=True):
         part["coefficients"] = {name: c.plain_or_number() for name, c in owner.items()}

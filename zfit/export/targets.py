@@ -1,7 +1,6 @@
 """The export targets by name. Each gives the content of its file."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from zfit.export.latex import latex
 from zfit.export.simulator import simulator_table
 from zfit.export.source import source_code
 from zfit.files import Target, name_of
-from zfit.gas.stacking import named_rule
+from zfit.model.binding import rule_for
 from zfit.model.model import Model
 
 TARGETS: dict[str, Callable[..., str | bytes]] = {
@@ -52,9 +51,9 @@ def target_of(path: Target, to: str | None) -> str:
 def export(model: Model, to: str, rule: str | None, table: Mapping[str, Any]) -> str | bytes:
     """The content of one target. ``table`` has the options of a simulator table, or None."""
     if rule:
-        if model.has_tuned_rule or not model.form.is_z:
-            raise needless(f"{model.name} cannot take another rule.", "rule")
-        model = replace(model, rule=named_rule(rule))
+        if not model.form.is_z:
+            raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "rule")
+        model = model.under(rule_for(model, rule))
     given = {name: value for name, value in table.items() if value is not None}
     if given and to not in ("pvdg", "pvzg"):
         raise needless("Only PVDG and PVZG tables take that option.", next(iter(given)))

@@ -92,9 +92,17 @@ def _foreign(rule: Rule, analysis: Analysis) -> tuple[str, Array]:
 
 def can_take(rule: Rule, analysis: Analysis, composition: bool) -> bool:
     """Whether the rule can be used on all these gases."""
-    return (composition or rule.basis == "gravity") and not (
-        _foreign(rule, analysis)[1] > TRACE
-    ).any()
+    if rule.basis == "composition":
+        plus = np.asarray(analysis.get("C7plus", 0.0)) > 0
+        if not composition or any(
+            (plus & ~(analysis.get(n, np.zeros(1)) > 0)).any() for n in _plus_needs(rule)
+        ):
+            return False
+    return not (_foreign(rule, analysis)[1] > TRACE).any()
+
+
+def _plus_needs(rule: Rule) -> tuple[str, ...]:
+    return PLUS_PROPERTIES if "SG_C7plus" in rule.terms["Tpc"].symbols else ("M_C7plus",)
 
 
 def rule_inputs(
@@ -120,8 +128,7 @@ def rule_inputs(
     gas = {name: np.where(wrong, np.nan, analysis.get(name, 0.0)) for name in rule.inputs}
     if rule.basis == "composition":
         plus = gas["C7plus"] > 0
-        needed = PLUS_PROPERTIES if "SG_C7plus" in rule.terms["Tpc"].symbols else ("M_C7plus",)
-        for name in needed:
+        for name in _plus_needs(rule):
             if (wrong := plus & ~(gas[name] > 0)).any():
                 raise InputError(
                     f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction.",

@@ -75,6 +75,13 @@ def _impurity_terms() -> dict[str, str]:
     }
 
 
+def heavy_gravity(impurities: Sequence[str]) -> str:
+    """How much of the gas's gravity is due to hydrocarbons being heavier than methane."""
+    methane = COMPONENTS["C1"].M
+    excess = " ".join(f"{methane - COMPONENTS[name].M:+.6g}*y_{name}" for name in impurities)
+    return f"(M - {methane} {excess.replace('-', '- ').replace('+', '+ ')})/{M_AIR}"
+
+
 def gravity_terms(impurities: Sequence[str], hydrocarbon_gravity: bool) -> dict[str, str]:
     """What a gravity rule refers to. ``g`` is the gravity of the hydrocarbons or of the gas."""
     return {

@@ -24,11 +24,10 @@ NAMES = (*REDUCED, *UNITS)
 _PANELS = 24
 
 
-def reduced_compressibility(ppr: Array, tpr: Array, z: Array, slope: Array) -> dict[str, Array]:
-    """Trube's Cr, Mattar's Cr*Tr and Ghedan's cg*P, from dZ/dPpr. NaN where cg is not positive."""
+def reduced_compressibility(ppr: Array, tpr: Array, cgp: Array) -> dict[str, Array]:
+    """Trube's Cr, Mattar's Cr*Tr and Ghedan's cg*P. NaN where cg is not positive."""
     with np.errstate(all="ignore"):
-        cgp = 1 - ppr / z * slope
-        cgp = np.where((cgp > 0) & (z > 0), cgp, np.nan)
+        cgp = np.where(cgp > 0, cgp, np.nan)
         return {"Cr": cgp / ppr, "CrTr": cgp / ppr * tpr, "cgP": cgp}
 
 

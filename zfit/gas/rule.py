@@ -50,6 +50,8 @@ class Rule:
     def __init__(self, spec: RuleSpec) -> None:
         self.spec, self.name, self.basis = spec, spec.name, spec.basis
         self.inputs = tuple(spec.inputs)
+        # Trained together with one form, and of no use to another.
+        self.is_own = any(step.family == "own" for step in spec.steps)
         for name in self.inputs:
             require_choice("rule input", name, ["gravity", *FRACTIONS, *PLUS_PROPERTIES])
         self.coefficients = {
@@ -57,6 +59,7 @@ class Rule:
         }
         self.values = {name: given.value for name, given in self.coefficients.items()}
         self.terms: dict[str, Node] = {}
+        self._programs: dict[str, Program] = {}
         for step in spec.steps:
             known = {name: symbol(name) for name in (*self.inputs, *step.coefficients)}
             earlier = {f"{n}_in": self.terms[n] for n in ("Tpc", "Ppc") if n in self.terms}
@@ -70,7 +73,9 @@ class Rule:
         return Rule, (self.spec,)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Rule) and self.spec.plain() == other.spec.plain()
+        return other is self or (
+            isinstance(other, Rule) and self.spec.plain() == other.spec.plain()
+        )
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -98,7 +103,9 @@ class Rule:
 
     def term(self, name: str, gases: Columns) -> Array:
         """One named term of the published rule, for each gas."""
-        found = Program([self.terms[name]])(self._bind(gases, {}))[0]
+        if name not in self._programs:
+            self._programs[name] = Program([self.terms[name]])
+        found = self._programs[name](self._bind(gases, {}))[0]
         return np.broadcast_to(found, length(gases))
 
     def outside_range(self, gases: Columns) -> dict[str, Array]:

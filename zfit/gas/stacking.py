@@ -14,6 +14,7 @@ _AFTER_AVERAGE = [(), ("casey",), *((a,) for a in _ACID), *((a, "casey") for a i
 # Any other stacking counts an impurity twice, or takes out what was never put in.
 _ALLOWED: dict[str, list[tuple[str, ...]]] = {
     "complete": [()],
+    "own": [()],
     "average": _AFTER_AVERAGE,
     "quadratic": [
         (),
@@ -23,6 +24,7 @@ _ALLOWED: dict[str, list[tuple[str, ...]]] = {
     ],
 }
 _REMEDIES = {
+    "own": "has the impurities built in. Use it alone",
     "complete": "has the impurities built in. Use it alone",
     "average": "takes wichert_aziz or modified_wichert_aziz, then casey, and nothing else",
     "quadratic": "takes hc_mixing, then wichert_aziz or modified_wichert_aziz, then casey; or "
@@ -49,13 +51,22 @@ def step(name: str) -> StepSpec:
 def usual_rules() -> list[str]:
     """Every base rule, with the corrections that customarily follow it."""
     customary = {"complete": "", "average": "+wichert_aziz", "quadratic": "+hc_mixing+wichert_aziz"}
-    return [name + customary[step(name).family] for name in step_names() if step(name).family]
+    return [
+        name + customary[step(name).family]
+        for name in step_names()
+        if step(name).family in customary
+    ]
 
 
 @cache
 def named_rule(name: str) -> Rule:
     """The rule that a name stands for: a base rule, then C7+ methods and corrections."""
-    base, *rest = (step(part.strip()) for part in name.split("+"))
+    return stack([step(part.strip()) for part in name.split("+")])
+
+
+def stack(steps: list[StepSpec]) -> Rule:
+    """The rule of these steps, led by the mixture sums that they are written in."""
+    (base, *rest), name = steps, "+".join(part.name for part in steps)
     if not base.family:
         raise InputError(f"{base.name} cannot come first. Start with a base rule: kay+{base.name}.")
     plus = [part for part in rest if part.role in ("boiling_point", "heavy_end")]
@@ -67,14 +78,14 @@ def named_rule(name: str) -> Rule:
         if plus:
             raise InputError(f"{base.name} has no C7+ fraction. Leave out {plus[0].name}.")
         mixed = "hc_mixing" in stacked
-        impurities = IMPURITIES if mixed else USUAL_IMPURITIES
+        impurities = IMPURITIES if mixed or base.family == "own" else USUAL_IMPURITIES
         shortcut = bool(stacked) and stacked[0] in _ACID
         terms = components.gravity_terms(impurities, mixed)
         inputs = ["gravity", *impurities]
         lead = [StepSpec(name="mixture", terms=terms, cautions=[_SHORTCUT] if shortcut else [])]
     else:
-        impurities = IMPURITIES if base.family == "average" else USUAL_IMPURITIES
-        lump = base.name not in ("kay", "sbv")
+        impurities = IMPURITIES if base.family in ("average", "own") else USUAL_IMPURITIES
+        lump = base.name not in ("kay", "sbv") and base.family != "own"
         inputs = [*HYDROCARBONS, *PLUS_PROPERTIES, *impurities]
         lead = [
             StepSpec(name="fractions", terms=components.fraction_terms(impurities)),
@@ -82,7 +93,7 @@ def named_rule(name: str) -> Rule:
             StepSpec(name="mixture", terms=components.mixture_terms(impurities, lump)),
         ]
     spec = {
-        "name": "+".join(part.name for part in (base, *rest)),
+        "name": name,
         "basis": base.role,
         "inputs": inputs,
         "steps": [*lead, base, *corrections],

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from zfit.errors import InputError, Option, needless
+from zfit.errors import InputError, Option, needless, suggest
 from zfit.expressions.tape import Array
 from zfit.gas import analysis
 from zfit.gas.components import FRACTIONS, IMPURITIES, M_AIR, PLUS_PROPERTIES
 from zfit.gas.properties import G_CM3_PER_LB_FT3, density
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
-from zfit.model.model import Model, label_positions
 from zfit.reading.data import Data
 from zfit.reading.table import Table
-from zfit.templates.form import Form
+from zfit.templates.form import Form, Values
 from zfit.templates.groups import LABEL
+
+if TYPE_CHECKING:
+    from zfit.model.model import Model
 
 _GAS = ("gravity", *FRACTIONS, *PLUS_PROPERTIES)
 
@@ -29,8 +32,8 @@ class Points:
     """Rows as a model sees them.
 
     ``columns`` has the form's inputs and whatever else is known: P, T, Ppc, Tpc and M in field
-    units. If a rule reduced every row, ``gases`` has its inputs for each distinct gas, and the
-    column ``#gas`` says which is whose.
+    units. If every row gives its gas, ``analysis`` has what is known of each distinct gas, and the
+    column ``#gas`` says which is whose. ``gases`` has them as the inputs of ``rule``.
     """
 
     columns: Mapping[str, Array]
@@ -38,6 +41,7 @@ class Points:
     rule: Rule | None = None
     gases: Mapping[str, Array] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    analysis: Mapping[str, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -47,9 +51,33 @@ class Points:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows])
 
+    def under(self, rule: Rule | None) -> Points:
+        """The points reduced by another rule, if they give their gas. NaN where it cannot be."""
+        if not (rule and self.analysis) or (self.rule and self.rule.name == rule.name):
+            return self
+        if rule.basis == "composition" and "C1" not in self.analysis:
+            raise InputError(f"The rule {rule.name} needs a full composition, with C1. Give one.")
+        gases = analysis.rule_inputs(rule, self.analysis, lambda _: "The gas", tuned=True)[0]
+        return replace(self, rule=rule, gases=gases).reduced(rule, {})
+
+    def reduced(self, rule: Rule, values: Values) -> Points:
+        """The points reduced again, with other values for the coefficients of their rule."""
+        columns = self.columns
+        tpc, ppc = (part[columns["#gas"]] for part in rule.criticals(self.gases, values))
+        found = {"Tpc": tpc, "Ppc": ppc, "Tpr": columns["T"] / tpc, "Ppr": columns["P"] / ppc}
+        return replace(self, columns={**columns, **found})
+
+    def at_pressure(self, p: Array) -> Points:
+        """The same gases and temperatures, at other pressures."""
+        columns = {**self.columns, "P": p}
+        if "Ppr" in columns:
+            columns["Ppr"] = self.columns["Ppr"] * p / self.columns["P"]
+        return replace(self, columns=columns)
+
     def with_gas(self) -> dict[str, Array]:
         """The columns, with each row's gas beside them."""
-        gas = {name: column[self.columns["#gas"]] for name, column in self.gases.items()}
+        known = {**self.analysis, **self.gases}
+        gas = {name: column[self.columns["#gas"]] for name, column in known.items()}
         return {**self.columns, **gas}
 
 
@@ -67,6 +95,28 @@ def bind(model: Model, data: Data, rule: str | None = None, need_mass: bool = Fa
         labels = np.concatenate([table.labels(column) for table in data.tables])
         points = replace(points, columns={**points.columns, LABEL: label_positions(form, labels)})
     return points
+
+
+def bind_gas(data: Data) -> Points:
+    """Every row as P, T and its gas, with no rule applied."""
+    warnings: list[str] = []
+    for table in data.tables:
+        if not (table.has("P") and table.has("T") and _has_gas(table)):
+            raise InputError(f"{table.source} does not give P, T and the gas. Add those columns.")
+    parts = [_state(table, True, True, warnings) for table in data.tables]
+    state = _joined(parts, data)
+    gas = _gas_of(state, parts)
+    first, index = distinct_rows(list(gas.values()))
+    columns = {"P": state["P"], "T": state["T"], "M": M_AIR * gas["gravity"], "#gas": index}
+    distinct = {name: column[first] for name, column in gas.items()}
+    return Points(columns, np.arange(len(data)), warnings=tuple(warnings), analysis=distinct)
+
+
+def _gas_of(state: dict[str, Array], parts: list[dict[str, Array]]) -> dict[str, Array]:
+    """The composition if every table that has a gas gives one; else the gravity and impurities."""
+    composition = all("C1" in part for part in parts if "gravity" in part)
+    names = _GAS if composition else ("gravity", *IMPURITIES)
+    return {name: state[name] for name in names if name in state}
 
 
 def read_output(form: Form, data: Data) -> Array:
@@ -164,43 +214,71 @@ def _incomplete(table: Table) -> InputError:
 
 def _reduced(model: Model, data: Data, rule_name: str | None, need_mass: bool) -> Points:
     warnings: list[str] = []
-    if rule_name and model.has_tuned_rule and model.rule != named_rule(rule_name):
-        raise needless(f"{model.name} has a tuned rule of its own.", "rule")
+    asked = rule_for(model, rule_name) if rule_name else None
     # A model that was fitted under a chosen rule is evaluated under it.
-    chosen = isinstance(asked := model.provenance.get("options"), dict) and asked.get("rule")
-    prefer_rule = bool(rule_name or chosen) or model.has_tuned_rule
+    records = (model.provenance.get(key) for key in ("options", "start"))
+    chosen = any(isinstance(record, dict) and record.get("rule") for record in records)
+    prefer_rule = bool(asked or chosen or model.form.spec.rules) or model.has_own_rule
     parts = [_state(table, prefer_rule, need_mass, warnings) for table in data.tables]
     state = _joined(parts, data)
     ruled = np.repeat(["gravity" in part for part in parts], [len(t.lines) for t in data.tables])
-    if rule_name and not ruled.any():
+    if asked and not ruled.any():
         raise needless("A rule needs P, T and a gravity or composition.", "rule")
-    if model.has_tuned_rule and not ruled.all():
-        warnings.append("The tuned rule was not applied to rows that give no P, T and gas.")
+    if model.has_own_rule and not ruled.all():
+        warnings.append(model.own_rule_notice)
     columns = {name: state[name] for name in state if name not in _GAS}
-    rule, gases = None, dict[str, Array]()
+    points = Points(columns, np.arange(len(data)))
     if ruled.any():
-        composition = all("C1" in part for part in parts if "gravity" in part)
-        gas = {name: state[name] for name in _GAS if name in state}
-        rule = named_rule(rule_name) if rule_name else model.rule
-        if not (rule and (prefer_rule or analysis.can_take(rule, gas, composition))):
-            saved, rule = rule, analysis.default_rule(gas, composition)
-            if saved:
-                warnings.append(
-                    f"The model's rule {saved.name} cannot take these gases; {rule.name} was used."
-                )
-        if rule.basis == "composition" and not composition:
-            cause = f"The rule {rule.name} needs a full composition, with C1."
-            if model.has_tuned_rule:
-                raise InputError(cause, "Give one.")
-            raise InputError(cause, "Give one, or use {}.", Option("rule", "piper_1993_gravity"))
-        gases, index = _apply_rule(rule, model, gas, ruled, columns, data, warnings)
-        columns["#gas"] = index
+        gas = _gas_of(state, parts)
+        rule = asked or _suitable_rule(model, gas, prefer_rule, warnings)
+        _check_basis(model, rule, gas)
+        first, columns["#gas"] = distinct_rows(list(gas.values()))
+        distinct = {name: column[first] for name, column in gas.items()}
+        gases = _apply_rule(rule, model, distinct, ruled, columns, data, warnings)
+        points = replace(points, rule=rule)
+        points = replace(points, gases=gases, analysis=distinct) if ruled.all() else points
     for name, critical, reduced in (("P", "Ppc", "Ppr"), ("T", "Tpc", "Tpr")):
         if critical in columns:
             given = columns.get(reduced, np.nan)
             columns[reduced] = np.where(np.isnan(given), columns[name] / columns[critical], given)
-    kept = gases if ruled.all() else {}
-    return Points(columns, np.arange(len(data)), rule, kept, tuple(warnings))
+    return replace(points, warnings=tuple(warnings))
+
+
+def rule_for(model: Model, name: str) -> Rule:
+    """The rule of this name, if the model can take it."""
+    if own := next((rule for rule in model.rules if rule.name == name), None):
+        return own
+    rule = named_rule(name)
+    if model.has_own_rule and rule.name not in (own.name for own in model.rules):
+        raise needless(f"{model.name} has a pseudo-critical rule of its own.", "rule")
+    if rule.is_own and not model.has_own_rule:
+        raise needless(f"The rule {rule.name} belongs to the model general alone.", "rule")
+    return rule
+
+
+def _suitable_rule(
+    model: Model, gas: dict[str, Array], prefer_rule: bool, warnings: list[str]
+) -> Rule:
+    """The model's rule that uses most of what is known of the gas; failing those, the default."""
+    composition = "C1" in gas
+    if able := [rule for rule in model.rules if analysis.can_take(rule, gas, composition)]:
+        return max(able, key=lambda rule: rule.basis == "composition")
+    if model.rule and prefer_rule:
+        return model.rule
+    rule = analysis.default_rule(gas, composition)
+    if model.rule:
+        warnings.append(
+            f"The model's rule {model.rule.name} cannot take these gases; {rule.name} was used."
+        )
+    return rule
+
+
+def _check_basis(model: Model, rule: Rule, gas: dict[str, Array]) -> None:
+    if rule.basis == "composition" and "C1" not in gas:
+        cause = f"The rule {rule.name} needs a full composition, with C1."
+        if model.has_own_rule:
+            raise InputError(cause, "Give one.")
+        raise InputError(cause, "Give one, or use {}.", Option("rule", "piper_1993_gravity"))
 
 
 def distinct_rows(columns: list[Array]) -> tuple[Array, Array]:
@@ -216,19 +294,18 @@ def distinct_rows(columns: list[Array]) -> tuple[Array, Array]:
 def _apply_rule(
     rule: Rule,
     model: Model,
-    gas: dict[str, Array],
+    distinct: dict[str, Array],
     ruled: Array,
     columns: dict[str, Array],
     data: Data,
     warnings: list[str],
-) -> tuple[dict[str, Array], Array]:
-    """Adds Tpc, Ppc and M to the columns. Returns the distinct gases and each row's gas."""
-    first, index = distinct_rows(list(gas.values()))
+) -> dict[str, Array]:
+    """Adds Tpc, Ppc and M to the columns. Returns the distinct gases as the rule's inputs."""
+    index = columns["#gas"]
 
     def where(mask: Array) -> str:
         return data.where(mask[index] & ruled)
 
-    distinct = {name: column[first] for name, column in gas.items()}
     gases, remarks = analysis.rule_inputs(rule, distinct, where, model.has_tuned_rule)
     warnings += remarks
     tpc, ppc = rule.criticals(gases, model.coefficients)
@@ -238,6 +315,22 @@ def _apply_rule(
         if (mask[index] & ruled).any():
             warnings.append(f"{where(mask)}: the gas is outside the range of {limit}.")
     known = ~np.any([np.isnan(column) for column in gases.values()], axis=0)
-    if (failed := known & np.isnan(tpc) & ruled[first]).any():
+    if ((failed := known & np.isnan(tpc))[index] & ruled).any():
         warnings.append(f"{where(failed)}: the rule {rule.name} gives no positive Tpc and Ppc.")
-    return gases, index
+    return gases
+
+
+def label_positions(form: Form, labels: ArrayLike | None) -> Array:
+    """Each label's position among the form's groups; NaN for an empty one."""
+    what = form.spec.group_column
+    if labels is None:
+        raise InputError(
+            f"This model has coefficients by {what}. Give the group: {', '.join(form.labels)}."
+        )
+    texts = np.asarray(labels).astype(object)
+    positions = {"": np.nan} | {label: float(index) for index, label in enumerate(form.labels)}
+    for text in set(map(str, texts.flat)) - positions.keys():
+        raise InputError(
+            f"The model has no coefficients for {what} {text!r}. {suggest(text, form.labels)}"
+        )
+    return np.array([positions[str(text)] for text in texts.flat]).reshape(texts.shape)

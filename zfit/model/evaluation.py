@@ -12,17 +12,20 @@ from zfit.errors import InputError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.gas import properties as gas
-from zfit.model.binding import Points, bind
-from zfit.model.model import Model, load
+from zfit.model.binding import Points
+from zfit.model.evaluable import Evaluable
+from zfit.model.loading import load_model
+from zfit.model.model import Model
 from zfit.reading.data import Data
 from zfit.reading.grids import TEXT
 from zfit.reading.units import read_quantity
-from zfit.templates.groups import LABEL
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NEEDS = {"cg": "P", "Bg": "PT", "density": "PTM", "viscosity": "PTM", "pseudo_pressure": "PTM"}
+_NEEDS = {"Cr": ["Ppr"], "CrTr": ["Tpr"], "cg": ["P"], "Bg": ["P", "T"]} | dict.fromkeys(
+    ("density", "viscosity", "pseudo_pressure"), ["P", "T", "M"]
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Evaluation:
 
 
 def evaluate(
-    model: Model,
+    model: Evaluable,
     data: Data,
     *,
     rule: str | None = None,
@@ -57,16 +60,13 @@ def evaluate(
     """The model on every row. A row that lacks an input gets NaN."""
     require_choice("unit system", units.lower(), ["field", "si"])
     wanted = _property_names(properties)
-    if wanted and not model.form.is_z:
+    if wanted and not model.gives_z:
         raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "properties")
-    points = bind(model, data, rule, need_mass=bool(wanted))
-    output = model.form.solve(points.columns, model.coefficients)[0]
-    known = points.with_gas()
-    name = model.form.output
+    points = model.bind(data, rule, need_mass=bool(wanted))
+    output, known, name = model.output_at(points), points.with_gas(), model.output
     columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
     remarks = [*points.warnings, model.doubts(known, output)]
-    inputs = [*model.form.inputs, *([LABEL] if model.form.labels else [])]
-    if (gaps := np.any([np.isnan(points.columns[key]) for key in inputs], axis=0)).any():
+    if (gaps := model.lacks_input(points)).any():
         remarks.append(f"{data.where(gaps)}: an input is missing, so there is no result.")
     if interval:
         columns[f"{name}_low"], columns[f"{name}_high"] = prediction_bounds(model, output)
@@ -75,13 +75,13 @@ def evaluate(
             read_quantity(standard_p, "pressure", "The standard pressure"),
             read_quantity(standard_t, "temperature", "The standard temperature"),
         )
-        found = _properties(model, points, wanted, load(viscosity), standard, remarks)
+        found = _properties(model, points, wanted, load_model(viscosity), standard, remarks)
         columns |= gas.in_units(found, units.lower())
     unit_names = {key: gas.unit_of(key, units.lower()) for key in columns}
     return Evaluation(points, columns, unit_names, tuple(filter(None, remarks)))
 
 
-def prediction_bounds(model: Model, output: Array) -> tuple[Array, Array]:
+def prediction_bounds(model: Evaluable, output: Array) -> tuple[Array, Array]:
     """The ends of the model's prediction interval."""
     if (interval := model.prediction_interval) is None:
         raise InputError(
@@ -106,34 +106,37 @@ def _property_names(given: str | Sequence[str]) -> list[str]:
 
 
 def _properties(
-    model: Model,
+    model: Evaluable,
     points: Points,
     wanted: list[str],
     viscosity: Model,
     standard: tuple[float, float],
     remarks: list[str],
 ) -> dict[str, Array]:
-    columns, values = points.columns, model.coefficients
+    columns = points.columns
     possible = [name for name in gas.NAMES if all(key in columns for key in _NEEDS.get(name, ""))]
     for name in set(wanted) - {"all", *possible}:
+        if name in gas.REDUCED:
+            raise InputError(f"{model.name} has no Ppr and Tpr, and so no {name}. Ask for cg.")
         raise InputError(
             f"{name} needs the pressure, the temperature and the gas, not only Ppr and Tpr. Give "
             "P, T and a gravity or composition."
         )
     wanted = possible if "all" in wanted else wanted
-    z, root = model.form.solve(columns, values)
+    z = model.output_at(points)
     z = np.where(z > 0, z, np.nan)
-    slope = model.form.gradient(columns, values, root, ("Ppr",))[0]
-    found = gas.reduced_compressibility(columns["Ppr"], columns["Tpr"], z, slope)
+    p, t, mass, ppr, tpr = (
+        columns.get(key, np.full(len(z), np.nan)) for key in ("P", "T", "M", "Ppr", "Tpr")
+    )
+    found = gas.reduced_compressibility(ppr, tpr, np.where(z > 0, model.cgp_at(points), np.nan))
     if (unstable := np.isnan(found["cgP"]) & ~np.isnan(z)).any():
         remarks.append(f"cg is not positive at {unstable.sum():,} points, and is left empty.")
-    p, t, mass = (columns.get(key, np.full(len(z), np.nan)) for key in "PTM")
 
     def viscous(at: Array, z_at: Array) -> dict[str, Array]:
         return {"T": t, "M": mass, "rho": gas.G_CM3_PER_LB_FT3 * gas.density(at, t, z_at, mass)}
 
     def mu_z(at: Array) -> Array:
-        z_at = model.form.solve({**columns, "Ppr": columns["Ppr"] * at / p}, values)[0]
+        z_at = model.output_at(points.at_pressure(at))
         z_at = np.where(z_at > 0, z_at, np.nan)
         return np.asarray(z_at * viscosity.form.solve(viscous(at, z_at), viscosity.coefficients)[0])
 

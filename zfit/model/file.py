@@ -11,7 +11,8 @@ from zfit.gas.rule import RuleSpec
 from zfit.templates.schema import FormSpec, Number, Range, Spec, validate
 
 KIND = "zfit model"
-MODEL_FORMAT = 1
+# docs/model-format.md says what each format added. A file takes the lowest that can hold it.
+MODEL_FORMAT = 2
 MAX_MODEL_BYTES = 5_000_000
 
 
@@ -32,15 +33,22 @@ class ModelSpec(Spec):
     name: str
     form: FormSpec
     rule: RuleSpec | None = None
+    spare_rules: list[RuleSpec] = Field(default=[], max_length=1)
     coefficients: dict[str, Number]
     range: Range
     interval: PredictionInterval | None = None
     provenance: dict[str, Any] = {}
 
+    @property
+    def format(self) -> int:
+        """The lowest model format that an older release cannot misread."""
+        own_rule = self.rule and any(step.family == "own" for step in self.rule.steps)
+        return 2 if own_rule or self.spare_rules or self.form.format > 1 else 1
+
 
 def write_model(target: Target, spec: ModelSpec) -> None:
     """Floats are written as their shortest exact text, so every bit comes back."""
-    content = {"kind": KIND, "format": MODEL_FORMAT, **spec.plain()}
+    content = {"kind": KIND, "format": spec.format, **spec.plain()}
     write_atomically(target, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
@@ -56,11 +64,11 @@ def read_model(source: Source) -> ModelSpec:
     version = content.pop("format", None)
     if type(version) is int and version > MODEL_FORMAT:
         raise InputError(
-            f"{path} has model format {version}, from a newer zfit; this one reads format "
+            f"{path} has model format {version}, from a newer zfit; this one reads up to "
             f"{MODEL_FORMAT}. Upgrade zfit."
         )
     try:
-        if type(version) is not int or version != MODEL_FORMAT:
+        if type(version) is not int or version < 1:
             raise InputError(f"format: {version!r} is not a format number.")
         return validate(ModelSpec, content)
     except InputError as error:

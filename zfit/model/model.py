@@ -2,45 +2,39 @@
 
 from __future__ import annotations
 
-import io
-import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zfit.errors import InputError, ZfitWarning, require_choice, suggest
+from zfit.errors import InputError, ZfitWarning, require_choice
 from zfit.expressions.tape import Array, Columns
 from zfit.files import (
-    DATA_SUFFIXES,
     Source,
     Target,
-    is_source,
-    name_of,
-    read_text,
     write_atomically,
 )
+from zfit.gas.analysis import TRACE
+from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
+from zfit.model import binding
+from zfit.model.binding import Points, label_positions
+from zfit.model.evaluable import Evaluable, count_points
 from zfit.model.file import (
-    MAX_MODEL_BYTES,
     ModelSpec,
     PredictionInterval,
-    damaged,
-    read_model,
     write_model,
 )
-from zfit.reading.data import read_data
-from zfit.templates.catalogue import catalogue_form, form_names, read_form
+from zfit.reading.data import Data
 from zfit.templates.form import Form, equation_lines
 from zfit.templates.groups import LABEL, inside
 from zfit.templates.intervals import Interval, describe_box
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 # A point that was inside stays inside after a change of unit has rounded it.
 RANGE_SLACK = 1e-9
@@ -59,10 +53,11 @@ class Frozen(dict[str, Any]):
 
 
 @dataclass(frozen=True, repr=False)
-class Model:
+class Model(Evaluable):
     """A form, its coefficients, a range, and optionally a pseudo-critical rule.
 
-    ``form`` and ``rule`` keep their published values; ``coefficients`` holds those in use.
+    ``form`` and ``rule`` keep their published values; ``coefficients`` holds those in use. One of
+    the ``spare_rules`` takes the place of ``rule`` where the data suit it better.
     """
 
     name: str
@@ -72,6 +67,7 @@ class Model:
     rule: Rule | None = None
     prediction_interval: PredictionInterval | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    spare_rules: tuple[Rule, ...] = ()
 
     def __post_init__(self) -> None:
         for key in ("coefficients", "range", "provenance"):
@@ -109,6 +105,28 @@ class Model:
     def has_tuned_rule(self) -> bool:
         """Whether the pseudo-critical rule differs from the published one."""
         return any(name.startswith(PREFIX) for name in self.coefficients)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rule, if there is one, and the spares."""
+        return (self.rule, *self.spare_rules) if self.rule else ()
+
+    @property
+    def has_own_rule(self) -> bool:
+        """Whether its Ppr and Tpr are its own, so that no published rule gives them."""
+        return self.has_tuned_rule or any(rule.is_own for rule in self.rules)
+
+    @property
+    def own_rule_notice(self) -> str:
+        """What to say where reduced values reach a model that has its own."""
+        return (
+            f"The Ppr and Tpr of {self.name} are those of its own pseudo-critical rule; with any "
+            "other rule's, its Z is wrong. Give P, T and the gas instead."
+        )
+
+    def under(self, rule: Rule | None) -> Model:
+        """The model with just this rule. With None, as it is."""
+        return replace(self, rule=rule, spare_rules=()) if rule else self
 
     @property
     def has_pedigree(self) -> bool:
@@ -164,76 +182,6 @@ class Model:
         slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
         return np.where(np.isnan(output), np.nan, slope).reshape(shape)[()]
 
-    def evaluate(
-        self,
-        data: Any,
-        *,
-        rule: str | None = None,
-        properties: str | Sequence[str] = (),
-        units: str = "field",
-        interval: bool = False,
-        viscosity: Model | Source = "lge",
-        standard_p: str = "14.696 psia",
-        standard_t: str = "60 degF",
-        sheet: str | Sequence[str] | None = None,
-        col: Mapping[str, str | int] | None = None,
-        unit: Mapping[str, str] | None = None,
-        constants: Mapping[str, str | float] | None = None,
-        decimal: str | None = None,
-    ) -> pd.DataFrame:
-        """The model on each row of a table, as ``zfit eval`` gives it.
-
-        Parameters
-        ----------
-        data
-            Anything that ``read_data`` takes, or its result. It needs no measured values.
-        rule
-            The pseudo-critical rule, in place of the model's.
-        properties
-            ``"all"``, or some of ``cg``, ``Cr``, ``CrTr``, ``cgP``, ``Bg``, ``density``,
-            ``viscosity`` and ``pseudo_pressure``.
-        units
-            Of the properties: ``"field"`` or ``"si"``. Each header names its unit.
-        interval
-            Add the ends of the prediction interval.
-        viscosity
-            The viscosity model.
-        standard_p, standard_t
-            The standard conditions, with their units.
-        sheet, col, unit, constants, decimal
-            How to read the data; see ``read_data``.
-
-        Returns
-        -------
-        DataFrame
-            The table's own columns, then ``Z_model``, ``in_range`` and the properties.
-
-        Examples
-        --------
-        >>> rows = {"P (psia)": [1000, 3000], "T (degF)": 180, "gravity": 0.7}
-        >>> zfit.load("dak").evaluate(rows).Z_model.round(3).tolist()
-        [0.916, 0.88]
-        """
-        from zfit.model import evaluation
-
-        read = read_data(
-            data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal
-        )
-        found = evaluation.evaluate(
-            self,
-            read,
-            rule=rule,
-            properties=properties,
-            units=units,
-            interval=interval,
-            viscosity=viscosity,
-            standard_p=standard_p,
-            standard_t=standard_t,
-        )
-        if found.warnings:
-            warnings.warn(" ".join(found.warnings), ZfitWarning, stacklevel=2)
-        return evaluation.as_frame(found, read, data)
-
     def export(
         self,
         path: Target,
@@ -287,6 +235,7 @@ class Model:
             name=self.name,
             form=self.form.spec,
             rule=self.rule.spec if self.rule else None,
+            spare_rules=[rule.spec for rule in self.spare_rules],
             coefficients=dict(self.coefficients),
             range=dict(self.range),
             interval=self.prediction_interval,
@@ -294,12 +243,47 @@ class Model:
         )
         write_model(path, spec)
 
+    @property
+    def output(self) -> str:
+        return self.form.output
+
+    @property
+    def gives_z(self) -> bool:
+        return self.form.is_z
+
+    def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
+        return binding.bind(self, data, rule, need_mass)
+
+    def lacks_input(self, points: Points) -> Array:
+        inputs = [*self.form.inputs, *([LABEL] if self.form.labels else [])]
+        return np.asarray(np.any([np.isnan(points.columns[name]) for name in inputs], axis=0))
+
+    def output_at(self, points: Points) -> Array:
+        return self.form.solve(points.columns, self.coefficients)[0]
+
+    def cgp_at(self, points: Points) -> Array:
+        z, root = self.form.solve(points.columns, self.coefficients)
+        slope = self.form.gradient(points.columns, self.coefficients, root, ("Ppr",))[0]
+        with np.errstate(all="ignore"):
+            return np.asarray(1 - points.columns["Ppr"] / z * slope)
+
     def covers(self, columns: Columns) -> Array:
-        """Which rows are in range, judged by the columns at hand."""
+        return np.asarray(~np.any(list(self.broken_limits(columns).values()), axis=0))
+
+    def broken_limits(self, columns: Columns) -> dict[str, Array]:
+        """For each limit of the range, in words, the rows that break it."""
         columns = self.form.with_ranged_terms(columns, self.coefficients)
         box = {name: Interval() for name in self.form.inputs}
         box |= {name: span for name, span in self.range.items() if name in columns}
-        return inside(box, columns, RANGE_SLACK)
+        if self.rule and self.range.keys() & set(self.rule.inputs):
+            # A fit whose rule has no term for a component has seen no gas that holds it.
+            unseen = columns.keys() & set(IMPURITIES) - set(self.rule.inputs)
+            box |= {name: Interval(0, TRACE) for name in sorted(unseen)}
+        broken = {s.describe(n): ~inside({n: s}, columns, RANGE_SLACK) for n, s in box.items()}
+        if self.rule and self.rule.is_own and "gravity" in columns:
+            none = np.zeros_like(columns["gravity"])
+            broken |= self.rule.outside_range({n: columns.get(n, none) for n in self.rule.inputs})
+        return broken
 
     def _predict(self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None) -> Any:
         columns, shape = self._columns(inputs, group)
@@ -310,19 +294,16 @@ class Model:
         return output.reshape(shape)[()]
 
     def doubts(self, columns: Columns, output: Array) -> str:
-        """One message on the points that are out of range, unsolved or unphysical."""
         given = inside({name: Interval() for name in self.form.inputs}, columns)
+        broken = {
+            n: rows for n, rows in self.broken_limits(columns).items() if (rows & given).any()
+        }
         counts = {
-            f"outside the range of {self.name} ({describe_box(self.range)})": ~self.covers(columns),
+            f"outside the range of {self.name} ({', '.join(broken)})": ~self.covers(columns),
             "without a solution": np.isnan(output),
             "with a Z that is not positive": (output <= 0) & self.form.is_z,
         }
-        parts = [
-            f"{np.count_nonzero(rows & given):,} of {len(output):,} {what}"
-            for what, rows in counts.items()
-            if (rows & given).any()
-        ]
-        return f"Points: {'; '.join(parts)}." if parts else ""
+        return count_points({what: rows & given for what, rows in counts.items()})
 
     def _columns(
         self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None
@@ -350,76 +331,3 @@ class Model:
             for name, array in arrays.items()
         }
         return columns, shape
-
-
-def label_positions(form: Form, labels: ArrayLike | None) -> Array:
-    """Each label's position among the form's groups; NaN for an empty one."""
-    what = form.spec.group_column
-    if labels is None:
-        raise InputError(
-            f"This model has coefficients by {what}. Give the group: {', '.join(form.labels)}."
-        )
-    texts = np.asarray(labels).astype(object)
-    positions = {"": np.nan} | {label: float(index) for index, label in enumerate(form.labels)}
-    for text in set(map(str, texts.flat)) - positions.keys():
-        raise InputError(
-            f"The model has no coefficients for {what} {text!r}. {suggest(text, form.labels)}"
-        )
-    return np.array([positions[str(text)] for text in texts.flat]).reshape(texts.shape)
-
-
-def published(form: Form) -> Model:
-    """A form with its declared coefficients and range."""
-    return Model(form.name, form, form.values, form.spec.range)
-
-
-def load(model: Model | Source) -> Model:
-    """Get a model that is ready to use.
-
-    Parameters
-    ----------
-    model
-        A catalogue name, as ``zfit forms`` lists them; the path of a ``.toml`` form or of a saved
-        ``.json`` model; or the bytes of such a file, or the file opened.
-
-    Returns
-    -------
-    Model
-
-    Examples
-    --------
-    >>> zfit.load("dak")
-    <Model dak: 0.2 <= Ppr <= 30, 1 <= Tpr <= 3>
-    """
-    if isinstance(model, Model):
-        return model
-    if not is_source(model):
-        raise InputError(f"Cannot load a {type(model).__name__}. Give a name or a file.")
-    if not isinstance(model, str | os.PathLike):
-        text = read_text(model, MAX_MODEL_BYTES)
-        stream = io.BytesIO(text.encode())
-        stream.name = name_of(model)
-        return _saved(stream) if text.lstrip().startswith("{") else published(read_form(stream))
-    text, path = os.fspath(model), Path(model)
-    if text.lower() in form_names():
-        return published(catalogue_form(text.lower()))
-    if path.suffix.lower() == ".toml":
-        return published(read_form(path))
-    if path.suffix.lower() in DATA_SUFFIXES:
-        raise InputError(f"{text} is a data file, where a model is needed. Name one, such as dak.")
-    if path.suffix.lower() != ".json" and not os.path.isfile(path):
-        raise InputError(
-            f"{text!r} is not a catalogue name, a .toml form or a .json model. "
-            f"{suggest(text, form_names())}"
-        )
-    return _saved(path)
-
-
-def _saved(source: Source) -> Model:
-    spec = read_model(source)
-    try:
-        rule = Rule(spec.rule) if spec.rule else None
-        parts = spec.coefficients, spec.range, rule, spec.interval, spec.provenance
-        return Model(spec.name, Form(spec.form), *parts)
-    except InputError as error:
-        raise damaged(name_of(source), error) from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points, bind, distinct_rows, read_output
+from zfit.model.binding import Points, bind, bind_gas, distinct_rows, read_output
 from zfit.model.model import Model
 from zfit.reading.data import Data
 from zfit.reading.headers import standard_name
@@ -15,6 +15,8 @@ from zfit.templates.intervals import Interval
 
 # Columns that ride along with the inputs. No input can have such a name.
 MEASURED, SIGMA, SAMPLE = "#measured", "#sigma", "#sample"
+# The gas sample, which SAMPLE equals unless there is only one or other folds were asked for.
+GAS_SAMPLE = "#gas sample"
 
 # Temperatures closer than this share are one isotherm, as a bath drifts.
 _SAME_ISOTHERM = 0.002
@@ -29,6 +31,8 @@ class Observations:
     unit: str
     sample_names: tuple[str, ...]
     warnings: tuple[str, ...]
+    # Empty if the data do not tell their gases apart.
+    gas_names: tuple[str, ...] = ()
 
     @property
     def samples(self) -> int:
@@ -67,23 +71,38 @@ def observe(
         raise InputError(f"No row is complete. {' '.join(warnings)} Fill in the values.")
     points = replace(points, columns=columns)
     points = points if complete.all() else points.take(complete)
-    unit, codes, names = _samples(data, points, cv)
-    points = replace(points, columns={**points.columns, SAMPLE: codes})
-    return Observations(data, points, unit, names, tuple(warnings))
+    gas_codes, gas_names = _gas_samples(data, points)
+    several = len(gas_names) > 1 and cv != "isotherm"
+    unit, codes, names = ("sample", gas_codes, gas_names) if several else _one_gas(points, cv)
+    own_codes = {SAMPLE: codes, GAS_SAMPLE: gas_codes if gas_names else codes * (unit != "point")}
+    points = replace(points, columns={**points.columns, **own_codes})
+    return Observations(data, points, unit, names, tuple(warnings), gas_names)
 
 
-def _samples(data: Data, points: Points, cv: str) -> tuple[str, Array, tuple[str, ...]]:
-    if cv != "isotherm":
-        codes, names = _gas_samples(data, points)
-        if len(names) > 1:
-            return "sample", codes, names
-        if cv == "sample":
-            raise InputError(
-                f"Folds by sample need two samples, but the data show {len(names)}.",
-                "Name their column with {}, or use {}.",
-                Option("col", {"sample": "HEADER"}),
-                Option("cv", "isotherm"),
-            )
+def with_gases(observations: Observations) -> Observations:
+    """Data that come reduced, with each row's gas beside them if they give that too."""
+    points = observations.points
+    if points.analysis or points.rule:
+        return observations
+    try:
+        gas = bind_gas(observations.data).take(points.rows)
+    except InputError:
+        return observations
+    if np.isnan(gas.columns["P"] + gas.columns["T"] + gas.columns["M"]).any():
+        return observations
+    points = replace(points, columns={**gas.columns, **points.columns}, analysis=gas.analysis)
+    return replace(observations, points=points)
+
+
+def _one_gas(points: Points, cv: str) -> tuple[str, Array, tuple[str, ...]]:
+    """The samples where gases cannot serve: isotherms, or failing those, points."""
+    if cv == "sample":
+        raise InputError(
+            "Folds by sample need two samples, but the data show only one.",
+            "Name their column with {}, or use {}.",
+            Option("col", {"sample": "HEADER"}),
+            Option("cv", "isotherm"),
+        )
     name = next((key for key in ("T", "Tpr") if key in points.columns), None)
     if name and np.isnan(points.columns[name]).any():
         name = "Tpr"
@@ -99,8 +118,19 @@ def _samples(data: Data, points: Points, cv: str) -> tuple[str, Array, tuple[str
 def isotherms(temperature: Array) -> tuple[Array, Array]:
     """Each row's isotherm, and each isotherm's lowest temperature."""
     levels, own = np.unique(temperature, return_inverse=True)
-    new = np.append(True, np.diff(levels) > _SAME_ISOTHERM * np.abs(levels[1:]))
-    return (np.cumsum(new) - 1)[own], levels[new]
+    # Measured from the first of each, so that scattered temperatures do not chain into one.
+    new, first = np.zeros(len(levels), bool), 0
+    while first < len(levels):
+        new[first] = True
+        last = levels[first] + _SAME_ISOTHERM * abs(levels[first])
+        first = int(np.searchsorted(levels, last, "right"))
+    codes = np.cumsum(new) - 1
+    highest = np.append(levels[:-1][new[1:]], levels[-1])
+    crowded = levels[new][1:] - highest[:-1] < _SAME_ISOTHERM * np.abs(highest[:-1])
+    if crowded.sum() > len(highest) / 2:
+        # Isotherms have gaps between them. Without, each temperature stands alone.
+        return own, levels
+    return codes[own], levels[new]
 
 
 def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
@@ -131,8 +161,3 @@ def extent(points: Points, names: tuple[str, ...]) -> dict[str, Interval]:
     return {
         name: Interval(float(columns[name].min()), float(columns[name].max())) for name in names
     }
-
-
-def members(samples: Array) -> list[Array]:
-    """The rows of each sample, by its number."""
-    return np.split(np.argsort(samples, kind="stable"), np.cumsum(np.bincount(samples))[:-1])

@@ -29,9 +29,9 @@ class Unchanged:
 
 
 def reduced(model: Model, values: Values, points: Points) -> Columns:
-    """The points' columns, reduced again if the values include those of the rule."""
-    if not (model.rule and points.gases and any(name.startswith(PREFIX) for name in values)):
-        return points.columns
-    tpc, ppc = (part[points.columns["#gas"]] for part in model.rule.criticals(points.gases, values))
-    columns = points.columns
-    return {**columns, "Tpc": tpc, "Ppc": ppc, "Tpr": columns["T"] / tpc, "Ppr": columns["P"] / ppc}
+    """The points' columns under the model's rule, with any values for its coefficients."""
+    if not any(points.rule is spare for spare in model.spare_rules):
+        points = points.under(model.rule)
+    if model.rule and points.gases and any(name.startswith(PREFIX) for name in values):
+        return points.reduced(model.rule, values).columns
+    return points.columns

@@ -11,7 +11,7 @@ and that sample's predictions move by Js step. For a linear form this is exact.
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.model.observations import members
+from zfit.model.residuals import members
 from zfit.regression.problem import Problem, triangle
 from zfit.templates.form import Values
 

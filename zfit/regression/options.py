@@ -46,6 +46,12 @@ class Options:
         """The loss in use."""
         return self.loss or ("absolute" if self.plain else "relative")
 
+    @property
+    def leaves_the_method_open(self) -> bool:
+        """Whether nothing asks for a loss, an anchor or an engine."""
+        engine = self.method != "least_squares" or self.starts > 1 or self.continuous
+        return self.loss is None and self.anchor in (None, "auto") and not engine
+
     def anchoring(self, start: Model) -> str | float:
         """``auto``, ``off`` or a strength. A first guess is nothing to be pulled toward."""
         return self.anchor or ("auto" if start.has_pedigree and not self.plain else "off")

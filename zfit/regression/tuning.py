@@ -64,7 +64,7 @@ def untuned(model: Model) -> Tuned:
 def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
     """The tuning that the options ask for."""
     # What belongs to the form is listed before what belongs to the rule.
-    ordered = [WAYS[name] for name in sorted(ways, key=lambda name: name == "rule")]
+    ordered = sorted((WAYS[name] for name in ways), key=lambda way: way.of_rule)
     for way in ordered:
         model = way.prepare(model, points)
     anchored = options.anchoring(model) != "off"

@@ -7,6 +7,7 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.gas.rule import PREFIX, Rule
+from zfit.gas.shifts import is_shift, with_shifts
 from zfit.model.binding import Points
 from zfit.model.model import Model
 from zfit.model.observations import extent
@@ -24,6 +25,7 @@ class Way:
     prepare: Callable[[Model, Points], Model]
     owns: Callable[[str], bool]
     anchor: Callable[[Model, Points], Penalty]
+    of_rule: bool = False
 
 
 def _need_criticals(model: Model) -> None:
@@ -35,7 +37,7 @@ def _need_criticals(model: Model) -> None:
 
 def _rule_of(model: Model, points: Points) -> Rule:
     _need_criticals(model)
-    if not (model.rule and points.gases):
+    if not (model.rule and points.analysis):
         raise InputError(
             "Tuning the rule needs P, T and a gravity or composition in every row.",
             "With Ppr and Tpr alone, use {}.",
@@ -48,6 +50,14 @@ def _with_rule_values(model: Model, points: Points) -> Model:
     values = _rule_of(model, points).values
     missing = {name: value for name, value in values.items() if name not in model.coefficients}
     return replace(model, coefficients={**model.coefficients, **missing})
+
+
+def _with_shifts(model: Model, points: Points) -> Model:
+    return _with_rule_values(model.under(with_shifts(_rule_of(model, points))), points)
+
+
+def _rule_anchor(model: Model, points: Points) -> Penalty:
+    return RuleAnchor(_rule_of(model, points), model.coefficients)
 
 
 def _with_scales(model: Model, points: Points) -> Model:
@@ -71,14 +81,22 @@ WAYS = {
     "rule": Way(
         "pseudo-critical rule",
         prepare=_with_rule_values,
-        owns=lambda name: name.startswith(PREFIX),
-        anchor=lambda model, points: RuleAnchor(_rule_of(model, points), model.coefficients),
+        owns=lambda name: name.startswith(PREFIX) and not is_shift(name),
+        anchor=_rule_anchor,
+        of_rule=True,
     ),
     "scale": Way(
         "Tpc and Ppc multipliers",
         prepare=_with_scales,
         owns=lambda name: name in SCALES,
         anchor=lambda model, points: ScaleAnchor(model.coefficients),
+    ),
+    "shift": Way(
+        "shifts of Tpc and Ppc",
+        prepare=_with_shifts,
+        owns=is_shift,
+        anchor=_rule_anchor,
+        of_rule=True,
     ),
 }
 
@@ -92,6 +110,6 @@ def possible_ways(model: Model, points: Points) -> list[tuple[str, ...]]:
     """The ways that the automatic choice tries, simplest first."""
     if not model.form.is_z:
         return [("form",)]
-    if not points.gases:
+    if not (model.rule and points.gases):
         return [("scale",), ("form",), ("form", "scale")]
     return [("scale",), ("rule",), ("form",), ("form", "rule")]

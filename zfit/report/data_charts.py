@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 
 from zfit.errors import InputError, Option, require_choice
 from zfit.expressions.tape import Array
-from zfit.model.model import Model, load
+from zfit.model.loading import load_model
+from zfit.model.model import Model
 from zfit.model.observations import MEASURED, SAMPLE, observe
-from zfit.model.predictor import Unchanged
 from zfit.model.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
 from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
@@ -74,11 +74,11 @@ def scored(source: Any, data: Any = None) -> Scored:
         return Scored(form.output, inputs, points["measured"], predictions, points["sample"], names)
     if data is None:
         raise InputError("This chart needs measured values.", "Add {}.", Option("data", "FILE"))
-    model: Model = load(source)
+    model: Model = load_model(source)
     seen = observe(model, read_data(data))
     columns = seen.points.columns
     inputs = {name: columns[name] for name in model.form.inputs}
-    predictions = {literal(model.name, 30): Unchanged(model).predict(seen.points)}
+    predictions = {literal(model.name, 30): model.output_at(seen.points)}
     return Scored(
         model.form.output,
         inputs,

@@ -13,7 +13,9 @@ from zfit.errors import InputError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import PathLike
 from zfit.gas.properties import reduced_compressibility
-from zfit.model.model import Model, label_positions, load
+from zfit.model.binding import Points, label_positions
+from zfit.model.loading import load_model
+from zfit.model.model import Model
 from zfit.report.canvas import SYMBOLS, axes_or_new, dress, literal
 from zfit.report.data_charts import scored
 from zfit.templates.groups import LABEL
@@ -49,9 +51,10 @@ def _values(model: Model, ppr: Array, tpr: Array, name: str, group: str | None) 
     columns = {"Ppr": ppr.ravel(), "Tpr": tpr.ravel()}
     if labels := model.form.labels:
         columns[LABEL] = np.full(ppr.size, label_positions(model.form, group or labels[0]))
-    z, root = model.form.solve(columns, model.coefficients)
-    slope = model.form.gradient(columns, model.coefficients, root, ("Ppr",))[0]
-    found = {"Z": z, **reduced_compressibility(columns["Ppr"], columns["Tpr"], z, slope)}
+    points = Points(columns, np.arange(ppr.size))
+    z = model.output_at(points)
+    cgp = np.where(z > 0, model.cgp_at(points), np.nan)
+    found = {"Z": z, **reduced_compressibility(columns["Ppr"], columns["Tpr"], cgp)}
     return found[name].reshape(ppr.shape)
 
 
@@ -71,7 +74,7 @@ def isotherms(
 ) -> Axes:
     """Z, or ``cr``, ``crtr`` or ``cgp``, against Ppr. Measured Z from ``data`` goes on top."""
     require_choice("chart", of, KINDS)
-    model, axes = load(model), axes_or_new(ax)
+    model, axes = load_model(model), axes_or_new(ax)
     (pressures, temperatures), (name, label, what) = _window(model), KINDS[of]
     levels = list(tpr or [t for t in _USUAL if temperatures.low <= t <= temperatures.high])
     if not tpr and len(levels) < 4:
@@ -128,7 +131,7 @@ def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> No
 
 def surface(model: Model | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
     """Z over Ppr and Tpr, on 3D axes."""
-    model, axes = load(model), axes_or_new(ax, projection="3d")
+    model, axes = load_model(model), axes_or_new(ax, projection="3d")
     ppr, tpr = np.meshgrid(*(np.linspace(span.low, span.high, 45) for span in _window(model)))
     z = _values(model, ppr, tpr, "Z", group)
     axes.plot_surface(ppr, tpr, z, cmap="viridis", linewidth=0.2, edgecolor="#FFFFFF66")

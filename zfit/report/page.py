@@ -3,14 +3,14 @@
 import base64
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zfit.export.description import describe
 from zfit.export.languages import LANGUAGES
 from zfit.export.source import input_names, main_name, source_code
-from zfit.model.binding import bind
+from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.model.observations import MEASURED, SAMPLE
 from zfit.report import tables
@@ -108,15 +108,14 @@ def ranking_page(ranking: Ranking) -> str:
     from zfit.report import data_charts
     from zfit.report.canvas import literal
 
-    seen, best = ranking._observations, ranking._best
+    seen, best = ranking._observations, load_model(cast(Model, ranking._best))
     columns, files = seen.points.columns, [name for name, _ in seen.data.sources]
-    rule = ranking.entries[0].rule if ranking._asked["rule"] and not best.has_tuned_rule else None
-    inputs = bind(best, seen.data, rule).take(seen.points.rows).columns
+    inputs = best.bind(seen.data, ranking._shown.rule).take(seen.points.rows).columns
     points = data_charts.Scored(
         best.form.output,
         {name: inputs[name] for name in best.form.inputs},
         columns[MEASURED],
-        {literal(ranking.entries[0].model, 30): ranking._predicted},
+        {literal(ranking._shown.model, 30): ranking._predicted},
         columns[SAMPLE],
         seen.sample_names,
     )
@@ -124,10 +123,11 @@ def ranking_page(ranking: Ranking) -> str:
         "Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5)
     )
     refitted = ["The equation and calculator below are as published; zfit fit gives the refit."]
+    shown = [f"The equation, calculator and plots below are those of {ranking._shown.model}."]
     return _page(
         best,
         title=f"Correlations compared on {', '.join(files)}",
-        verdict=[tables.ranking_conclusion(ranking), *(refitted if ranking.scheme else [])],
+        verdict=[tables.ranking_conclusion(ranking), *(refitted if ranking.scheme else shown)],
         tone="",
         headline=tables.ranking_table(ranking),
         reading=seen.data.account(),

@@ -14,6 +14,7 @@ _ROW_LABELS = {
     "published": "published",
     "published_holdout": "published, on the hold-out",
     "dak": "published dak",
+    "best_published": "best without fitting",
 }
 
 
@@ -41,7 +42,7 @@ def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table
         labels["published"] = "starting model"
     else:
         labels["published"] = f"published {result._start.form.name}"
-    if not result.tuned and result.verdict.outcome != "too_few":
+    if not result.tuned:
         labels["cv"] = f"tuning, {labels['cv']}"
     rows = [
         [
@@ -111,9 +112,18 @@ def search_table(result: FitResult) -> Table:
     return Table(["size", "in-sample AARE %", "out-of-sample, search included"], rows)
 
 
-def ranking_table(ranking: Ranking) -> Table:
-    """One row for each model that could be scored."""
+def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
+    """One row for each entry that could be scored.
+
+    Cut to ``most`` rows, it keeps each model's best rule, and DAK under its default one.
+    """
     scored = [entry for entry in ranking.entries if entry.statistics]
+    if most and len(scored) > most and not ranking._asked["rule"]:
+        usual = ranking._observations.points.rule
+        dak = [e for e in scored if e.model == "dak" and e.rule == (usual and usual.name)]
+        firsts = [e for e in {e.model: e for e in reversed(scored)}.values() if e not in dak]
+        kept = [*dak, *sorted(firsts, key=scored.index)][:most]
+        scored = sorted(kept, key=scored.index)
     several = len({entry.rule for entry in scored}) > 1
     rows = [
         [entry.model, *[entry.rule or ""] * several]
@@ -170,7 +180,9 @@ def method_line(result: FitResult) -> str:
         + (f" in {counted(seen.samples, seen.unit)}" if seen.sample_names else "")
     ]
     parts += [f"rule {rule.name}"] if rule else []
-    if result.tuned:
+    if result.engine == "mixed model":
+        parts.append("a mixed model, with effects by sample")
+    elif result.tuned:
         parts += [
             f"{result.loss} loss",
             f"anchor {result.anchor:g}" if result.anchor else "no anchor",

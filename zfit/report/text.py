@@ -10,7 +10,7 @@ from zfit.workflows.ranking import Ranking
 from zfit.workflows.result import FitResult
 
 WIDTH = 100
-_MOST_COEFFICIENTS, _MOST_GROUPS = 18, 8
+_MOST_COEFFICIENTS, _MOST_GROUPS, _MOST_RANKED = 18, 8, 16
 
 
 def wrapped(text: str) -> list[str]:
@@ -98,5 +98,14 @@ def _suspects(result: FitResult) -> list[str]:
 def ranking_text(ranking: Ranking) -> str:
     """The conclusion, the table, and the notes."""
     lines = [*wrapped(tables.ranking_conclusion(ranking)), ""]
-    lines += aligned(tables.ranking_table(ranking), 30)
+    table = tables.ranking_table(ranking, _MOST_RANKED)
+    if table.words > 1:
+        # Beside long names of rules there is no room for every statistic.
+        kept = [i for i, name in enumerate(table.headers) if name not in ("MRE %", "AARE there")]
+        headers, *rows = ([row[i] for i in kept] for row in (table.headers, *table.rows))
+        table = Table(headers, rows, table.words)
+    lines += aligned(Table(table.headers, table.rows[:_MOST_RANKED], table.words))
+    lines += _more(
+        sum(bool(e.statistics) for e in ranking.entries) - len(table.rows[:_MOST_RANKED])
+    )
     return "\n".join(lines + [x for note in tables.ranking_notes(ranking) for x in wrapped(note)])

@@ -5,21 +5,28 @@ from zfit.regression.ways import WAYS
 from zfit.templates.intervals import describe_box
 from zfit.validation.bootstrap import LEVEL
 from zfit.validation.thresholds import FEWEST_SAMPLES
-from zfit.validation.verdict import Evidence, Identity, Verdict
+from zfit.validation.verdict import Evidence, Identity, Score, Verdict
 
-_NEW = {"sample": "a new gas", "isotherm": "a new isotherm", "point": "new points"}
+_NOUNS = {
+    "sample": ("gas", "gases"),
+    "isotherm": ("isotherm", "isotherms"),
+    "point": ("point", "points"),
+}
 
 
 def called(identity: Identity) -> str:
     """Such as ``the published dak``, or ``dak with tuned coefficients``."""
-    name = identity.name
+    name, rule = identity.name, f" with the rule {identity.rule}" if identity.rule else ""
     match identity.kind:
+        case "gerg":
+            return "GERG-2008"
         case "published":
-            return f"the published {name}"
+            return f"the {'untuned' if name == 'general' else 'published'} {name}{rule}"
         case "starting":
             return f"the starting model {name}"
         case "tuned":
-            return f"{name} with tuned {' and '.join(WAYS[way].wording for way in identity.ways)}"
+            parts = " and ".join(WAYS[way].wording for way in identity.ways)
+            return f"{name}{rule}{' and' if rule else ' with'} tuned {parts}"
         case "group" | "term":
             return f"the form of {counted(identity.size, f'searched {identity.kind}')}"
     return name
@@ -27,76 +34,121 @@ def called(identity: Identity) -> str:
 
 def verdict_sentences(verdict: Verdict) -> tuple[str, ...]:
     """The conclusion, then the error to expect, then where it holds."""
-    if (evidence := verdict.evidence) is None:
+    evidence, best = verdict.evidence, verdict.recommended
+    if evidence is None or best is None:
         return (*_unvalidated(verdict), _scope(verdict))
-    said = [_conclusion(verdict, evidence)]
+    said = [_conclusion(verdict, evidence, best)]
+    if best.identity.kind == "gerg":
+        said.append(_for_export(verdict, evidence))
     if verdict.fault and evidence.standing != "better":
         said.append(f"The tuning also brings a physical fault: {verdict.fault}.")
-    said += [_expectation(verdict, evidence), _scope(verdict)]
+    said += [_expectation(evidence, best), *_others(verdict, evidence, best), _scope(verdict)]
     if not evidence.by_sample:
         said.append("Random folds split samples, so this flatters the fit.")
+    if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
+        same = "this same gas" if verdict.gases == 1 else "these same gases"
+        said.append(f"For {same}, zfit match is far closer.")
     return tuple(said)
 
 
 def _unvalidated(verdict: Verdict) -> list[str]:
-    if verdict.declined and verdict.rival:
-        kept = called(verdict.rival)
-        return [f"Keep {kept}: nothing in these data shows that tuning would help."]
+    subject = called(verdict.subject)
+    if not verdict.is_tuned:
+        return [f"Keep {subject}: nothing in these data shows that tuning would help."]
     return [
-        f"Fitted {called(verdict.subject)}, without validation: the errors below are in-sample.",
+        f"Fitted {subject}, without validation: the errors below are in-sample.",
         *([f"Do not use it as it is: {verdict.fault}."] if verdict.fault else []),
     ]
 
 
-def _conclusion(verdict: Verdict, evidence: Evidence) -> str:
-    subject, samples = called(verdict.subject), counted(evidence.samples, evidence.unit)
-    if other := evidence.stronger:
-        return (
-            f"Use {called(other.identity)}: with an error of {_size(other.error, evidence)} here, "
-            f"it is better than {subject}."
-        )
-    if verdict.rival is None:
+def _conclusion(verdict: Verdict, evidence: Evidence, best: Score) -> str:
+    subject, samples = called(verdict.subject), _samples(evidence)
+    if evidence.rival is None:
         return f"Fitted {subject}; there is no published model to compare it with."
-    rival = called(verdict.rival)
-    if verdict.outcome == "better":
-        return f"Use {subject}: across {samples}, it beats {rival} on those it did not see."
-    reasons = {
+    if best is evidence.own:
+        return f"{'Use' if verdict.is_tuned else 'Keep'} {subject}: {_why_own(verdict, evidence)}."
+    reason = {
         "unphysical": f"{subject} is more accurate, but {verdict.fault}",
-        "too_few": f"with only {samples}, there are too few to tell whether tuning helps. That "
-        f"takes at least {FEWEST_SAMPLES}",
+        "too_few": f"{samples} cannot show that {subject} is better",
         "worse": f"it is better than {subject} on data that the fit did not see",
         "level": f"{subject} does not beat it by more than the noise among {samples}",
-    }
-    if verdict.declined and verdict.outcome != "too_few":
-        return f"Keep {rival}: no tuning beats it by more than the noise among {samples}."
-    return f"Keep {rival}: {reasons[verdict.outcome]}."
+    }[verdict.outcome]
+    kept = evidence.usual and evidence.usual.identity == best.identity
+    return f"{'Keep' if kept else 'Use'} {called(best.identity)}: {reason}."
 
 
-def _expectation(verdict: Verdict, evidence: Evidence) -> str:
-    score, beside = verdict.expected or evidence.own, ""
-    if verdict.declined and evidence.standing != "too_few":
-        own = _size(evidence.own.error, evidence)
-        beside = f"; tuning, with its choice cross-validated, gave {own}"
-    elif evidence.rival and not verdict.declined:
-        theirs = _size(evidence.rival.error, evidence)
-        beside = f", against {theirs} for {called(evidence.rival.identity)}"
-    new = _NEW[evidence.unit if evidence.by_sample else "point"]
-    stands = verdict.declined or evidence.standing in ("better", "no_rival")
+def _why_own(verdict: Verdict, evidence: Evidence) -> str:
+    samples = _samples(evidence)
+    if not verdict.is_tuned:
+        return f"{samples} {'gives' if evidence.samples == 1 else 'give'} no reason to tune it"
+    if verdict.outcome == "better":
+        return (
+            f"across {samples}, it beats every model that needs no fitting, on those that it did "
+            "not see"
+        )
+    if verdict.outcome == "too_few":
+        return (
+            f"it has moved only as far as {samples} can support. That this helps on other gases "
+            "is assumed, since so few cannot show it"
+        )
     return (
-        f"{'Expect' if stands and not evidence.stronger else 'The fit has'} an average error of "
-        f"{_size(score.error, evidence)} on {new} "
-        f"({100 * LEVEL:g} % interval {score.interval[0]:.3g} to "
-        f"{_size(score.interval[1], evidence)}){beside}."
+        f"it has moved only as far as {samples} support, and is level, within their noise, with "
+        "the best model that needs no fitting"
     )
 
 
+def _for_export(verdict: Verdict, evidence: Evidence) -> str:
+    own, other = evidence.own, evidence.exportable
+    stands = not verdict.fault and (other is None or verdict.cautious or own.error < other.error)
+    best = own if stands or other is None else other
+    return (
+        f"It is the model gerg2008, which cannot be exported; for that, use "
+        f"{called(best.identity)}, at {_size(best.error, evidence)}."
+    )
+
+
+def _expectation(evidence: Evidence, best: Score) -> str:
+    one, several = _NOUNS[evidence.unit]
+    mean, assumed = _size(best.error, evidence), evidence.samples < FEWEST_SAMPLES
+    if best.interval:
+        mean += (
+            f" ({100 * LEVEL:g} % confidence interval of that average: {best.interval[0]:.3g} to "
+            f"{_size(best.interval[1], evidence)})"
+        )
+    if not (best.spread and evidence.by_sample):
+        return f"Its average error out of sample is {mean}."
+    seen = f"Over these {several}" if evidence.samples > 1 else f"On this {one}, unseen,"
+    basis = f", assuming that {several} differ about as much as usual" if assumed else ""
+    return (
+        f"Expect the error on a new {one} to be from {best.spread[0]:.2g} to "
+        f"{_size(best.spread[1], evidence, 2)}, nine times in ten{basis}. "
+        f"{seen} it averages {mean}."
+    )
+
+
+def _others(verdict: Verdict, evidence: Evidence, best: Score) -> list[str]:
+    """The errors of the models that are not recommended, each once."""
+    scores = {s.identity: s for s in (evidence.own, evidence.rival, evidence.usual) if s}
+    parts = [
+        f"{_size(score.error, evidence)} for "
+        + ("the fit" if score is evidence.own and verdict.is_tuned else called(identity))
+        for identity, score in scores.items()
+        if identity != best.identity
+    ]
+    return [f"That compares with {' and '.join(parts)}."] if parts else []
+
+
 def _scope(verdict: Verdict) -> str:
-    span = describe_box(verdict.box)
-    if verdict.use == "published":
-        return f"That is for {span}."
-    gases = ", and for gases like those fitted" if verdict.has_tuned_rule else ""
-    return f"It holds for {span}{gases}."
+    gases = {0: "", 1: ", and this gas alone"}.get(verdict.gases, ", and gases like these")
+    if verdict.gases == 1 and verdict.cautious:
+        gases = ", and one gas"
+    return f"The data cover {describe_box(verdict.box)}{gases}."
 
 
-def _size(error: float, evidence: Evidence) -> str:
-    return f"{error:.3g}{' %' if evidence.relative else ''}"
+def _samples(evidence: Evidence) -> str:
+    return f"{evidence.samples:,} {_NOUNS[evidence.unit][evidence.samples != 1]}"
+
+
+def _size(error: float, evidence: Evidence, digits: int = 3) -> str:
+    rounded = float(f"{error:.{digits}g}")
+    return f"{rounded:g}{' %' if evidence.relative else ''}"

@@ -25,6 +25,7 @@ class VariantSpec(Spec):
     title: str = ""
     citation: str = ""
     cautions: list[str] = []
+    rules: list[str] | None = None
     range: Range = {}
     coefficients: dict[str, Coefficient]
 
@@ -57,9 +58,10 @@ def read_form(source: Source) -> Form:
     """The form that a TOML file declares."""
     content = read_toml(source)
     try:
-        if (version := content.pop("format", FORM_FORMAT)) != FORM_FORMAT:
+        if (version := content.pop("format", 1)) not in range(1, FORM_FORMAT + 1):
             raise InputError(
-                f"format: this zfit reads form format {FORM_FORMAT}, not {version!r}. Upgrade zfit."
+                f"format: this zfit reads form formats up to {FORM_FORMAT}, not {version!r}. "
+                "Upgrade zfit."
             )
         if "base" in content:
             return _variant(validate(VariantSpec, content))
@@ -82,6 +84,7 @@ def _variant(variant: VariantSpec) -> Form:
         title=variant.title,
         citation=variant.citation,
         cautions=variant.cautions,
+        rules=base.spec.rules if variant.rules is None else variant.rules,
         range={**base.spec.range, **variant.range},
         coefficients=general,
     )

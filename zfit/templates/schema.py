@@ -19,7 +19,8 @@ from zfit.errors import InputError
 from zfit.expressions.parser import check_name
 from zfit.templates.intervals import Interval
 
-FORM_FORMAT = 1
+# Format 2 added ``rules``. A file is written in the lowest format that can hold it.
+FORM_FORMAT = 2
 MAX_GROUPS = 200
 
 Name = Annotated[str, AfterValidator(check_name)]
@@ -95,12 +96,18 @@ class FormSpec(Spec):
     output: Name
     equation: str
     group_column: str | None = None
+    rules: list[str] = Field(default=[], max_length=2)
     units: dict[str, str] = {}
     range: Range = {}
     terms: dict[Name, str] = Field(default={}, max_length=200)
     implicit: ImplicitSpec | None = None
     coefficients: dict[Name, Coefficient] = Field(default={}, max_length=300)
     groups: list[GroupSpec] = Field(default=[], max_length=MAX_GROUPS)
+
+    @property
+    def format(self) -> int:
+        """The lowest form format that can hold it."""
+        return 2 if self.rules else 1
 
 
 AnySpec = TypeVar("AnySpec", bound=Spec)

@@ -1,6 +1,7 @@
 """The bootstrap by sample, for coefficient and prediction intervals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ LEVEL = 0.9
 _BATCH = 10
 _MOST_POINTS = 20_000
 
+Intervals = dict[str, tuple[float, float]]
 # From a resample to its coefficients by name; None if that fit failed.
 Refit = Callable[[Points], Mapping[str, float] | None]
 
@@ -36,7 +38,7 @@ def _refits(
 
 def coefficient_intervals(
     refit: Refit, points: Points, resamples: int, seed: int, runner: Runner
-) -> tuple[dict[str, tuple[float, float]], list[str]]:
+) -> tuple[Intervals, list[str]]:
     """Percentile intervals, and warnings."""
     batches = [range(i, min(i + _BATCH, resamples)) for i in range(0, resamples, _BATCH)]
     outcomes = runner.map("Bootstrap", _refits, [(refit, points, seed, part) for part in batches])
@@ -46,9 +48,13 @@ def coefficient_intervals(
         warnings.append(f"{resamples - len(draws)} of {resamples} bootstrap fits failed.")
     if len(draws) < max(resamples / 2, 2):
         return {}, warnings
-    table = [list(draw.values()) for draw in draws]
-    ends = np.quantile(table, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()
-    return {name: (low, high) for name, (low, high) in zip(draws[0], ends, strict=True)}, warnings
+    return percentile_intervals(draws[0], [list(draw.values()) for draw in draws]), warnings
+
+
+def percentile_intervals(names: Iterable[str], draws: Any) -> Intervals:
+    """From a table with a row for each resample and a column for each name."""
+    ends = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()
+    return {name: (low, high) for name, (low, high) in zip(names, ends, strict=True)}
 
 
 def prediction_interval(points: Points, predicted: Array, seed: int) -> PredictionInterval | None:

@@ -11,6 +11,7 @@ from zfit.expressions.tape import Array
 from zfit.model.binding import Points
 from zfit.model.observations import SAMPLE, Observations
 from zfit.model.predictor import Predictor
+from zfit.model.residuals import members
 from zfit.validation.parallel import Runner
 
 DEFAULT_FOLDS = 5
@@ -52,7 +53,9 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
     """The folds that the options ask for; None if validation is off or impossible."""
     if cv == "off" or len(observations.points) < 2:
         return None
-    from sklearn.model_selection import GroupKFold, KFold, LeaveOneGroupOut
+    if observations.samples == 1:
+        # Left out, one gas is predicted by whatever the procedure makes of no data.
+        return Scheme("the one gas left out", (np.arange(len(observations.points)),))
 
     samples, unit = observations.points.columns[SAMPLE], observations.unit
     noun = "gas sample" if unit == "sample" else unit
@@ -60,7 +63,7 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
     available = len(samples) if random else observations.samples
     count = folds or min(DEFAULT_FOLDS, available)
     if cv == "logo":
-        count, splitter, name = observations.samples, LeaveOneGroupOut(), f"leave one {noun} out"
+        count, name = observations.samples, f"leave one {noun} out"
     elif count > available:
         what = "point" if random else noun
         raise InputError(
@@ -68,19 +71,19 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
             "Try {}.",
             Option("folds", available),
         )
-    elif random:
-        splitter = KFold(count, shuffle=True, random_state=seed)
-        name = f"random {count}-fold"
     else:
-        splitter = GroupKFold(count, shuffle=True, random_state=seed)
-        name = f"{count}-fold by {noun}"
+        name = f"random {count}-fold" if random else f"{count}-fold by {noun}"
     if count > _MOST_FOLDS:
         raise InputError(
             f"{count:,} folds are past the limit of {_MOST_FOLDS}.", "Use {}.", Option("folds", 10)
         )
-    groups = None if isinstance(splitter, KFold) else samples
-    held = tuple(rows for _, rows in splitter.split(samples, groups=groups))
-    return Scheme(name, held, by_sample=groups is not None or unit == "point")
+    if cv == "logo":
+        return Scheme(name, tuple(members(samples)))
+    units = np.arange(len(samples)) if random else samples
+    # The folds of scikit-learn's shuffled KFold and GroupKFold, which is slow to import.
+    order = np.random.RandomState(seed).permutation(available)
+    held = tuple(np.flatnonzero(np.isin(units, part)) for part in np.array_split(order, count))
+    return Scheme(name, held, by_sample=not random or unit == "point")
 
 
 def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, bool]:

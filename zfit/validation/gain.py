@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from zfit.expressions.tape import Array
-from zfit.validation.statistics import sample_mean
+from zfit.validation.statistics import by_sample, sample_mean
 from zfit.validation.thresholds import CONFIDENCE
 
 
@@ -29,6 +29,5 @@ def gain_over(rival: Array, own: Array, samples: Array) -> Gain:
     Each sample counts once, however many points it has: a gain that rests on one long series
     says little about the next gas.
     """
-    sizes = np.bincount(samples)
-    gains = np.bincount(samples, np.abs(rival) - np.abs(own))[sizes > 0] / sizes[sizes > 0]
+    gains = by_sample(np.abs(rival) - np.abs(own), samples)
     return Gain(*sample_mean(gains, np.arange(len(gains))))

@@ -47,7 +47,9 @@ def statistics(measured: Array, predicted: Array, free: int = 0) -> Statistics:
             "rss": rss,
             "r": np.sum(spread * own) / np.sqrt(total * np.sum(own**2)),
             "r2": 1 - rss / total,
-            "adj_r2": 1 - rss / total * (n - 1) / (n - free) if n > free else np.nan,
+            "adj_r2": 1 - rss / total * (n - 1) / (n - max(free, 1))
+            if n > max(free, 1)
+            else np.nan,
         }
     return {"n": n, "unsolved": int(unsolved.sum()), **{k: finite(v) for k, v in found.items()}}
 
@@ -59,3 +61,9 @@ def sample_mean(values: Array, samples: Array) -> tuple[float, float, int]:
     excess = np.bincount(samples, values - mean)
     variance = np.sum(excess**2) * count / (count - 1) if count > 1 else math.inf
     return mean, math.sqrt(variance) / len(values), count
+
+
+def by_sample(values: Array, samples: Array) -> Array:
+    """The mean of each sample that has points."""
+    sizes = np.bincount(samples)
+    return np.asarray(np.bincount(samples, values)[sizes > 0] / sizes[sizes > 0])

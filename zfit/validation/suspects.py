@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.model.observations import MEASURED, SAMPLE, Observations, members
-from zfit.model.residuals import errors, is_one_signed, robust_spread
+from zfit.model.observations import MEASURED, SAMPLE, Observations
+from zfit.model.residuals import errors, is_one_signed, members, robust_spread
 from zfit.validation.thresholds import FEWEST_SAMPLES
 
 # In robust standard deviations. Of normal errors, one in 2,000 and one in 150,000 lie beyond.

@@ -1,5 +1,7 @@
 """Every threshold by which a model is chosen or judged, each with its reason."""
 
+from zfit.templates.intervals import Interval
+
 # One-sided confidence that a gain is more than the noise between samples: just over one standard
 # error. At 95 %, gains that are real would be refused at the sample counts that users have.
 CONFIDENCE = 0.85
@@ -19,8 +21,28 @@ LEVEL_ERROR, LEVEL_GAIN = 0.05, 0.1
 # gain. The verdict then reports the fault.
 WORTH_KEEPING = 0.5
 
-# Fewer samples than this cannot show their own scatter.
-FEWEST_SAMPLES = 5
+# Fewer samples than this cannot show their own scatter, so a lead among them must be surer.
+FEWEST_SAMPLES, SURE = 5, 0.975
+
+# The log of the odds by which another start must explain the samples better than the preferred
+# one. The mixed model is only roughly true of real gases, and in random draws of them another start
+# reaches about 12 by chance. One that is really right gains 2 to 4 with each sample.
+START_ODDS = 13.0
+
+# Beside general and DAK, so many other starts are fitted, if their error as they are is within this
+# factor of general's. Starts that are further off do not win once they are moved.
+SHORTLIST, WORTH_TRYING = 2, 1.3
+
+# A start is left as it is if the log of the odds for moving it is below this: about 1 to 2.
+LEAST_SUPPORT = -0.7
+
+# A regional equation must have no new fault here, whatever its data. Near Tpr 1 DAK has a loop of
+# its own, which any change moves.
+PHYSICAL_BOX = {"Ppr": Interval(0.2, 30), "Tpr": Interval(1.1, 3)}
+
+# How much the mean error differs from gas to gas, as a standard deviation of its logarithm, is
+# assumed until the samples show it. The assumption counts as this many samples.
+ASSUMED_SCATTER, ASSUMED_SAMPLES = 0.7, 2
 
 # Anchor strengths, from next to published down to next to plain, which suits data without noise.
 STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,21 +18,29 @@ from zfit.validation.audit import Fault
 from zfit.validation.bootstrap import LEVEL
 from zfit.validation.folds import Validation
 from zfit.validation.gain import gain_over
-from zfit.validation.statistics import sample_mean
-from zfit.validation.thresholds import CONFIDENCE, FEWEST_SAMPLES
+from zfit.validation.statistics import by_sample, sample_mean
+from zfit.validation.thresholds import (
+    ASSUMED_SAMPLES,
+    ASSUMED_SCATTER,
+    CONFIDENCE,
+    FEWEST_SAMPLES,
+    SURE,
+)
 
 
 @dataclass(frozen=True)
 class Identity:
-    """What a model is. ``kind`` is published, starting, tuned, own, group or term.
+    """What a model is. ``kind`` is published, gerg, starting, tuned, own, group or term.
 
-    A tuned one has its ``ways``. A searched one has ``size`` groups or terms.
+    A tuned one has its ``ways``, and a searched one ``size`` groups or terms. ``rule`` is given
+    if it is neither the default nor the model's own.
     """
 
     kind: str
     name: str
     ways: tuple[str, ...] = ()
     size: int = 0
+    rule: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,18 +53,23 @@ class Rival:
 
 @dataclass(frozen=True)
 class Score:
-    """A model's mean absolute error, and the confidence interval of that mean."""
+    """A model's mean absolute error, and the confidence ``interval`` of that mean.
+
+    The mean error of nine in ten new samples lies in the ``spread``.
+    """
 
     identity: Identity
     error: float
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None
+    spread: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What validation showed. ``standing`` is that of the fit against its rival.
+    """What validation showed. Errors are in percent if ``relative``.
 
-    Errors are in percent if ``relative``. ``stronger`` is another published model that beats it.
+    ``standing`` is that of the fit against its ``rival``, the best choice that needs no fitting.
+    ``exportable`` is the best of those that has a form, and ``usual`` what the user began with.
     """
 
     samples: int
@@ -65,56 +79,90 @@ class Evidence:
     standing: str
     own: Score
     rival: Score | None
-    stronger: Score | None
+    exportable: Score | None
+    usual: Score | None
 
 
 @dataclass(frozen=True)
 class Verdict:
     """Print it for its sentences.
 
-    If tuning was ``declined``, the model is the rival itself. ``fault`` came with the tuning, and
-    ``box`` is what the verdict covers.
+    The ``subject`` is the model that was made, and ``made`` its name. If it is ``cautious``, it
+    has moved from a good start only as far as the data support, and so stands unless it is beaten.
+    ``fault`` came with the tuning. ``box`` and ``gases``, their count, are what the data cover.
     """
 
     subject: Identity
-    rival: Identity | None
+    made: str
     evidence: Evidence | None
-    declined: bool
+    cautious: bool
     fault: Fault | None
     box: Box
-    has_tuned_rule: bool
+    gases: int
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether the subject differs from its start."""
+        return self.subject.kind not in ("published", "starting")
 
     @property
     def outcome(self) -> str:
         """One of better, level, worse, too_few, unvalidated, no_rival and unphysical."""
-        if self.evidence and self.evidence.stronger:
-            return "worse"
         standing = self.evidence.standing if self.evidence else "unvalidated"
         return "unphysical" if self.fault and standing in ("better", "unvalidated") else standing
 
     @property
-    def use(self) -> str | None:
-        """``tuned`` or ``published``; None where the evidence does not say."""
-        if not self.evidence:
-            return "published" if self.declined else None
-        return {"better": "tuned", "no_rival": None}.get(self.outcome, "published")
+    def recommended(self) -> Score | None:
+        """The score of the model to use; None without validation."""
+        if (evidence := self.evidence) is None:
+            return None
+        own, rival = evidence.own, evidence.rival
+        if rival is None or self.outcome == "better":
+            return own
+        # Of many rivals one will be ahead by chance, but GERG-2008 is the reference anyway.
+        reference_leads = rival.identity.kind == "gerg" and rival.error <= own.error
+        stands = self.cautious and self.outcome != "worse" and not (self.fault or reference_leads)
+        return own if stands else rival
 
     @property
-    def expected(self) -> Score | None:
-        """The out-of-sample score of the model that was made."""
-        if not self.evidence:
+    def use(self) -> str | None:
+        """``tuned`` or ``published``; None where the evidence does not say."""
+        if self.evidence is None:
+            return None if self.is_tuned else "published"
+        if self.evidence.rival is None:
             return None
-        return self.evidence.rival if self.declined else self.evidence.own
+        return "tuned" if self.is_tuned and self.recommended is self.evidence.own else "published"
+
+    @property
+    def model(self) -> str | None:
+        """The name of the model to use."""
+        if self.use is None:
+            return None
+        best = self.recommended
+        return self.made if best is None or best.identity == self.subject else best.identity.name
+
+    @property
+    def rule(self) -> str | None:
+        """The rule to use it with, unless that is its default or its own."""
+        return (self.recommended.identity if self.recommended else self.subject).rule
 
     @property
     def expected_error(self) -> float | None:
-        """The mean absolute error: in percent, unless the measured values change sign or are 0."""
-        return self.expected.error if self.expected else None
+        """That model's mean absolute error out of sample.
+
+        It is in percent, unless the measured values change sign or are 0.
+        """
+        return self.recommended.error if self.recommended else None
 
     @property
     def expected_error_interval(self) -> tuple[float, float] | None:
-        """The 90 % confidence interval of that mean."""
-        return self.expected.interval if self.expected else None
+        """The 90 % confidence interval of that mean. One sample varies far more."""
+        return self.recommended.interval if self.recommended else None
+
+    @property
+    def sample_error_range(self) -> tuple[float, float] | None:
+        """The mean error of nine in ten unseen samples lies between these two."""
+        return self.recommended.spread if self.recommended else None
 
     @property
     def sentences(self) -> tuple[str, ...]:
@@ -127,7 +175,7 @@ class Verdict:
         return " ".join(self.sentences)
 
 
-def standing(validation: Validation, rival: Predictor) -> str:
+def standing(validation: Validation, rival: Predictor, cautious: bool = False) -> str:
     """Whether the out-of-sample predictions are better than the rival's, level, or worse."""
     points = validation.observations.points
     measured = points.columns[MEASURED]
@@ -136,42 +184,67 @@ def standing(validation: Validation, rival: Predictor) -> str:
         for predicted in (rival.predict(points), validation.predicted)
     )
     gain = gain_over(theirs, ours, points.columns[SAMPLE])
-    if gain.samples < FEWEST_SAMPLES:
-        return "too_few"
-    lower_overall = np.abs(ours).mean() < np.abs(theirs).mean()
-    if gain.at_least() > 0 and lower_overall:
+    few, lower_overall = gain.samples < FEWEST_SAMPLES, np.abs(ours).mean() < np.abs(theirs).mean()
+    if gain.at_least(SURE if few else CONFIDENCE) > 0 and lower_overall:
         return "better"
-    return "worse" if gain.at_least(1 - CONFIDENCE) < 0 and not lower_overall else "level"
+    if gain.at_least(1 - (SURE if few or cautious else CONFIDENCE)) < 0 and not lower_overall:
+        return "worse"
+    return "too_few" if few else "level"
 
 
 def weigh(
-    subject: Identity, validation: Validation, rival: Rival | None, other: Rival | None
+    subject: Identity,
+    validation: Validation,
+    rivals: Sequence[Rival],
+    usual: Rival | None,
+    cautious: bool,
 ) -> Evidence:
-    """The fit against its rival, and against an ``other`` model that may beat both."""
+    """The fit against the first of the ``rivals``, which run from best to worst."""
     observations = validation.observations
-    points = observations.points
+    points, best = observations.points, rivals[0] if rivals else None
 
-    def scored(each: Rival) -> Score:
-        return score(each.identity, points, each.predictor.predict(points))
+    def scored(rival: Rival | None) -> Score | None:
+        return score(rival.identity, points, rival.predictor.predict(points)) if rival else None
 
-    beaten = other and standing(validation, other.predictor) == "worse"
+    exportable = next((rival for rival in rivals if rival.identity.kind != "gerg"), None)
     return Evidence(
-        observations.samples,
+        len(np.unique(points.columns[SAMPLE])),
         observations.unit,
         validation.scheme.by_sample,
         is_one_signed(points.columns[MEASURED]),
-        standing(validation, rival.predictor) if rival else "no_rival",
+        standing(validation, best.predictor, cautious) if best else "no_rival",
         score(subject, points, validation.predicted),
-        scored(rival) if rival else None,
-        scored(other) if other and beaten else None,
+        scored(best),
+        scored(exportable),
+        scored(usual),
     )
 
 
 def score(identity: Identity, points: Points, predicted: Array) -> Score:
     """The mean of |error| over the points, give or take t times its standard error by sample."""
-    measured = points.columns[MEASURED]
+    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
     relative = is_one_signed(measured)
     size = np.abs(errors(measured, predicted, relative)) * (100 if relative else 1)
-    mean, noise, count = sample_mean(size, points.columns[SAMPLE])
-    margin = float(stdtrit(count - 1, (1 + LEVEL) / 2)) * noise if count > 1 else 0.0
-    return Score(identity, mean, (max(mean - margin, 0.0), mean + margin))
+    mean, noise, count = sample_mean(size, samples)
+    margin = float(stdtrit(count - 1, (1 + LEVEL) / 2)) * noise
+    interval = (max(mean - margin, 0.0), mean + margin) if count > 1 else None
+    return Score(identity, mean, interval, next_sample_range(by_sample(size, samples)))
+
+
+def next_sample_range(means: Array) -> tuple[float, float] | None:
+    """Where the next sample's mean error falls, nine times in ten.
+
+    With enough samples these are order statistics, which assume no distribution. With fewer, the
+    logarithms are taken as normal: exp(mean +/- t * s * sqrt(1 + 1/n)).
+    """
+    count, tail = len(means), (1 - LEVEL) / 2
+    if not 0 < means.max() < np.inf:
+        return None
+    if (count + 1) * tail >= 1 - 1e-9:
+        low, high = np.quantile(means, [tail, 1 - tail], method="weibull")
+        return float(low), float(high)
+    # A sample of one point can be met exactly, by chance.
+    logs, freedom = np.log(np.maximum(means, means.mean() / 30)), count - 1 + ASSUMED_SAMPLES
+    variance = (logs.var() * count + ASSUMED_SAMPLES * ASSUMED_SCATTER**2) / freedom
+    margin = stdtrit(freedom, 1 - tail) * np.sqrt(variance * (1 + 1 / count))
+    return float(np.exp(logs.mean() - margin)), float(np.exp(logs.mean() + margin))

@@ -1,35 +1,36 @@
 """Gathers the evidence on a fit: statistics, audit, intervals, suspects and the verdict."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from zfit.errors import FitError, InputError, Option
+from zfit.errors import InputError, Option
+from zfit.expressions.tape import Array
+from zfit.gas.analysis import default_rule
 from zfit.gas.components import PLUS_PROPERTIES
 from zfit.gas.rule import PREFIX
 from zfit.model.binding import Points
-from zfit.model.model import Model, load
-from zfit.model.observations import MEASURED, SAMPLE, Observations, extent
+from zfit.model.loading import load_model
+from zfit.model.model import Model
+from zfit.model.observations import MEASURED, SAMPLE, Observations, extent, observe
 from zfit.model.predictor import Unchanged, reduced
-from zfit.regression.engines import Solver, regress
 from zfit.regression.options import Options
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned
 from zfit.templates.intervals import Interval
 from zfit.templates.jumps import describe_group, jumps
 from zfit.validation.audit import Audit
-from zfit.validation.bootstrap import coefficient_intervals, prediction_interval
+from zfit.validation.bootstrap import Intervals, prediction_interval
 from zfit.validation.folds import Validation
-from zfit.validation.parallel import Runner
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import FEWEST_SAMPLES
 from zfit.validation.verdict import Identity, Rival, Verdict, weigh
 from zfit.version import __version__
 from zfit.workflows.choice import audit_of
+from zfit.workflows.contenders import ranked, unfitted
 from zfit.workflows.result import FitResult, verdict_dict
 
 DEFAULT_RESAMPLES = 100
@@ -38,7 +39,7 @@ _MOST_ROWS_RESAMPLED = 20_000
 
 @dataclass(frozen=True)
 class Trial:
-    """A finished regression. ``start`` is the model that it sets out to beat."""
+    """A finished regression. ``start`` is the model that the user would otherwise have used."""
 
     start: Model
     subject: Identity
@@ -51,24 +52,27 @@ class Trial:
     # The command's own arguments, beside the options: enough to run it again.
     asked: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    # Intervals for fixed terms would hide how much of the uncertainty lies in choosing them.
-    resample: bool = True
+    # From a number of resamples to the coefficients' intervals, and warnings.
+    resample: Callable[[int], tuple[Intervals, list[str]]] | None = None
+    # See Verdict.
+    cautious: bool = False
 
 
-def rival_of(start: Model) -> Rival | None:
-    """The starting model if it has a pedigree; else DAK, if this is Z."""
-    if not start.has_pedigree:
-        return _dak() if start.form.is_z else None
+def rivals_of(trial: Trial, points: Points) -> tuple[list[Rival], Rival | None]:
+    """What needs no fitting, from best to worst on these points; and what the user began with."""
+    start, usual = trial.start, None
     if start.provenance.get("tuned"):
-        return Rival(Identity("starting", start.name), Unchanged(start))
-    return Rival(Identity("published", start.form.name), Unchanged(start))
+        usual = Rival(Identity("starting", start.name), Unchanged(start))
+    elif start.has_pedigree:
+        usual = Rival(Identity("published", start.form.name), Unchanged(start))
+    rivals = [usual] if usual else []
+    if start.form.is_z:
+        others = unfitted(points, rule_given=bool(trial.options.rule))
+        rivals += [other for other in others if not usual or other.identity != usual.identity]
+    return ranked(rivals, points), usual
 
 
-def _dak() -> Rival:
-    return Rival(Identity("published", "dak"), Unchanged(load("dak")))
-
-
-def assess(trial: Trial, runner: Runner) -> FitResult:
+def assess(trial: Trial) -> FitResult:
     """The result of a trial."""
     tuned, observations, validation = trial.tuned, trial.observations, trial.validation
     form, points = tuned.form, observations.points
@@ -78,19 +82,19 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
     before = Unchanged(trial.start).predict(points)
     inside = audit_of(tuned, box) if form.is_z else None
     model = _model(trial, box)
-    scores = _scores(trial, fitted, before)
-    verdict = _verdict(trial, model, inside)
-    warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
+    rivals, usual = rivals_of(trial, validation.observations.points) if validation else ([], None)
+    scores = _scores(trial, fitted, before, rivals)
+    verdict = _verdict(trial, model, inside, rivals, usual)
+    warnings = [*_binding_warnings(trial, model), *trial.warnings, *trial.diagnostics.warnings]
     warnings += validation.warnings if validation else ()
-    if outside := int((~trial.start.covers(points.columns)).sum()):
+    begun = tuned.tuning.start if trial.cautious else trial.start
+    if outside := int((~begun.covers(points.under(begun.rule).columns)).sum()):
         warnings.append(
-            f"{outside:,} of {len(points):,} points are outside the range of {trial.start.name}."
+            f"{outside:,} of {len(points):,} points are outside the range of {begun.name}."
         )
-    intervals: dict[str, tuple[float, float]] = {}
-    if resamples := _resamples(trial):
-        intervals, remarks = coefficient_intervals(
-            partial(_refit, tuned), points, resamples, trial.options.seed, runner
-        )
+    intervals: Intervals = {}
+    if (resamples := _resamples(trial)) and trial.resample:
+        intervals, remarks = trial.resample(resamples)
         warnings += remarks
     own_cv = (
         validation.predicted if validation and validation.observations is observations else None
@@ -131,10 +135,18 @@ def assess(trial: Trial, runner: Runner) -> FitResult:
     )
 
 
+def _binding_warnings(trial: Trial, model: Model) -> list[str]:
+    """On the rows and gases. The range of a rule matters only if the model uses that rule."""
+    observations, usual = trial.observations, trial.observations.points.rule
+    if not (model.rule and model.rule is not usual and observations.points.analysis):
+        return list(observations.warnings)
+    return list(observe(model, observations.data, sigma=trial.options.sigma).warnings)
+
+
 def _model(trial: Trial, box: dict[str, Interval]) -> Model:
-    tuned, points = trial.tuned, trial.observations.points
+    tuned, points = trial.tuned, trial.observations.points.under(trial.tuned.tuning.start.rule)
     if not tuned.free:
-        return trial.start
+        return tuned.tuning.start
     start = tuned.tuning.start
     # A rule's coefficient is listed only if it differs from the published one.
     values = {
@@ -143,7 +155,7 @@ def _model(trial: Trial, box: dict[str, Interval]) -> Model:
         if not (start.rule and name.startswith(PREFIX) and value == start.rule.values[name])
     }
     limits = dict(box)
-    if "rule" in tuned.tuning.ways:
+    if start.rule and points.gases:
         used = np.unique(points.columns["#gas"])
         limits |= {
             name: Interval(float(column[used].min()), float(column[used].max()))
@@ -156,56 +168,84 @@ def _model(trial: Trial, box: dict[str, Interval]) -> Model:
             for n, span in start.range.items()
             if n not in start.form.spec.range and n not in box
         }
-    return Model(f"{start.form.name}_tuned", start.form, values, limits, start.rule)
-
-
-def _scores(trial: Trial, fitted: Any, before: Any) -> dict[str, Statistics | None]:
-    points, validation, free = trial.observations.points, trial.validation, len(trial.tuned.free)
-    measured = points.columns[MEASURED]
-    scores: dict[str, Statistics | None] = {"fit": statistics(measured, fitted, free), "cv": None}
-    scores["published"] = statistics(measured, before, free)
-    if validation:
-        held = validation.observations.points
-        scores["cv"] = statistics(held.columns[MEASURED], validation.predicted, free)
-        if held is not points:
-            on_held = Unchanged(trial.start).predict(held)
-            scores["published_holdout"] = statistics(held.columns[MEASURED], on_held, free)
-    if trial.start.form.is_z and trial.start.form.name != "dak":
-        scores["dak"] = statistics(measured, _dak().predictor.predict(points), free)
-    return scores
-
-
-def _verdict(trial: Trial, model: Model, inside: Audit | None) -> Verdict:
-    rival, declined = rival_of(trial.start), not trial.tuned.free
-    faults = inside.new_faults if inside and not declined else []
-    if not trial.tuned.tuning.start.has_pedigree:
-        # A form of the user's own has no published behaviour to tell a new fault from.
-        faults = [fault for fault in faults if fault.check not in ("ideal_limit", "edges")]
-    evidence = None
-    if trial.validation:
-        form = trial.start.form
-        other = _dak() if form.is_z and form.name != "dak" and trial.start.has_pedigree else None
-        evidence = weigh(trial.subject, trial.validation, rival, other)
-        if declined and evidence.standing == "better":
-            evidence = replace(evidence, standing="level")
-    return Verdict(
-        trial.subject,
-        rival.identity if rival else None,
-        evidence,
-        declined,
-        faults[0] if faults else None,
-        inside.box if inside else model.range,
-        model.has_tuned_rule,
+    searched = trial.subject.kind in ("group", "term")
+    return Model(
+        start.form.name + ("" if searched else "_tuned"), start.form, values, limits, start.rule
     )
 
 
-def _refit(tuned: Tuned, points: Points) -> dict[str, float] | None:
-    """The same regression on other points, at the anchor strength that was chosen."""
-    try:
-        again = regress(tuned.tuning, points, tuned.strength, Solver(), tuned.values)
-    except (FitError, InputError):
+class _Scores(dict[str, Statistics | None]):
+    """Without validation the rivals are scored only when asked for, as that outlasts the fit."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial = replace(trial, resample=None)
+
+    def __missing__(self, key: str) -> Statistics | None:
+        if key != "best_published":
+            raise KeyError(key)
+        points = self.trial.observations.points
+        self[key] = _best(rivals_of(self.trial, points)[0], points)
+        return self[key]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, ({**self, "best_published": self["best_published"]},)
+
+
+def _best(rivals: list[Rival], points: Points) -> Statistics | None:
+    if not rivals:
         return None
-    return {name: again.values[name] for name in tuned.free} if again.converged else None
+    return statistics(points.columns[MEASURED], rivals[0].predictor.predict(points))
+
+
+def _scores(
+    trial: Trial, fitted: Array, before: Array, rivals: list[Rival]
+) -> dict[str, Statistics | None]:
+    points, validation = trial.observations.points, trial.validation
+    measured, scores = points.columns[MEASURED], _Scores(trial)
+    scores.update(fit=statistics(measured, fitted, len(trial.tuned.free)), cv=None)
+    scores["published"] = statistics(measured, before)
+    if validation:
+        held = validation.observations.points
+        scores["cv"] = statistics(held.columns[MEASURED], validation.predicted)
+        if held is points:
+            scores["best_published"] = _best(rivals, points)
+        else:
+            on_held = Unchanged(trial.start).predict(held)
+            scores["published_holdout"] = statistics(held.columns[MEASURED], on_held)
+    if trial.start.form.is_z and trial.start.form.name != "dak":
+        scores["dak"] = statistics(measured, Unchanged(_usual_dak(points)).predict(points))
+    return scores
+
+
+def _usual_dak(points: Points) -> Model:
+    dak, gas = load_model("dak"), points.analysis
+    return dak.under(default_rule(gas, "C1" in gas)) if points.rule and points.rule.is_own else dak
+
+
+def _verdict(
+    trial: Trial, model: Model, inside: Audit | None, rivals: list[Rival], usual: Rival | None
+) -> Verdict:
+    tuned, validation = trial.tuned, trial.validation
+    faults = inside.new_faults if inside and tuned.free else []
+    if not tuned.tuning.start.has_pedigree:
+        # A form of the user's own has no published behaviour to tell a new fault from.
+        faults = [fault for fault in faults if fault.check not in ("ideal_limit", "edges")]
+    evidence, cautious = None, trial.cautious or not tuned.free
+    if validation:
+        if not tuned.free:
+            # What is judged is the model that was kept, not the tuning that was declined.
+            kept = tuned.predict(validation.observations.points)
+            validation = replace(validation, predicted=kept)
+        evidence = weigh(trial.subject, validation, rivals, usual, cautious)
+    return Verdict(
+        trial.subject,
+        model.name,
+        evidence,
+        cautious,
+        faults[0] if faults else None,
+        inside.box if inside else model.range,
+        len(trial.observations.gas_names),
+    )
 
 
 def _resamples(trial: Trial) -> int:
@@ -252,7 +292,7 @@ def _provenance(
     verdict: Verdict,
     box: dict[str, Interval],
 ) -> dict[str, Any]:
-    observations, start = trial.observations, trial.start
+    observations, start, subject = trial.observations, trial.start, trial.subject
     record = {
         "zfit": __version__,
         "data": [{"name": name, "sha256": digest} for name, digest in observations.data.sources],
@@ -264,6 +304,7 @@ def _provenance(
         "scheme": trial.validation.scheme.name if trial.validation else None,
         "statistics": scores,
         "verdict": verdict_dict(verdict),
+        **({"start": {"form": subject.name, "rule": subject.rule}} if trial.cautious else {}),
         **({"started_from": start.provenance.get("data")} if start.provenance else {}),
     }
     # Through JSON, so that a saved model equals the one in memory.

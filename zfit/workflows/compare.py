@@ -13,22 +13,28 @@ from zfit.errors import FitError, InputError, ZfitError, needless, require_choic
 from zfit.expressions.tape import Array
 from zfit.files import Source, is_source
 from zfit.gas.stacking import named_rule, usual_rules
-from zfit.model.binding import bind
-from zfit.model.model import Model, load
-from zfit.model.observations import MEASURED, Observations, observe
-from zfit.model.predictor import Unchanged
+from zfit.model.binding import Points
+from zfit.model.evaluable import Evaluable
+from zfit.model.gerg import Gerg2008
+from zfit.model.loading import load, load_model
+from zfit.model.model import Model
+from zfit.model.observations import MEASURED, Observations, observe, with_gases
 from zfit.reading.data import Data, read_data
 from zfit.regression.options import Options, read_options
-from zfit.templates.catalogue import form_names
 from zfit.validation.folds import Scheme, cross_validate, make_scheme
 from zfit.validation.parallel import Progress, Runner
 from zfit.validation.statistics import Statistics, statistics
-from zfit.workflows.fit import given_as, make_procedure
+from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
+from zfit.workflows.fit import given_as
 from zfit.workflows.ranking import Entry, Ranking
+from zfit.workflows.trial import make_procedure
 
 # Azubuike, Ikiensikimama and Orodu (2020). The paper does not say whether MRE keeps its sign;
 # with it, a model could improve its Rank by being biased low.
 RANK_WEIGHTS = {"aare": 0.4, "r": 0.2, "sd_are": 0.15, "sd_re": 0.15, "mre": 0.1}
+
+# A name, its model, and the rule to score it under.
+Pair = tuple[str, Evaluable, str | None]
 
 
 def compare(
@@ -60,7 +66,8 @@ def compare(
     data
         Measured values: anything that ``read_data`` takes, or its result.
     models
-        The models to score; see ``load``. By default, the whole catalogue.
+        The models to score; see ``load``. By default the whole catalogue, the leading
+        correlations under each rule that the data allow, ``general`` and ``gerg2008``.
     rule
         One pseudo-critical rule, several, or ``"all"``.
     sort, weights
@@ -92,21 +99,21 @@ def compare(
         plain=plain, loss=loss, anchor=anchor, cv=cv, folds=folds, seed=seed, jobs=jobs
     )
     shares = _weights(weights or {})
-    several = not (models is None or isinstance(models, Model) or is_source(models))
+    several = not (models is None or isinstance(models, Evaluable) or is_source(models))
     given: list[Any] = list(cast(Iterable[Any], models)) if several else [models] * bool(models)
-    contenders = [load(model) for model in given] or _catalogue(read)
+    named = [(given_as(model), load(model)) for model in given]
     rules = _rules(rule, read)
-    first = load("dak") if contenders[0].form.is_z else contenders[0]
-    base = observe(first, read, rules[0] if len(rules) == 1 else None, cv=settings.cv)
+    output = named[0][1].output if named else _measured_output(read)
+    gives_z = named[0][1].gives_z if named else output == "Z"
+    first = load_model("dak") if gives_z else named[0][1] if named else catalogue(output)[0]
+    base = observe(first, read, _common_rule(rules), cv=settings.cv)
     scheme = make_scheme(base, settings.cv, settings.folds, settings.seed) if refit else None
     if refit and not scheme:
         raise needless("Refitted models are ranked by cross-validated error.", "cv", "off")
-    names = [given_as(model) for model in given] or [model.name for model in contenders]
-    tasks = [
-        (name, model, each, base, settings, scheme, first.form.output)
-        for name, model in zip(names, contenders, strict=True)
-        for each in ([None] if model.has_tuned_rule else rules)
-    ]
+    pairs = _pairs(named or [(model.name, model) for model in catalogue(output)], rules)
+    if gives_z and not (named or rule or refit):
+        pairs += _other_choices(with_gases(base).points)
+    tasks = [(*pair, base, settings, scheme, output) for pair in pairs]
     runner = Runner(settings.jobs if refit else 1, progress)
     outcomes = [
         (Entry(task[0], task[2], note=str(found)), task[1], base.points.columns[MEASURED])
@@ -122,14 +129,28 @@ def compare(
         return not found, *(math.inf if key is None else key for key in keys)
 
     outcomes.sort(key=lambda outcome: order(outcome[0]))
-    best, model, predicted = outcomes[0]
+    best = outcomes[0][0]
     if best.statistics is None:
         raise InputError(best.note)
-    asked = {"models": names if given else [], "rule": rule, "refit": refit, "weights": weights}
+    asked = {
+        "models": [name for name, _ in named],
+        "rule": rule,
+        "refit": refit,
+        "weights": weights,
+    }
     asked |= {"sort": None if sort == "aare" else sort, **read.options, **settings.recorded()}
     entries = tuple(outcome[0] for outcome in outcomes)
+    # The report's equation and calculator need a model that has a form.
+    shown = next((o for o in outcomes if isinstance(o[1], Model) and o[0].statistics), outcomes[0])
     return Ranking(
-        entries, scheme.name if scheme else None, base.warnings, base, model, predicted, asked
+        entries,
+        scheme.name if scheme else None,
+        base.warnings,
+        base,
+        shown[0],
+        shown[1],
+        shown[2],
+        asked,
     )
 
 
@@ -159,10 +180,36 @@ def _weights(given: Mapping[str, Any]) -> dict[str, float]:
     return weights
 
 
-def _catalogue(data: Data) -> list[Model]:
+def _measured_output(data: Data) -> str:
     table = data.tables[0]
-    output = "mu" if table.has("mu") and not table.has("Z") else "Z"
-    return [model for model in map(load, form_names()) if model.form.output == output]
+    return "mu" if table.has("mu") and not table.has("Z") else "Z"
+
+
+def _takes_a_rule(model: Evaluable, rule: str | None) -> bool:
+    if not isinstance(model, Model):
+        return False
+    return not model.has_own_rule or any(own.name == rule for own in model.rules)
+
+
+def _common_rule(rules: list[str | None]) -> str | None:
+    """The one rule that was asked for, unless it is some model's own."""
+    return rules[0] if len(rules) == 1 and rules[0] and not named_rule(rules[0]).is_own else None
+
+
+def _pairs(models: list[tuple[str, Evaluable]], rules: list[str | None]) -> list[Pair]:
+    """Each model under each rule that it can take; failing any, under its own."""
+    return [
+        (name, model, rule)
+        for name, model in models
+        for rule in [each for each in rules if _takes_a_rule(model, each)] or [None]
+    ]
+
+
+def _other_choices(points: Points) -> list[Pair]:
+    """The leading correlations under the other rules that the data allow, and GERG-2008."""
+    rules = [rule.name for rule in allowed_rules(points) if rule is not points.rule]
+    pairs: list[Pair] = [(name, load_model(name), rule) for name in LEADING for rule in rules]
+    return pairs + ([(Gerg2008.name, Gerg2008(), None)] if "C1" in points.analysis else [])
 
 
 def _rules(rule: str | Sequence[str] | None, data: Data) -> list[str | None]:
@@ -179,26 +226,29 @@ def _rules(rule: str | Sequence[str] | None, data: Data) -> list[str | None]:
 
 def _score(
     name: str,
-    model: Model,
+    model: Evaluable,
     rule: str | None,
     base: Observations,
     options: Options,
     scheme: Scheme | None,
     output: str,
-) -> tuple[Entry, Model, Array] | ZfitError:
+) -> tuple[Entry, Evaluable, Array] | ZfitError:
     """Every model is scored on the same rows, so that none can win by skipping some."""
     measured = base.points.columns[MEASURED]
     try:
-        if model.form.output != output:
-            raise InputError(f"{name} gives {model.form.output}, not {output}. Compare it apart.")
-        bound = bind(model, base.data, rule).take(base.points.rows)
+        if model.output != output:
+            raise InputError(f"{name} gives {model.output}, not {output}. Compare it apart.")
+        bound = model.bind(base.data, rule).take(base.points.rows)
         points = replace(bound, columns={**base.points.columns, **bound.columns})
-        model = replace(model, rule=points.rule or model.rule)
-        predicted = Unchanged(model).predict(points)
+        if isinstance(model, Model):
+            if model.has_own_rule and not points.analysis:
+                raise InputError(f"it sits out, as the data come reduced. {model.own_rule_notice}")
+            model = model.under(points.rule)
+        predicted = model.output_at(points)
         before, notes = statistics(measured, predicted), []
         if scheme:
             observations = replace(base, points=points)
-            procedure = make_procedure(model, observations, options)
+            procedure = make_procedure(load_model(cast(Model, model)), observations, options)
             predicted = cross_validate(procedure, observations, scheme, Runner()).predicted
             if np.isnan(predicted).all():
                 raise FitError("could not be refitted: it is undefined at some of the points.")
@@ -207,7 +257,7 @@ def _score(
     found, covered = statistics(measured, predicted), model.covers(points.with_gas())
     if found["unsolved"]:
         notes.append(f"no solution at {found['unsolved']:,} points, each counted as 100 %")
-    if model.was_tuned_on(base.data.sources):
+    if isinstance(model, Model) and model.was_tuned_on(base.data.sources):
         notes.append("in-sample: it was tuned on these data")
     inside = statistics(measured[covered], predicted[covered])["aare"] if covered.any() else None
     used = points.rule.name if points.rule else None

@@ -11,7 +11,8 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_dat
 
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
-from zfit.model.model import Model, load
+from zfit.model.loading import load_model
+from zfit.model.model import Model
 from zfit.reading.headers import read_header
 from zfit.workflows.fit import fit
 
@@ -77,7 +78,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """``groups`` names each row's gas sample, for the choice of the anchor's strength."""
-        start = load(self.form)
+        start = load_model(self.form)
         if y is None:
             raise ValueError(
                 "CorrelationRegressor requires y to be passed, but the target y is None."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from zfit.expressions.tape import Array
 from zfit.files import Target, write_atomically
-from zfit.model.model import Model
+from zfit.model.evaluable import Evaluable
 from zfit.model.observations import Observations
 from zfit.validation.statistics import Statistics
 
@@ -38,7 +38,9 @@ class Ranking:
     scheme: str | None
     warnings: tuple[str, ...]
     _observations: Observations
-    _best: Model
+    # The best entry that has a form, if any has.
+    _shown: Entry
+    _best: Evaluable
     _predicted: Array
     _asked: Mapping[str, Any]
 

@@ -130,7 +130,7 @@ class FitResult:
             "correlation": dict(self.correlation),
             "at_bound": self.at_bound,
             "inseparable": self.inseparable,
-            "statistics": dict(self.statistics),
+            "statistics": {**self.statistics, "best_published": self.statistics["best_published"]},
             "range": {name: str(span) for name, span in model.range.items()},
             "prediction_interval": interval.plain() if interval else None,
             "groups": self.groups,
@@ -152,5 +152,6 @@ class FitResult:
 
 def verdict_dict(verdict: Verdict) -> dict[str, Any]:
     """The verdict as JSON, with its sentences as one text."""
-    keys = ("outcome", "use", "expected_error", "expected_error_interval")
+    keys = ["outcome", "use", "model", "rule", "sample_error_range"]
+    keys += ["expected_error", "expected_error_interval"]
     return {"text": str(verdict), **{key: getattr(verdict, key) for key in keys}}

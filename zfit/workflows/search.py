@@ -11,8 +11,9 @@ from zfit.errors import FitError, InputError, Option, counted, needless, require
 from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.model.binding import Points
-from zfit.model.model import Model, load
-from zfit.model.observations import MEASURED, Observations, observe
+from zfit.model.loading import load_model
+from zfit.model.model import Model
+from zfit.model.observations import MEASURED, Observations
 from zfit.model.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
 from zfit.regression.engines import Solver, solve
@@ -28,8 +29,9 @@ from zfit.validation.statistics import statistics
 from zfit.validation.verdict import Identity
 from zfit.workflows.assessment import Trial, assess
 from zfit.workflows.choice import is_sound
-from zfit.workflows.fit import engine_name, given_as
+from zfit.workflows.fit import given_as
 from zfit.workflows.result import FitResult
+from zfit.workflows.trial import engine_name, observe_for_fit
 
 Searcher = Callable[[Points, tuple[int, ...]], dict[int, Tuned]]
 
@@ -105,9 +107,9 @@ def search(
     if terms is not None and (form is not None or settings.continuous):
         others = Option("form"), Option("continuous")
         raise InputError("A search for terms builds its own form.", "Leave out {} and {}.", *others)
-    start = load(form or ("dak" if terms else "omobolanle"))
-    observations = observe(start, read, settings.rule, cv=settings.cv)
-    start = replace(start, rule=observations.points.rule or start.rule)
+    start = load_model(form or ("dak" if terms else "omobolanle"))
+    observations = observe_for_fit(start, read, settings)
+    start = start.under(observations.points.rule)
     if not is_one_signed(observations.points.columns[MEASURED]) and settings.loss in (
         "aare",
         "relative",
@@ -150,6 +152,7 @@ def search(
             tuned = fits[size]
         if not tuned.converged:
             raise FitError("The fit of the searched form did not converge. Ask for fewer groups.")
+        # No resampling: intervals for fixed terms would hide the uncertainty of choosing them.
         trial = Trial(
             start,
             Identity(noun, tuned.form.name, size=size),
@@ -161,11 +164,10 @@ def search(
             settings,
             {key: value for key, value in asked.items() if value},
             tuple(remarks),
-            resample=False,
         )
-        result = assess(trial, runner)
+        result = assess(trial)
     curve = _curve(fits, unseen, observations.points, size)
-    return replace(result, model=replace(result.model, name=tuned.form.name), search=curve)
+    return replace(result, search=curve)
 
 
 def _count(what: str, given: Any, most: int) -> int:

@@ -6,7 +6,8 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.model.binding import Points
-from zfit.model.model import Model, published
+from zfit.model.loading import published
+from zfit.model.model import Model
 from zfit.model.observations import extent
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.options import Options

@@ -13,7 +13,7 @@ from zfit.expressions.graph import Node, derivative, symbol
 from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Program
 from zfit.model.binding import Points
-from zfit.model.model import load
+from zfit.model.loading import load_model
 from zfit.model.observations import MEASURED
 from zfit.regression.problem import point_weights
 from zfit.regression.searching.banks import bank_terms
@@ -105,7 +105,7 @@ class Design:
 
         Beyond reach it need only stay above the box: Z - 0.27 max(Ppr)/(r Tpr) is positive.
         """
-        r, dak = _SHARES * self.top, load("dak")
+        r, dak = _SHARES * self.top, load_model("dak")
         z_of_r = dak.form.pieces[0].kernel.value
         bound = dak.form.pieces[0].bind({"r": r, "Tpr": tpr}, dak.coefficients)
         z, slope = Program([z_of_r, derivative(z_of_r, "r")])(bound)
@@ -120,7 +120,7 @@ class Design:
 
 def _dak_state(ppr: Array, tpr: Array) -> tuple[Array, Array]:
     """Z and cg*P."""
-    dak, columns = load("dak").form, {"Ppr": ppr, "Tpr": tpr}
+    dak, columns = load_model("dak").form, {"Ppr": ppr, "Tpr": tpr}
     z, root = dak.solve(columns, dak.values)
     cgp = 1 - ppr / z * dak.gradient(columns, dak.values, root, ("Ppr",))[0]
     return np.nan_to_num(z, nan=1.0), np.nan_to_num(cgp, nan=1.0)

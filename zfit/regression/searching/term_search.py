@@ -8,7 +8,7 @@ import numpy as np
 from zfit.errors import FitError
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
-from zfit.model.model import published
+from zfit.model.loading import published
 from zfit.model.observations import extent
 from zfit.model.residuals import robust_spread
 from zfit.regression.anchors import Linearised

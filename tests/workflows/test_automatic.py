@@ -1,0 +1,101 @@
+"""The automatic fit for a new gas."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zfit
+from tests.support import REGIONAL, aare, around_general, error_of, gerg_gases, lab, sound_mixtures
+
+pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
+DAK, GENERAL = zfit.load("dak"), zfit.load("general")
+
+
+def test_it_learns_a_bias_gradually():
+    data, fresh = gerg_gases(30, 0, tpc=1.015), gerg_gases(40, 1, tpc=1.015)
+    number = data["sample"].str[1:].astype(int)
+    left = [
+        error_of(zfit.fit(data[number < count], cv="off").model, fresh, "truth")
+        / error_of(GENERAL, fresh, "truth")
+        for count in (1, 2, 4, 30)
+    ]
+    assert left == sorted(left, reverse=True)
+    assert 0.9 < left[0] < 1
+    assert left[-1] < 0.15
+
+
+@pytest.mark.parametrize("count", [2, 8, 30])
+def test_without_a_bias_fitting_costs_little(count):
+    fresh = around_general(gerg_gases(60, 99))
+    models = [
+        zfit.fit(around_general(gerg_gases(count, seed)), cv="off").model for seed in range(5)
+    ]
+    assert np.mean([error_of(model, fresh) for model in models]) < 1.05 * error_of(GENERAL, fresh)
+
+
+def test_neither_a_long_series_nor_a_bad_study_steers_it():
+    data, fresh = around_general(gerg_gases(13, 3)), around_general(gerg_gases(40, 4))
+    bad = data["sample"].isin(["g0", "g1", "g2"])
+    spoilt = pd.concat([data[~bad], *[data[bad].assign(Z=data.Z * 1.03)] * 20])
+    assert error_of(zfit.fit(spoilt, cv="off").model, fresh, "truth") < 0.15
+    assert error_of(zfit.fit(spoilt, "general", anchor=0.1, cv="off").model, fresh, "truth") > 1
+
+
+def test_few_gases_say_what_is_assumed_and_point_to_match():
+    data = gerg_gases(2, 0)
+    for rows in (data, data[data["sample"] == "g0"]):
+        verdict = zfit.fit(rows).verdict
+        assert (verdict.outcome, verdict.use, verdict.model) == (
+            "too_few",
+            "tuned",
+            "general_tuned",
+        )
+        assert "is assumed" in str(verdict)
+        assert "zfit match" in verdict.sentences[-1]
+    # One gas can be judged only by the start, which has not seen it.
+    assert verdict.expected_error == pytest.approx(error_of(GENERAL, rows))
+
+
+def test_the_verdict_names_gerg_and_the_best_model_to_export(cli):
+    gerg_gases(8, 0, offset=0, noise=1e-4, by_gravity=False).to_csv("lab.csv", index=False)
+    found = cli("fit", "lab.csv", "--json").json
+    assert (found["verdict"]["use"], found["verdict"]["model"]) == ("published", "gerg2008")
+    assert "cannot be exported; for that, use general" in found["verdict"]["text"]
+    data, scores = pd.read_csv("lab.csv"), found["statistics"]
+    assert scores["best_published"]["aare"] == pytest.approx(aare(data.truth, data.Z))
+    assert scores["published"]["aare"] == pytest.approx(error_of(DAK, data))
+
+
+def test_the_demo_stays_physical_outside_its_data():
+    result = zfit.fit(REGIONAL)
+    assert not result.audit["published_range"].faults
+    assert abs(result.coefficients["A3"] - GENERAL.coefficients["A3"]) < 0.05
+    assert error_of(result.model, pd.read_csv(REGIONAL)) == pytest.approx(
+        result.statistics["fit"]["aare"]
+    )
+
+
+def test_a_rule_that_was_given_is_kept():
+    assert zfit.fit(REGIONAL, rule="sutton_1985+hc_mixing").model.rule.name.startswith(
+        "sutton_1985"
+    )
+
+
+def test_a_table_of_one_gas_is_followed_closely():
+    table = zfit.reference({"C1": 0.8, "CO2": 0.2}, np.linspace(1, 30, 15), np.arange(280, 400, 20))
+    result = zfit.fit(table, bootstrap=0)
+    assert result.statistics["fit"]["aare"] < 0.03
+    assert "this gas alone" in str(result.verdict)
+
+
+@pytest.mark.parametrize(
+    ("name", "most"), [("lab_sour", 1.05), ("sound", 0.30), ("lab_hpht", 1.58)]
+)
+def test_an_outer_loop_agrees_with_the_reported_error(name, most):
+    data = sound_mixtures() if name == "sound" else lab(name)
+    samples, total = np.random.default_rng(0).permutation(data["sample"].unique()), 0
+    for fold in range(5):
+        unseen = data["sample"].isin(samples[fold::5])
+        total += unseen.sum() * error_of(zfit.fit(data[~unseen], cv="off").model, data[unseen])
+    low, high = zfit.fit(data).verdict.expected_error_interval
+    assert low < total / len(data) <= min(most, high)
