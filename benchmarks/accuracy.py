@@ -119,6 +119,31 @@ def computed_bias():
             print(f"{name}, {count} gases: mean ratio {found.mean():.3f}, max {found.max():.2f}")
 
 
+HIDINGS = {
+    "every other point": "rank % 2 == 1",
+    "the lowest third": "rank < size // 3",
+    "all but the highest": "rank < size - 1",
+}
+
+
+def matches():
+    for name in LAB_SETS:
+        data = lab_set(name)
+        pressures = data.groupby("sample")[data.filter(regex="^P").columns[0]]
+        data = data.assign(
+            rank=pressures.rank(method="first") - 1, size=pressures.transform("size")
+        )
+        data = data.query("size >= 6")
+        for what, hidden in HIDINGS.items():
+            unseen = data.query(hidden)
+            rows = through_commands("match", data.drop(unseen.index), unseen, "--interval")[1]
+            errors = 100 * (rows.Z_model.fillna(0) / rows.Z - 1).abs()
+            print(
+                f"{name}, {what} hidden: {errors.groupby(rows['sample']).mean().mean():.3f}; the "
+                f"interval covers {100 * rows.Z.between(rows.Z_low, rows.Z_high).mean():.0f} %"
+            )
+
+
 def chart():
     table = lab("standing_katz_table")
     for loss in ("absolute", "aare"):
@@ -174,7 +199,16 @@ def reference():
 if __name__ == "__main__":
     parts = {
         f.__name__: f
-        for f in (unfitted, automatic, few_samples, computed_bias, retune, chart, reference)
+        for f in (
+            unfitted,
+            automatic,
+            few_samples,
+            computed_bias,
+            matches,
+            retune,
+            chart,
+            reference,
+        )
     }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -21,13 +21,14 @@ RELEASED = {
     f"sigma method starts bootstrap {RUNNING} {READING}",
     zfit.compare: f"data models rule refit weights sort plain anchor {RUNNING} {READING}",
     zfit.search: f"data form groups terms bank effort rule continuous {RUNNING} {READING}",
+    zfit.match: f"data form rule sigma {READING}",
     zfit.read_data: f"source {READING}",
     zfit.load: "model",
     zfit.reference: "gas p_mpa t_kelvin",
     zfit.Model.z: "ppr tpr group",
     zfit.Model.evaluate: "data rule properties units interval viscosity standard_p standard_t "
     + READING,
-    zfit.Model.export: "path to rule t gas p_min p_max rows units viscosity group",
+    zfit.Model.export: "path to rule t gas p_min p_max rows units viscosity group sample",
     zfit.CorrelationRegressor: "form loss anchor plain tune rule partition fix bounds method "
     "starts seed features",
 }
@@ -92,6 +93,6 @@ def test_the_whole_way_needs_no_disk(tmp_path, monkeypatch):
 def test_the_public_names():
     assert sorted(zfit.__all__) == sorted(
         ["CorrelationRegressor", "FitError", "FitResult", "InputError", "Model", "ZfitWarning"]
-        + ["__version__", "compare", "fit", "load", "read_data", "reference", "search"]
+        + ["__version__", "compare", "fit", "load", "match", "read_data", "reference", "search"]
     )
     assert all(getattr(zfit, name) for name in dir(zfit))

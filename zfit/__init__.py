@@ -18,16 +18,18 @@ if TYPE_CHECKING:
     from zfit.workflows.compare import compare
     from zfit.workflows.estimator import CorrelationRegressor
     from zfit.workflows.fit import fit
-    from zfit.workflows.result import FitResult
+    from zfit.workflows.match import match
+    from zfit.workflows.results.fitted import FitResult
     from zfit.workflows.search import search
 
 _HOMES = {
     "CorrelationRegressor": "workflows.estimator",
-    "FitResult": "workflows.result",
+    "FitResult": "workflows.results.fitted",
     "Model": "model.model",
     "compare": "workflows.compare",
     "fit": "workflows.fit",
     "load": "model.loading",
+    "match": "workflows.match",
     "read_data": "reading.data",
     "reference": "gas.reference",
     "search": "workflows.search",
@@ -43,6 +45,7 @@ __all__ = [
     "compare",
     "fit",
     "load",
+    "match",
     "read_data",
     "reference",
     "search",

@@ -2,5 +2,6 @@
 
 from zfit.report.data_charts import cross_plot, error_map, ranking, residuals
 from zfit.report.model_charts import isotherms, surface
+from zfit.report.well_charts import well
 
-__all__ = ["cross_plot", "error_map", "isotherms", "ranking", "residuals", "surface"]
+__all__ = ["cross_plot", "error_map", "isotherms", "ranking", "residuals", "surface", "well"]

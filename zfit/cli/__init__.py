@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("fit")(fitting.fit)
+app.command("match")(fitting.match)
 app.command("eval")(using.evaluate)
 app.command("compare")(fitting.compare)
 app.command("search")(fitting.search)

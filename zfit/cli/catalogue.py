@@ -29,19 +29,23 @@ def forms(
         for role in ("gravity", "composition", "correction", "boiling_point", "heavy_end"):
             names = ", ".join(each for each in step_names() if step(each).role == role)
             show(textwrap.fill(f"Rules, {role}: {names}", 100, subsequent_indent="  "))
+        show("gerg2008 is GERG-2008 itself, for eval and compare. It takes a composition.")
         return show("zfit forms NAME shows the equation, range and cautions.")
     facts = _rule_facts(name) if name in step_names() else _model_facts(name)
     return show_json(facts) if as_json else show(_describe(facts))
 
 
 def _model_facts(name: str) -> dict[str, Any]:
-    from zfit.model.loading import load_model
+    from zfit.model.loading import load_exportable
+    from zfit.model.model import Model
     from zfit.templates.intervals import describe_box
 
-    model = load_model(name)
+    loaded = load_exportable(name)
+    model = loaded if isinstance(loaded, Model) else loaded.start
     spec = model.form.spec
     return {
-        "name": model.name,
+        "name": loaded.name,
+        **({} if isinstance(loaded, Model) else {"samples": loaded.samples}),
         **{
             key: getattr(spec, key) for key in ("title", "citation", "cautions", "inputs", "output")
         },
@@ -78,6 +82,7 @@ def _describe(facts: dict[str, Any]) -> str:
         *(f"Caution: {caution}" for caution in facts["cautions"]),
         f"Pseudo-critical rule: {facts['rule']}" if facts.get("rule") else "",
         f"Verdict: {verdict.get('text')}" if isinstance(verdict, dict) else "",
+        f"Matched to: {', '.join(facts['samples'])}" if "samples" in facts else "",
         *facts["equation"].splitlines(),
         *(f"Group {name}: {where}" for name, where in facts.get("groups", {}).items()),
         ", ".join(f"{name}={value!r}" for name, value in facts["coefficients"].items()),

@@ -1,4 +1,4 @@
-"""``zfit fit``, ``compare`` and ``search``."""
+"""``zfit fit``, ``match``, ``compare`` and ``search``."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +11,8 @@ from zfit.errors import InputError
 from zfit.files import DATA_SUFFIXES
 
 if TYPE_CHECKING:
-    from zfit.workflows.result import FitResult
+    from zfit.workflows.results.fitted import FitResult
+    from zfit.workflows.results.matched import MatchResult
 
 
 def fit(
@@ -53,7 +54,7 @@ def fit(
     decimal: a.Decimal = None,
     as_json: a.AsJson = False,
 ) -> None:
-    """Tune a correlation to your data, and validate it."""
+    """Fit a correlation for the next gas of a region, and validate it."""
     from zfit.workflows.fit import fit as run
 
     _check_saved(output, report, [*data, holdout])
@@ -71,7 +72,31 @@ def fit(
             **given(cv=cv, folds=folds, bootstrap=bootstrap, seed=seed, jobs=jobs),
             **reading(sheet, col, unit, constants, decimal),
         )
-    _deliver(result, output, report, as_json)
+    _deliver(result, output, report, as_json, _saved_as(result))
+
+
+def match(
+    data: a.Files,
+    form: Annotated[Text, option("The model to start from (general).", "MODEL")] = None,
+    output: a.SavedAs = None,
+    report: a.Report = None,
+    rule: a.RuleName = None,
+    sigma: Annotated[Text, option("The column of each point's uncertainty.", "HEADER")] = None,
+    sheet: a.Sheet = None,
+    col: a.Col = None,
+    unit: a.Unit = None,
+    constants: a.Constants = None,
+    decimal: a.Decimal = None,
+    as_json: a.AsJson = False,
+) -> None:
+    """Match each well's own lab points, for Z of those same gases."""
+    from zfit.workflows.match import match as run
+
+    _check_saved(output, report, [*data, form])
+    result = run(
+        data, form, rule=rule, sigma=sigma, **reading(sheet, col, unit, constants, decimal)
+    )
+    _deliver(result, output, report, as_json, "the matches to {}")
 
 
 def search(
@@ -116,7 +141,7 @@ def search(
         )
     if toml:
         result.model.export(toml, "toml")
-    _deliver(result, output, report, as_json)
+    _deliver(result, output, report, as_json, _saved_as(result))
 
 
 def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> None:
@@ -128,7 +153,18 @@ def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> 
         )
 
 
-def _deliver(result: "FitResult", output: Text, report: Text, as_json: bool) -> None:
+def _saved_as(result: "FitResult") -> str:
+    against = (
+        ", against the verdict" if result.verdict.model not in (None, result.model.name) else ""
+    )
+    if result.verdict.model == "gerg2008":
+        against = ", since GERG-2008 has no file"
+    return f"the {'tuned' if result.tuned else 'published'} model to {{}}{against}"
+
+
+def _deliver(
+    result: "FitResult | MatchResult", output: Text, report: Text, as_json: bool, saved_as: str
+) -> None:
     if output:
         result.model.save(output)
     if report:
@@ -139,9 +175,7 @@ def _deliver(result: "FitResult", output: Text, report: Text, as_json: bool) -> 
         show(repr(result))
     tell_reading(result._observations.data.account())
     warn(result.warnings)
-    saved = [f"the {'tuned' if result.tuned else 'published'} model to {output}"] if output else []
-    if output and result.tuned and result.verdict.use == "published":
-        saved[0] += ", against the verdict"
+    saved = [saved_as.format(output)] if output else []
     if saved := saved + ([f"the report to {report}"] if report else []):
         tell(f"Saved {' and '.join(saved)}.")
 

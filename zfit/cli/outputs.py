@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, reading
 from zfit.cli.console import tell, tell_reading
-from zfit.errors import InputError, require_choice
+from zfit.errors import InputError, needless, require_choice
 
 _TARGETS = "python, c, javascript, vba, excel, latex, csv, toml, pvdg or pvzg"
 _CHARTS = ("z", "cr", "crtr", "cgp", "surface", "cross", "residuals", "map", "ranking")
@@ -23,6 +23,7 @@ def export(
     n2: a.N2 = None,
     gas: a.Gas = None,
     group: a.Group = None,
+    sample: a.Sample = None,
     p_min: Annotated[Text, option('A table\'s first pressure ("14.696 psia").', "TEXT")] = None,
     p_max: Annotated[Text, option('A table\'s last pressure ("6000 psia").', "TEXT")] = None,
     rows: Annotated[int | None, option("A table's rows (20).", "N")] = None,
@@ -30,12 +31,13 @@ def export(
     viscosity: a.Viscosity = None,
 ) -> None:
     """Write a model as code, a workbook, LaTeX or a simulator table."""
-    from zfit.model.loading import load_model
+    from zfit.model.loading import load_exportable
 
     check_outputs([output], [model])
-    load_model(model).export(
+    load_exportable(model).export(
         output,
         to,
+        sample=sample,
         **given(rule=rule, t=t, gas=a.gas_values(gravity, co2, h2s, n2, gas) or None, group=group),
         **given(p_min=p_min, p_max=p_max, rows=rows, units=units, viscosity=viscosity),
     )
@@ -52,6 +54,7 @@ def chart(
     by: Annotated[Text, option("The axis of residuals: Ppr, Tpr or sample.", "NAME")] = None,
     tpr: Annotated[Text, option("The isotherms to draw: 1.2,1.5,2.", "NUMBERS")] = None,
     group: a.Group = None,
+    sample: a.Sample = None,
     sheet: a.Sheet = None,
     col: a.Col = None,
     unit: a.Unit = None,
@@ -61,23 +64,36 @@ def chart(
     """Draw a model, alone or against data."""
     import zfit
     from zfit import charts
-    from zfit.model.loading import load_model
+    from zfit.model.loading import load_exportable
+    from zfit.model.wells.matches import Matches
     from zfit.report.canvas import save
-    from zfit.templates.catalogue import form_names
+    from zfit.workflows.contenders import catalogue
 
     require_choice("chart", of, _CHARTS)
     check_outputs([output], [model, *(data or [])])
-    loaded = load_model(model)
+    loaded, matches = load_exportable(model), None
+    if isinstance(loaded, Matches):
+        matches, first = loaded, sample or loaded.samples[0]
+        if of != "z" and not sample and len(matches.samples) > 1:
+            raise InputError(f"The {of} chart is of one match. Add --sample {first}.")
+        loaded = matches.model_of(first)
+    elif sample:
+        raise needless(f"{loaded.name} is one model, not the matches of samples.", "sample")
     read = zfit.read_data(data, **reading(sheet, col, unit, constants, decimal)) if data else None
     if read is None and of in _CHARTS[-4:]:
         raise InputError(f"The {of} chart needs measured values. Add --data FILE.")
 
+    if matches and of in _CHARTS[-4:]:
+        raise InputError(f"A match has no {of} chart. Its z chart shows the data.")
+
     def rivals() -> list[Any]:
-        same = [m for m in map(zfit.load, form_names()) if m.form.output == loaded.form.output]
+        same = catalogue(loaded.output)
         return same if loaded in same else [loaded, *same]
 
     def draw(figure: Any) -> object:
         ax = figure.add_subplot(projection="3d" if of == "surface" else None)
+        if matches and of == "z":
+            return charts.well(matches, sample, data=read, ax=ax)
         if of == "surface":
             return charts.surface(loaded, group=group, ax=ax)
         if of == "ranking":

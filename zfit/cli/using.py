@@ -9,7 +9,7 @@ from typer import Argument
 from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, pairs, reading
 from zfit.cli.console import show, show_json, tell, tell_reading, warn
-from zfit.errors import FitError, InputError, counted
+from zfit.errors import FitError, InputError, counted, needless
 
 if TYPE_CHECKING:
     from zfit.model.evaluable import Evaluable
@@ -36,6 +36,7 @@ def evaluate(
     n2: a.N2 = None,
     gas: a.Gas = None,
     group: a.Group = None,
+    sample: a.Sample = None,
     rule: a.RuleName = None,
     interval: Annotated[bool, option("Add the prediction interval.", None, "--interval")] = False,
     properties: Annotated[
@@ -70,6 +71,10 @@ def evaluate(
         if not (hasattr(loaded, "form") and loaded.form.labels):
             raise InputError(f"{loaded.name} was not fitted by a column. Leave out --group.")
         keys["constants"][loaded.form.spec.group_column] = group
+    if sample:
+        if not hasattr(loaded, "samples"):
+            raise needless(f"{loaded.name} is one model, not the matches of samples.", "sample")
+        keys["constants"]["sample"] = sample
     read = read_data(data, **keys) if data else one_point(keys["constants"])
     result = evaluation.evaluate(
         loaded,
@@ -122,7 +127,11 @@ def _show_point(model: "Evaluable", result: "Evaluation", as_json: bool) -> None
         return
     for name, value in values.items():
         text = (
-            "-" if value is None else str(value).lower() if name == "in_range" else f"{value:.7g}"
+            "-"
+            if value is None
+            else str(value).lower()
+            if isinstance(value, bool)
+            else f"{value:.7g}"
         )
         show(f"{name} = {text} {result.units.get(name, '')}".rstrip())
     if rule := result.points.rule:

@@ -6,16 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from zfit.errors import InputError, Option, needless, require_choice
+from zfit.export.code.languages import LANGUAGES
+from zfit.export.code.source import source_code
 from zfit.export.coefficients import coefficient_csv
-from zfit.export.excel import workbook
 from zfit.export.form_file import form_toml
-from zfit.export.languages import LANGUAGES
 from zfit.export.latex import latex
 from zfit.export.simulator import simulator_table
-from zfit.export.source import source_code
+from zfit.export.wells import export_matches
+from zfit.export.workbooks.calculator import workbook
 from zfit.files import Target, name_of
 from zfit.model.binding import rule_for
-from zfit.model.model import Model
+from zfit.model.evaluable import Exportable
+from zfit.model.loading import load_model
+from zfit.model.wells.matches import Matches
 
 TARGETS: dict[str, Callable[..., str | bytes]] = {
     **{name: partial(source_code, language=language) for name, language in LANGUAGES.items()},
@@ -48,13 +51,22 @@ def target_of(path: Target, to: str | None) -> str:
     return to
 
 
-def export(model: Model, to: str, rule: str | None, table: Mapping[str, Any]) -> str | bytes:
+def export(
+    model: Exportable, to: str, rule: str | None, sample: str | None, table: Mapping[str, Any]
+) -> str | bytes:
     """The content of one target. ``table`` has the options of a simulator table, or None."""
+    given = {name: value for name, value in table.items() if value is not None}
+    if isinstance(model, Matches):
+        if rule:
+            raise needless("A match keeps the rule that it was made with.", "rule")
+        return export_matches(model.only(sample) if sample else model, to, TARGETS[to], given)
+    model = load_model(model)
+    if sample:
+        raise needless(f"{model.name} is one model, not the matches of samples.", "sample")
     if rule:
         if not model.form.is_z:
             raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "rule")
         model = model.under(rule_for(model, rule))
-    given = {name: value for name, value in table.items() if value is not None}
     if given and to not in ("pvdg", "pvzg"):
         raise needless("Only PVDG and PVZG tables take that option.", next(iter(given)))
     return TARGETS[to](model, **given)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from zfit.errors import require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.components import GAS_CONSTANT
 
@@ -50,6 +51,12 @@ def pseudo_pressure(p: Array, base: float, mu_z: Callable[[Array], Array]) -> Ar
             at = base + width * (panel + (node + 1) / 2)
             total += weight * width * at / mu_z(at)
     return total
+
+
+def unit_system(name: str) -> str:
+    """``field`` or ``si``. ``metric`` is another name of the latter."""
+    require_choice("unit system", name.lower(), ["field", "si", "metric"])
+    return "field" if name.lower() == "field" else "si"
 
 
 def in_units(values: Mapping[str, Array], system: str) -> dict[str, Array]:

@@ -101,7 +101,7 @@ def bind_gas(data: Data) -> Points:
     """Every row as P, T and its gas, with no rule applied."""
     warnings: list[str] = []
     for table in data.tables:
-        if not (table.has("P") and table.has("T") and _has_gas(table)):
+        if not (table.has("P") and table.has("T") and has_gas(table)):
             raise InputError(f"{table.source} does not give P, T and the gas. Add those columns.")
     parts = [_state(table, True, True, warnings) for table in data.tables]
     state = _joined(parts, data)
@@ -157,7 +157,8 @@ def _joined(parts: list[dict[str, Array]], data: Data) -> dict[str, Array]:
     }
 
 
-def _has_gas(table: Table) -> bool:
+def has_gas(table: Table) -> bool:
+    """Whether a table says what its gas is."""
     return any(map(table.has, ("C1", "gravity", "M")))
 
 
@@ -180,7 +181,7 @@ def _state(
 ) -> dict[str, Array]:
     """What one table says of each row: reduced values, critical values, or the gas."""
     absolute = table.has("P") and table.has("T")
-    by_rule = absolute and _has_gas(table)
+    by_rule = absolute and has_gas(table)
     if not (prefer_rule and by_rule):
         if table.has("Ppr") and table.has("Tpr"):
             names = ["Ppr", "Tpr", *(["P", "T"] if need_mass and absolute else [])]
@@ -190,7 +191,7 @@ def _state(
             names = []
         if names:
             state = {name: table.values(name) for name in names}
-            if need_mass and _has_gas(table):
+            if need_mass and has_gas(table):
                 state["M"] = M_AIR * _analysis(table, warnings)["gravity"]
             return state
     if not by_rule:

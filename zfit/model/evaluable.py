@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zfit.errors import ZfitWarning
+from zfit.errors import InputError, ZfitWarning
 from zfit.expressions.tape import Array, Columns
-from zfit.files import Source
+from zfit.files import Source, Target, write_atomically
 from zfit.reading.data import Data, read_data
 
 if TYPE_CHECKING:
@@ -53,6 +53,20 @@ class Evaluable(ABC):
     @abstractmethod
     def cgp_at(self, points: Points) -> Array:
         """cg*P = 1 - dlnZ/dlnP at each point."""
+
+    def bounds_at(self, points: Points, output: Array) -> tuple[Array, Array]:
+        """The ends of the prediction interval."""
+        if (interval := self.prediction_interval) is None:
+            raise InputError(
+                f"{self.name} has no prediction interval. One is saved by zfit fit when there are "
+                "enough samples to cross-validate."
+            )
+        width = interval.half_width * (np.abs(output) if interval.relative else 1.0)
+        return output - width, output + width
+
+    def marks(self, points: Points) -> dict[str, Array]:
+        """Further columns that say how each result came about."""
+        return {}
 
     @abstractmethod
     def covers(self, columns: Columns) -> Array:
@@ -141,3 +155,57 @@ def count_points(faults: Mapping[str, Array]) -> str:
         if rows.any()
     ]
     return f"Points: {'; '.join(parts)}." if parts else ""
+
+
+class Exportable(Evaluable):
+    """What has a form, and so can be written out for other programs."""
+
+    def export(
+        self,
+        path: Target,
+        to: str | None = None,
+        *,
+        rule: str | None = None,
+        t: str | None = None,
+        gas: Mapping[str, float | str] | None = None,
+        p_min: str | None = None,
+        p_max: str | None = None,
+        rows: int | None = None,
+        units: str | None = None,
+        viscosity: Model | Source | None = None,
+        group: str | None = None,
+        sample: str | None = None,
+    ) -> None:
+        """Write the model as source code, a workbook, LaTeX, CSV or a simulator table.
+
+        Parameters
+        ----------
+        path
+            A path, or an open file such as ``io.BytesIO()``.
+        to
+            ``python``, ``c``, ``javascript``, ``vba``, ``excel``, ``latex``, ``csv``, ``toml``,
+            ``pvdg`` or ``pvzg``. By default, what the suffix of the path says.
+        rule
+            A pseudo-critical rule for a model that has no tuned one.
+        t, gas, group
+            For a simulator table: the temperature, as ``"180 degF"``; the gas, as
+            ``{"gravity": 0.7}`` or mole fractions; and the label, for a model fitted by a column.
+        p_min, p_max, rows
+            The table's pressures: by default 20, from ``"14.696 psia"`` to ``"6000 psia"``.
+        units, viscosity
+            The table's units, ``"field"`` or ``"metric"``, and its viscosity model (``"lge"``).
+        sample
+            For the matches of ``zfit.match``: the one to export, in place of all.
+
+        Examples
+        --------
+        >>> import io
+        >>> zfit.load("dak").export(code := io.StringIO(), "c")
+        >>> "double z_factor(double ppr, double tpr)" in code.getvalue()
+        True
+        """
+        from zfit.export.targets import export, target_of
+
+        table = {"t": t, "gas": gas, "p_min": p_min, "p_max": p_max, "rows": rows, "units": units}
+        table_options = {**table, "viscosity": viscosity, "group": group}
+        write_atomically(path, export(self, target_of(path, to), rule, sample, table_options))

@@ -58,38 +58,28 @@ def evaluate(
     standard_t: str = "60 degF",
 ) -> Evaluation:
     """The model on every row. A row that lacks an input gets NaN."""
-    require_choice("unit system", units.lower(), ["field", "si"])
+    system = gas.unit_system(units)
     wanted = _property_names(properties)
     if wanted and not model.gives_z:
         raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "properties")
     points = model.bind(data, rule, need_mass=bool(wanted))
     output, known, name = model.output_at(points), points.with_gas(), model.output
     columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
+    columns |= model.marks(points)
     remarks = [*points.warnings, model.doubts(known, output)]
     if (gaps := model.lacks_input(points)).any():
         remarks.append(f"{data.where(gaps)}: an input is missing, so there is no result.")
     if interval:
-        columns[f"{name}_low"], columns[f"{name}_high"] = prediction_bounds(model, output)
+        columns[f"{name}_low"], columns[f"{name}_high"] = model.bounds_at(points, output)
     if wanted:
         standard = (
             read_quantity(standard_p, "pressure", "The standard pressure"),
             read_quantity(standard_t, "temperature", "The standard temperature"),
         )
         found = _properties(model, points, wanted, load_model(viscosity), standard, remarks)
-        columns |= gas.in_units(found, units.lower())
-    unit_names = {key: gas.unit_of(key, units.lower()) for key in columns}
+        columns |= gas.in_units(found, system)
+    unit_names = {key: gas.unit_of(key, system) for key in columns}
     return Evaluation(points, columns, unit_names, tuple(filter(None, remarks)))
-
-
-def prediction_bounds(model: Evaluable, output: Array) -> tuple[Array, Array]:
-    """The ends of the model's prediction interval."""
-    if (interval := model.prediction_interval) is None:
-        raise InputError(
-            f"{model.name} has no prediction interval. One is saved by zfit fit when there are "
-            "enough samples to cross-validate."
-        )
-    width = interval.half_width * (np.abs(output) if interval.relative else 1.0)
-    return output - width, output + width
 
 
 def _property_names(given: str | Sequence[str]) -> list[str]:
@@ -179,7 +169,8 @@ def as_frame(result: Evaluation, read: Data, data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame) and len(set(read.lines.tolist())) == len(read):
         # A row that the reader skipped stays, with no result. The header is line 1.
         found = pd.DataFrame(added, index=read.lines - 2).reindex(range(len(data)))
-        found["in_range"] = found["in_range"].eq(True)
+        for name in (name for name, column in added.items() if column.dtype == bool):
+            found[name] = found[name].eq(True)
         kept = data.rename(columns={name: f"{name} (input)" for name in added})
         return kept.assign(**{name: found[name].to_numpy() for name in added})
     own = {name: _typed(cells) for name, cells in original_columns(read, list(added)).items()}

@@ -13,7 +13,7 @@ from zfit.templates.schema import FormSpec, Number, Range, Spec, validate
 KIND = "zfit model"
 # docs/model-format.md says what each format added. A file takes the lowest that can hold it.
 MODEL_FORMAT = 2
-MAX_MODEL_BYTES = 5_000_000
+MAX_MODEL_BYTES = 100_000_000
 
 
 class PredictionInterval(Spec):
@@ -27,6 +27,31 @@ class PredictionInterval(Spec):
     relative: bool
 
 
+class SampleSpec(Spec):
+    """One sample's match. Pressures are in psia and temperatures in degR, unless reduced."""
+
+    name: str
+    # Tpc, Ppc and M, and what is known of the gas. Empty if the data came reduced.
+    gas: dict[str, Number] = {}
+    gas_is_estimated: bool = False
+    gas_varies: bool = False
+    temperature: Number = Field(gt=0)
+    range: Range
+    # In units of the sizes, with the rows of its covariance's Cholesky factor.
+    adjustment: list[Number]
+    uncertainty: list[list[Number]]
+    noise: Number = Field(ge=0)
+
+
+class MatchesSpec(Spec):
+    """The matches to a start. ``sizes`` are the units in which each coefficient is adjusted."""
+
+    sizes: dict[str, Number] = Field(min_length=1)
+    reduced: bool = False
+    named: bool = True
+    samples: list[SampleSpec] = Field(min_length=1)
+
+
 class ModelSpec(Spec):
     """docs/model-format.md describes each key."""
 
@@ -38,18 +63,20 @@ class ModelSpec(Spec):
     range: Range
     interval: PredictionInterval | None = None
     provenance: dict[str, Any] = {}
+    matches: MatchesSpec | None = None
 
     @property
     def format(self) -> int:
         """The lowest model format that an older release cannot misread."""
         own_rule = self.rule and any(step.family == "own" for step in self.rule.steps)
-        return 2 if own_rule or self.spare_rules or self.form.format > 1 else 1
+        return 2 if own_rule or self.spare_rules or self.matches or self.form.format > 1 else 1
 
 
 def write_model(target: Target, spec: ModelSpec) -> None:
     """Floats are written as their shortest exact text, so every bit comes back."""
+    indent = None if spec.matches and len(spec.matches.samples) > 20 else 1
     content = {"kind": KIND, "format": spec.format, **spec.plain()}
-    write_atomically(target, json.dumps(content, indent=1, allow_nan=False) + "\n")
+    write_atomically(target, json.dumps(content, indent=indent, allow_nan=False) + "\n")
 
 
 def read_model(source: Source) -> ModelSpec:

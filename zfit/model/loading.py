@@ -2,6 +2,7 @@
 
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from zfit.errors import InputError, suggest
 from zfit.files import DATA_SUFFIXES, Source, is_source, name_of, read_text
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
+from zfit.model.evaluable import Evaluable
 from zfit.model.file import MAX_MODEL_BYTES, damaged, read_model
 from zfit.model.gerg import Gerg2008
 from zfit.model.model import Model
+from zfit.model.wells.matches import Matches
 from zfit.templates.catalogue import catalogue_form, form_names, read_form
 from zfit.templates.form import Form
 
@@ -23,7 +26,7 @@ def published(form: Form) -> Model:
     return Model(form.name, form, form.values, form.spec.range, rule, spare_rules=rules[1:])
 
 
-def load(model: Model | Source) -> Any:
+def load(model: Evaluable | Source) -> Any:
     """Get a model that is ready to use.
 
     Parameters
@@ -35,14 +38,15 @@ def load(model: Model | Source) -> Any:
     Returns
     -------
     Model
-        Or, for ``"gerg2008"``, an equation of state that has only ``evaluate``.
+        A file of ``zfit.match`` gives its matches, which have ``evaluate``, ``export`` and
+        ``save``. ``"gerg2008"`` gives an equation of state, which has only ``evaluate``.
 
     Examples
     --------
     >>> zfit.load("dak")
     <Model dak: 0.2 <= Ppr <= 30, 1 <= Tpr <= 3>
     """
-    return Gerg2008() if _is_gerg(model) else load_model(model)
+    return Gerg2008() if _is_gerg(model) else load_exportable(model)
 
 
 def _is_gerg(model: object) -> bool:
@@ -51,11 +55,22 @@ def _is_gerg(model: object) -> bool:
     )
 
 
-def load_model(model: Model | Source) -> Model:
-    """``load``, for whatever needs a form and its coefficients."""
-    if isinstance(model, Model):
+def load_model(model: Evaluable | Source) -> Model:
+    """``load``, for whatever needs one form and its coefficients."""
+    found = load_exportable(model)
+    if isinstance(found, Matches):
+        raise InputError(
+            f"{found.name} holds a match for each of its samples, not one model. Use it with eval, "
+            "export or chart."
+        )
+    return found
+
+
+def load_exportable(model: Evaluable | Source) -> Model | Matches:
+    """``load``, for whatever needs a form."""
+    if isinstance(model, Model | Matches):
         return model
-    if _is_gerg(model):
+    if isinstance(model, Evaluable) or _is_gerg(model):
         raise InputError(
             "gerg2008 is an equation of state, which can be evaluated and compared, but has no "
             "form to tune, draw or export. Use general, which is trained on it."
@@ -82,11 +97,14 @@ def load_model(model: Model | Source) -> Model:
     return _saved(path)
 
 
-def _saved(source: Source) -> Model:
+def _saved(source: Source) -> Model | Matches:
     spec = read_model(source)
     try:
         rule = Rule(spec.rule) if spec.rule else None
         parts = spec.coefficients, spec.range, rule, spec.interval, spec.provenance
-        return Model(spec.name, Form(spec.form), *parts, tuple(map(Rule, spec.spare_rules)))
+        model = Model(spec.name, Form(spec.form), *parts, tuple(map(Rule, spec.spare_rules)))
+        if spec.matches is None:
+            return model
+        return Matches(spec.name, replace(model, name=model.form.name), spec.matches)
     except InputError as error:
         raise damaged(name_of(source), error) from None

@@ -13,16 +13,14 @@ from numpy.typing import ArrayLike
 from zfit.errors import InputError, ZfitWarning, require_choice
 from zfit.expressions.tape import Array, Columns
 from zfit.files import (
-    Source,
     Target,
-    write_atomically,
 )
 from zfit.gas.analysis import TRACE
 from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import binding
 from zfit.model.binding import Points, label_positions
-from zfit.model.evaluable import Evaluable, count_points
+from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import (
     ModelSpec,
     PredictionInterval,
@@ -53,7 +51,7 @@ class Frozen(dict[str, Any]):
 
 
 @dataclass(frozen=True, repr=False)
-class Model(Evaluable):
+class Model(Exportable):
     """A form, its coefficients, a range, and optionally a pseudo-critical rule.
 
     ``form`` and ``rule`` keep their published values; ``coefficients`` holds those in use. One of
@@ -182,56 +180,14 @@ class Model(Evaluable):
         slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
         return np.where(np.isnan(output), np.nan, slope).reshape(shape)[()]
 
-    def export(
-        self,
-        path: Target,
-        to: str | None = None,
-        *,
-        rule: str | None = None,
-        t: str | None = None,
-        gas: Mapping[str, float | str] | None = None,
-        p_min: str | None = None,
-        p_max: str | None = None,
-        rows: int | None = None,
-        units: str | None = None,
-        viscosity: Model | Source | None = None,
-        group: str | None = None,
-    ) -> None:
-        """Write the model as source code, a workbook, LaTeX, CSV or a simulator table.
-
-        Parameters
-        ----------
-        path
-            A path, or an open file such as ``io.BytesIO()``.
-        to
-            ``python``, ``c``, ``javascript``, ``vba``, ``excel``, ``latex``, ``csv``, ``toml``,
-            ``pvdg`` or ``pvzg``. By default, what the suffix of the path says.
-        rule
-            A pseudo-critical rule for a model that has no tuned one.
-        t, gas, group
-            For a simulator table: the temperature, as ``"180 degF"``; the gas, as
-            ``{"gravity": 0.7}`` or mole fractions; and the label, for a model fitted by a column.
-        p_min, p_max, rows
-            The table's pressures: by default 20, from ``"14.696 psia"`` to ``"6000 psia"``.
-        units, viscosity
-            The table's units, ``"field"`` or ``"metric"``, and its viscosity model (``"lge"``).
-
-        Examples
-        --------
-        >>> import io
-        >>> zfit.load("dak").export(code := io.StringIO(), "c")
-        >>> "double z_factor(double ppr, double tpr)" in code.getvalue()
-        True
-        """
-        from zfit.export.targets import export, target_of
-
-        table = {"t": t, "gas": gas, "p_min": p_min, "p_max": p_max, "rows": rows, "units": units}
-        table_options = {**table, "viscosity": viscosity, "group": group}
-        write_atomically(path, export(self, target_of(path, to), rule, table_options))
-
     def save(self, path: Target) -> None:
         """Write the model as JSON, to a path or an open file. ``load`` gives it back exactly."""
-        spec = ModelSpec(
+        write_model(path, self.spec)
+
+    @property
+    def spec(self) -> ModelSpec:
+        """What its file holds."""
+        return ModelSpec(
             name=self.name,
             form=self.form.spec,
             rule=self.rule.spec if self.rule else None,
@@ -241,7 +197,6 @@ class Model(Evaluable):
             interval=self.prediction_interval,
             provenance=dict(self.provenance),
         )
-        write_model(path, spec)
 
     @property
     def output(self) -> str:

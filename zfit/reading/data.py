@@ -63,6 +63,11 @@ class Data:
 
         return pd.concat([pd.DataFrame(recognised(t)) for t in self.tables], ignore_index=True)
 
+    def units(self) -> dict[str, str]:
+        """The units in which P and T were written, to show results in. Ask after reading them."""
+        read = self.tables[0].units_read
+        return {"P": read.get("P") or "psia", "T": read.get("T") or "degF"}
+
     def account(self) -> list[str]:
         """Which column was taken for what, in which unit, and what was skipped."""
         rows: dict[tuple[str, str], int] = {}

@@ -1,5 +1,6 @@
 """One table's columns as quantities: found by name, filled down, converted and checked."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property, partial
 
@@ -56,6 +57,13 @@ class Table:
                 )
         # What each name was taken to be, for the account of the reading.
         self.understood: dict[str, str] = {}
+        self.units_read: dict[str, str] = {}
+
+    def with_constants(self, constants: Mapping[str, str]) -> "Table":
+        """The table, with values for quantities that it lacks."""
+        other = copy.copy(self)
+        other._constants = self._constants | {n: self._constant(n, x) for n, x in constants.items()}
+        return other
 
     def where(self, rows: Array) -> str:
         """The file and lines of some rows."""
@@ -122,6 +130,7 @@ class Table:
         shown = ""
         if kind:
             values, shown = self._converted(name, column, values, cell_units, kind)
+            self.units_read[name] = shown.partition(" and ")[0]
         elif cell_units is not None and (physical or len(set(cell_units) - {""}) > 1):
             first = np.flatnonzero(cell_units != "")[:1]
             raise self._fault(column, first, "has a unit that does not belong here", "Remove it.")

@@ -102,3 +102,8 @@ def read_quantity(text: str, kind: str, what: str) -> float:
         f'{what} is {text!r}. Give a number and its unit, such as "{example}". The units are '
         f"{', '.join(UNITS[kind])}."
     )
+
+
+def absolute_unit(pressure_unit: str) -> str:
+    """The absolute unit that a gauge unit is based on."""
+    return "psia" if pressure_unit == "psig" else pressure_unit.removesuffix("g")

@@ -95,7 +95,7 @@ class Estimate:
 def estimate(sums: Sums, of_form: Array) -> Estimate:
     """``of_form`` marks the columns that take the form's width. The rest are shifts."""
     widths, prior = _width_grid(len(sums.count), of_form)
-    prior = prior + _log_prior(_SPREADS, *_SPREAD_PRIOR)[:, None]
+    prior = prior + log_prior(_SPREADS, *_SPREAD_PRIOR)[:, None]
     freedom = np.maximum(sums.count - np.count_nonzero(sums.reach, axis=1), 0).sum()
     scatter = (sums.rest[:, -1, -1].sum() + 2 * LEAST_NOISE**2) / (freedom + 2)
     steadiness = weights = np.ones(len(sums.count))
@@ -121,7 +121,8 @@ def estimate(sums: Sums, of_form: Array) -> Estimate:
     )
 
 
-def _log_prior(grid: Array, centre: float, deviation: float) -> Array:
+def log_prior(grid: Array, centre: float, deviation: float) -> Array:
+    """A log-normal prior over the points of a grid."""
     density = -((np.log(grid / centre) / deviation) ** 2) / 2
     return np.asarray(density - np.logaddexp.reduce(density))
 
@@ -130,7 +131,7 @@ def _width_grid(samples: int, of_form: Array) -> tuple[Array, Array]:
     """A row of widths for each pair from the two grids, and its log prior."""
     allowed = _FORM_WIDTHS[max(samples / _SAMPLES_PER_FORM_WIDTH, 0.3) >= _FORM_WIDTHS]
     shift, form = (grid.reshape(-1, 1) for grid in np.meshgrid(_SHIFT_WIDTHS, allowed))
-    prior = _log_prior(allowed, *_FORM_PRIOR)[:, None] + _log_prior(_SHIFT_WIDTHS, *_SHIFT_PRIOR)
+    prior = log_prior(allowed, *_FORM_PRIOR)[:, None] + log_prior(_SHIFT_WIDTHS, *_SHIFT_PRIOR)
     return np.where(of_form, form, shift) * samples / (samples + _HALF_TRUSTED), prior.ravel()
 
 

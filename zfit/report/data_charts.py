@@ -17,8 +17,8 @@ from zfit.model.observations import MEASURED, SAMPLE, observe
 from zfit.model.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
 from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
-from zfit.workflows.ranking import Ranking
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results.ranking import Ranking
 
 _MOST_DOTS = 8000
 

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from zfit.export.code.languages import LANGUAGES
+from zfit.export.code.source import input_names, main_name, source_code
 from zfit.export.description import describe
-from zfit.export.languages import LANGUAGES
-from zfit.export.source import input_names, main_name, source_code
 from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.model.observations import MEASURED, SAMPLE
@@ -20,20 +20,20 @@ from zfit.templates.groups import LABEL
 from zfit.templates.intervals import describe_box
 from zfit.templates.jumps import describe_group
 from zfit.version import __version__
-from zfit.workflows.ranking import Ranking
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results.ranking import Ranking
 
 Picture = tuple[str, str]
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     loader = PackageLoader("zfit.report", "assets")
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
 
 
-def _fragment(lead: str, shown: list[Table], notes: list[str], equation: str = "") -> str:
-    template = _templates().get_template("fragment.html")
+def fragment(lead: str, shown: list[Table], notes: list[str], equation: str = "") -> str:
+    template = templates().get_template("fragment.html")
     return template.render(
         lead=lead, tables=[t for t in shown if t.rows], notes=notes, equation=equation
     )
@@ -47,19 +47,19 @@ def fit_fragment(result: FitResult) -> str:
         *([tables.search_table(result)] if result.search[1:] else []),
     ]
     notes = [tables.method_line(result), *tables.audit_lines(result), *result.warnings]
-    return _fragment(str(result.verdict), shown, notes)
+    return fragment(str(result.verdict), shown, notes)
 
 
 def ranking_fragment(ranking: Ranking) -> str:
     """A ranking in a notebook."""
     notes = [*tables.ranking_notes(ranking), *ranking.warnings]
-    return _fragment(tables.ranking_conclusion(ranking), [tables.ranking_table(ranking)], notes)
+    return fragment(tables.ranking_conclusion(ranking), [tables.ranking_table(ranking)], notes)
 
 
 def model_fragment(model: Model) -> str:
     """A model in a notebook."""
     lead, *notes = describe(model)[:-1]
-    return _fragment(lead, [_values(model)], notes, model.equation)
+    return fragment(lead, [_values(model)], notes, model.equation)
 
 
 def _values(model: Model) -> Table:
@@ -119,9 +119,7 @@ def ranking_page(ranking: Ranking) -> str:
         columns[SAMPLE],
         seen.sample_names,
     )
-    bars = _picture(
-        "Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5)
-    )
+    bars = picture("Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5))
     refitted = ["The equation and calculator below are as published; zfit fit gives the refit."]
     shown = [f"The equation, calculator and plots below are those of {ranking._shown.model}."]
     return _page(
@@ -142,7 +140,7 @@ def ranking_page(ranking: Ranking) -> str:
     )
 
 
-def _picture(
+def picture(
     name: str, draw: Callable[[Any], object], size: tuple[float, float] = (5.6, 4)
 ) -> Picture:
     from zfit.report.canvas import render
@@ -169,7 +167,7 @@ def _pictures(model: Model, points: Any, first: list[Picture]) -> list[Picture]:
     def draw(name: str, figure: Any) -> None:
         charts[name](ax=figure.add_subplot(projection="3d" if name == "Surface" else None))
 
-    return [*first, *(_picture(name, partial(draw, name)) for name in charts)]
+    return [*first, *(picture(name, partial(draw, name)) for name in charts)]
 
 
 def _calculator(model: Model) -> dict[str, Any]:
@@ -215,7 +213,7 @@ def _calculator(model: Model) -> dict[str, Any]:
 
 
 def _page(model: Model, **content: Any) -> str:
-    page = _templates().get_template("report.html")
+    page = templates().get_template("report.html")
     script = source_code(model, LANGUAGES["javascript"])
     parts = {
         "model": model,

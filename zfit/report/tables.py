@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from zfit.errors import counted
 from zfit.validation.statistics import LABELS
-from zfit.workflows.ranking import Ranking
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results.ranking import Ranking
 
 _ROW_LABELS = {
     "fit": "in-sample",

@@ -6,8 +6,8 @@ from zfit.errors import counted, listing
 from zfit.report import tables
 from zfit.report.tables import Table, figure
 from zfit.validation.audit import CHECKS
-from zfit.workflows.ranking import Ranking
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results.ranking import Ranking
 
 WIDTH = 100
 _MOST_COEFFICIENTS, _MOST_GROUPS, _MOST_RANKED = 18, 8, 16

@@ -37,8 +37,12 @@ class Piece:
     names: Mapping[str, str]
 
     def bind(self, columns: Columns, values: Values) -> dict[str, Any]:
-        """The columns, with this piece's coefficients beside them."""
-        return {**columns, **{own: np.float64(values[name]) for own, name in self.names.items()}}
+        """The columns, with this piece's coefficients beside them. One may be a column itself."""
+        coefficients = {
+            own: columns[name] if name in columns else np.float64(values[name])
+            for own, name in self.names.items()
+        }
+        return {**columns, **coefficients}
 
 
 class Form:

@@ -22,7 +22,7 @@ CHECKS = {
     "smooth": "Z has a pole or a large jump",
     "edges": "Z has a large jump at a group edge",
 }
-_IDEAL_TOLERANCE = 0.01
+IDEAL_TOLERANCE = 0.01
 _LARGE_JUMP = 0.02
 _PRESSURES, _ISOTHERMS = 72, 28
 
@@ -104,7 +104,7 @@ def _failures(form: Form, values: Values, grid: Columns) -> tuple[Array, dict[st
     first = np.arange(0, len(z), _PRESSURES)
     ideal = np.zeros(len(z), bool)
     vacuum = {**take(grid, first), "Ppr": np.full(len(first), 1e-6)}
-    ideal[first] = ~(np.abs(form.solve(vacuum, values)[0] - 1) <= _IDEAL_TOLERANCE)
+    ideal[first] = ~(np.abs(form.solve(vacuum, values)[0] - 1) <= IDEAL_TOLERANCE)
     several = _several_roots(form, values, grid, root)
     # Where the lowest root changes branch Z must jump, and that is the same fault.
     judged = np.repeat(~several.reshape(-1, _PRESSURES).any(axis=1), _PRESSURES)

@@ -1,6 +1,7 @@
 """Points and samples that disagree with the rest."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,21 +27,30 @@ class Suspect:
     reason: str
 
 
+def suspect(
+    observations: Observations, kind: str, rows: Array, size: float, against: str
+) -> Suspect:
+    """``size`` is the measured value less what it is held ``against``, as a share of the latter."""
+    points, names = observations.points, observations.sample_names
+    relative = is_one_signed(points.columns[MEASURED])
+    amount = f"{float(f'{100 * abs(size):.2g}'):g} %" if relative else f"{abs(size):.3g}"
+    return Suspect(
+        kind,
+        names[points.columns[SAMPLE][rows[0]]] if names else "",
+        observations.where(rows),
+        tuple(observations.data.lines[points.rows[rows]].tolist()),
+        f"{amount} {'above' if size > 0 else 'below'} {against}",
+    )
+
+
 def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[Suspect]:
     """Samples that are offset as a whole, then points that stand out within their sample."""
-    points, names = observations.points, observations.sample_names
+    points, odd_one = observations.points, partial(suspect, observations)
     measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
     relative = is_one_signed(measured)
-    error = -errors(measured, predicted, relative)
+    with np.errstate(all="ignore"):
+        error = np.nan_to_num(errors(predicted, measured, relative), posinf=0, neginf=0)
     floor = _NEGLIGIBLE if relative else 1e-9 * float(np.abs(measured).max())
-    lines = observations.data.lines[points.rows]
-
-    def suspect(kind: str, rows: Array, size: float, against: str) -> Suspect:
-        amount = f"{100 * abs(size):.2g} %" if relative else f"{abs(size):.3g}"
-        reason = f"{amount} {'above' if size > 0 else 'below'} {against}"
-        name = names[samples[rows[0]]] if names else ""
-        return Suspect(kind, name, observations.where(rows), tuple(lines[rows].tolist()), reason)
-
     found, offsets = [], np.zeros(len(error))
     if observations.unit == "sample":
         by_sample = members(samples)
@@ -50,12 +60,12 @@ def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[S
         for rows, median in zip(by_sample, medians, strict=True):
             offsets[rows] = median if len(rows) > 2 else 0.0
             if len(by_sample) >= FEWEST_SAMPLES and abs(median - centre) > limit:
-                found.append(suspect("sample", rows, median, "the model"))
+                found.append(odd_one("sample", rows, median, "the model"))
     within = error - offsets
     odd = np.abs(within) > max(_ODD_POINT * robust_spread(within), 2 * floor)
     odd &= np.abs(error) > 2 * floor
     found += [
-        suspect("point", np.array([row]), error[row], "the model")
+        odd_one("point", np.array([row]), error[row], "the model")
         for row in sorted(np.flatnonzero(odd), key=lambda row: -abs(within[row]))
     ]
     if is_z:
@@ -65,5 +75,5 @@ def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[S
         for code in np.unique(samples[unreal]):
             rows = unreal[samples[unreal] == code]
             gap = float(np.median(measured[rows] - 1))
-            found.insert(0, suspect("point", rows, gap, "1, where any gas is nearly ideal"))
+            found.insert(0, odd_one("point", rows, gap, "1, where any gas is nearly ideal"))
     return found

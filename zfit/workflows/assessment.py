@@ -31,7 +31,7 @@ from zfit.validation.verdict import Identity, Rival, Verdict, weigh
 from zfit.version import __version__
 from zfit.workflows.choice import audit_of
 from zfit.workflows.contenders import ranked, unfitted
-from zfit.workflows.result import FitResult, verdict_dict
+from zfit.workflows.results.fitted import FitResult, verdict_dict
 
 DEFAULT_RESAMPLES = 100
 _MOST_ROWS_RESAMPLED = 20_000

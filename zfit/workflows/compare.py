@@ -26,7 +26,7 @@ from zfit.validation.parallel import Progress, Runner
 from zfit.validation.statistics import Statistics, statistics
 from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
 from zfit.workflows.fit import given_as
-from zfit.workflows.ranking import Entry, Ranking
+from zfit.workflows.results.ranking import Entry, Ranking
 from zfit.workflows.trial import make_procedure
 
 # Azubuike, Ikiensikimama and Orodu (2020). The paper does not say whether MRE keeps its sign;

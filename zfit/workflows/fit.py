@@ -14,7 +14,7 @@ from zfit.reading.data import read_data
 from zfit.regression.options import read_options
 from zfit.validation.parallel import Progress, Runner, one_thread
 from zfit.workflows.assessment import assess
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.trial import run_trial
 
 

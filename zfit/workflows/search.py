@@ -30,7 +30,7 @@ from zfit.validation.verdict import Identity
 from zfit.workflows.assessment import Trial, assess
 from zfit.workflows.choice import is_sound
 from zfit.workflows.fit import given_as
-from zfit.workflows.result import FitResult
+from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.trial import engine_name, observe_for_fit
 
 Searcher = Callable[[Points, tuple[int, ...]], dict[int, Tuned]]

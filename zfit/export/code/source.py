@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
+from zfit.export.code.languages import Function, Language
+from zfit.export.code.straight_line import Identifiers, flatten
 from zfit.export.description import comment_lines, describe
-from zfit.export.languages import Function, Language
-from zfit.export.straight_line import Identifiers, flatten
 from zfit.expressions import roots
 from zfit.expressions.graph import Node, number, substitute, symbol
 from zfit.expressions.kernel import Explicit, Implicit
@@ -64,8 +64,10 @@ def main_name(form: Form) -> str:
     return "z_factor" if form.is_z else "predict"
 
 
-def source_code(model: Model, language: Language) -> str:
-    """The whole file."""
+def source_code(
+    model: Model, language: Language, criticals: Sequence[tuple[float, float]] = ()
+) -> str:
+    """The whole file. ``criticals`` are the Tpc and Ppc of each sample, if this is a match."""
     form, gas = model.form, [name.lower() for name in model.rule.inputs] if model.rule else []
     kernels = list(dict.fromkeys(piece.kernel for piece in form.pieces))
     functions = [_group_of(form, language)] if form.spec.groups else []
@@ -74,6 +76,7 @@ def source_code(model: Model, language: Language) -> str:
     if model.rule:
         functions += [_critical(model, model.rule, name, language) for name in ("Tpc", "Ppc")]
         functions.append(_from_gas(form, gas, language))
+    functions += [_of_sample(form, criticals, language)] if criticals else []
     # The first two lines are fixed, because Python reads an encoding declaration there.
     about = ["A correlation exported from zfit.", "Its coefficients are at full precision."]
     about += comment_lines(describe(model))
@@ -277,6 +280,20 @@ def _critical(model: Model, rule: Rule, term: str, language: Language) -> Functi
     lines += [*steps, language.give(f"pseudo_{name}", text)]
     gas = [key.lower() for key in rule.inputs]
     return Function(f"pseudo_{name}", [], lines, body.variables, about, True, gas)
+
+
+def _of_sample(
+    form: Form, criticals: Sequence[tuple[float, float]], language: Language
+) -> Function:
+    label, lines = ["label_number"] * bool(form.labels), []
+    for index, (tpc, ppc) in enumerate(criticals, 1):
+        text = language.dialect.number
+        reduced = [f"p_psia/{text(ppc)}", f"(t_degf + 459.67)/{text(tpc)}", *label]
+        give = [language.give("z_sample", f"z_factor({', '.join(reduced)})")]
+        lines += language.when(f"label_number{language.equal}{index}", give) if label else give
+    about = ["Z of the matched gas, from the pressure in psia and the temperature in degF."]
+    lines += [language.fail] if label else []
+    return Function("z_sample", ["p_psia", "t_degf", *label], lines, [], about, True)
 
 
 def _from_gas(form: Form, gas: Sequence[str], language: Language) -> Function:

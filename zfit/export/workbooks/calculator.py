@@ -6,14 +6,14 @@ there is no circular reference.
 """
 
 import io
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zfit.errors import InputError, Option
+from zfit.export.code.source import conditions, ranged_terms
+from zfit.export.code.straight_line import flatten
 from zfit.export.description import describe
-from zfit.export.source import conditions, ranged_terms
-from zfit.export.straight_line import flatten
+from zfit.export.workbooks.sheets import put
 from zfit.expressions import roots
 from zfit.expressions.graph import Node, symbol
 from zfit.expressions.kernel import Explicit, Implicit
@@ -69,21 +69,6 @@ class Row:
         """The formula of each node, with helper columns for its parts."""
         names = {node: name for name, node in reversed(list(terms.items()))}
         return flatten(nodes, known, _DIALECT, self.add, names, longest=1500, keep=keep)
-
-
-def put(sheet: Any, row: int, column: int, value: str | float, bold: bool = False) -> Any:
-    """Text that stays text, or a number with all its digits."""
-    from openpyxl.styles import Font
-
-    cell = sheet.cell(row, column)
-    if isinstance(value, str):
-        cell.value = re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value)[:30_000]
-        cell.data_type, cell.quotePrefix = "s", value[:1] in ("=", "+", "-", "@")
-    else:
-        # As a float it would be cut to 16 digits.
-        cell.value, cell.data_type = repr(float(value)), "n"
-    cell.font = Font(bold=bold)
-    return cell
 
 
 def workbook(model: Model) -> bytes:

@@ -1,0 +1,1 @@
+"""A model, its matches or a ranking as an Excel workbook."""

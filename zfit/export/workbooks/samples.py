@@ -1,0 +1,112 @@
+"""The workbook of some matches: for each sample, a sheet of its properties against pressure."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from zfit.export.code.straight_line import Identifiers
+from zfit.export.description import describe_matches, user_units
+from zfit.export.simulator import regions_of, table_pressures
+from zfit.export.workbooks.sheets import add_chart, one_page_wide, put
+from zfit.expressions.tape import Array
+from zfit.files import Source
+from zfit.gas.properties import unit_system
+from zfit.model.evaluation import Evaluation, evaluate
+from zfit.model.model import Model
+from zfit.model.wells.matches import Matches
+from zfit.reading.data import one_point
+from zfit.reading.units import absolute_unit, convert
+
+_SHEET_ROWS = 30
+_PROPERTIES = ["Bg", "cg", "viscosity", "pseudo_pressure"]
+
+
+def sample_workbook(
+    matches: Matches,
+    *,
+    t: str | None = None,
+    p_min: str = "14.696 psia",
+    p_max: str | None = None,
+    rows: int = _SHEET_ROWS,
+    units: str | None = None,
+    viscosity: Model | Source = "lge",
+) -> bytes:
+    """A sheet of values for each sample, in the units of the data unless others are asked for."""
+    from openpyxl import Workbook
+
+    own = user_units(matches.provenance)
+    system = unit_system(units or ("field" if own["P"].startswith("psi") else "si"))
+    p_unit = own["P"] if units is None else "psia" if system == "field" else "bar"
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    regions = regions_of(matches, t, p_max)
+    for title, region in zip(_sheet_titles(matches.samples), regions, strict=True):
+        p = table_pressures(p_min, region.p_max, rows, p_unit)
+        data = one_point(region.constants, {f"P ({p_unit})": p})
+        found = evaluate(matches, data, properties=_PROPERTIES, viscosity=viscosity, interval=True)
+        temperature = convert(found.points.columns["T"][0], "degR", own["T"])
+        heading = f"{region.constants['sample']} at {temperature:.6g} {own['T']}"
+        _fill(book.create_sheet(title), heading, region.about[1:], _columns(found, p, p_unit))
+    about = book.create_sheet("About")
+    notes = [
+        "These are values, not formulas. Bg is at 14.696 psia and 60 degF.",
+        *describe_matches(matches),
+    ]
+    for index, line in enumerate(notes, 1):
+        put(about, index, 1, line)
+    about.column_dimensions["A"].width = 120
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def _columns(found: Evaluation, p: Array, p_unit: str) -> dict[str, Array]:
+    absolute = absolute_unit(p_unit)
+    per_psi, values, z = convert(1.0, "psia", absolute), found.columns, found.columns["Z_model"]
+    return {
+        f"P ({p_unit})": p,
+        "Z": z,
+        f"P/Z ({absolute})": convert(p, p_unit, absolute) / z,
+        f"Bg ({'ft3/scf' if absolute == 'psia' else 'm3/sm3'})": values["Bg"],
+        f"cg (1/{absolute})": values["cg"] / per_psi,
+        "viscosity (cP)": values["viscosity"],
+        f"pseudo-pressure ({absolute}2/cP)": values["pseudo_pressure"] * per_psi**2,
+        "Z low (90 %)": values["Z_low"],
+        "Z high (90 %)": values["Z_high"],
+        "basis": np.where(values["in_range"], "measured range", "extrapolated"),
+    }
+
+
+def _sheet_titles(names: Sequence[str]) -> list[str]:
+    """Excel allows 31 characters, none of a few marks, and no two titles that differ by case."""
+    fresh = Identifiers()
+    for reserved in ("About", "History"):
+        fresh.new(reserved)
+    cleaned = (re.sub(r"[\\/?*\[\]:'\x00-\x1f]", " ", name)[:26].strip() for name in names)
+    return [fresh.new(name or "sample") for name in cleaned]
+
+
+def _fill(sheet: Any, heading: str, notes: Sequence[str], columns: dict[str, Array]) -> None:
+    put(sheet, 1, 1, heading, bold=True)
+    put(sheet, 2, 1, " ".join(notes))
+    for at, (header, values) in enumerate(columns.items(), 1):
+        cell = put(sheet, 3, at, header, bold=True)
+        sheet.column_dimensions[cell.column_letter].width = max(
+            len(header) + 2, 15 * (header == "basis"), 12
+        )
+        for row, value in enumerate(values.tolist(), 4):
+            if value == value:
+                shown = (
+                    "0.0000"
+                    if header.startswith("Z")
+                    else "0.0##"
+                    if header[0] == "P"
+                    else "0.000E+00"
+                )
+                put(sheet, row, at, value).number_format = "0.00000" if "visc" in header else shown
+    last = 3 + len(columns["Z"])
+    add_chart(sheet, 1, 2, range(3, last + 1), f"A{last + 2}")
+    sheet.freeze_panes = "A4"
+    one_page_wide(sheet)

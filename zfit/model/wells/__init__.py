@@ -1,0 +1,1 @@
+"""The matches of single samples: their adjustments, and how a row finds its own."""
