@@ -218,7 +218,7 @@ base = "dak"
 title = "DAK's equation and rules of its own, trained on GERG-2008"
 citation = "zfit, trained on GERG-2008 (Kunz and Wagner, 2012) by forms/train_general.py"
 cautions = [
-  "Its Ppr and Tpr are those of its own rules: give it P, T and the gas.",
+  "It needs P, T and the gas, and sits out where data come reduced.",
   "Trained on computed single-phase gas, 220 to 500 K, with paraffins up to decane.",
   "Above 70 MPa, about Ppr 15, it follows GERG-2008 beyond that equation's stated range.",
 ]

@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import secrets
+import shutil
 from pathlib import Path
 from typing import IO, Any
 
@@ -115,6 +116,8 @@ def _replace(target: Path, payload: bytes) -> None:
             stream.write(payload)
             stream.flush()
             os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)

@@ -20,7 +20,7 @@ def test_fit_prints_the_fixed_keys_and_eval_reproduces_it(cli):
     out = pd.read_csv("out.csv")
     assert aare(out.Z_model, out.Z) == pytest.approx(found["statistics"]["fit"]["aare"], rel=1e-9)
     assert out.in_range.all()
-    pd.testing.assert_frame_equal(out.iloc[:, :-2], pd.read_csv(REGIONAL))
+    pd.testing.assert_frame_equal(out.iloc[:, :-4], pd.read_csv(REGIONAL))
 
 
 @pytest.mark.parametrize("form", ["dak", "omobolanle"])

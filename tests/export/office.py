@@ -41,7 +41,9 @@ def run(desktop, module, function, rows):
     libraries.createLibrary("Exported").insertByName("zfit", code)
     address = f"vnd.sun.star.script:Exported.zfit.{function}?language=Basic&location=document"
     script = document.getScriptProvider().getScript(address)
-    found = [script.invoke(tuple(map(float, row)), (), ())[0] for row in rows]
+    found = [
+        script.invoke(tuple(x if x is None else float(x) for x in row), (), ())[0] for row in rows
+    ]
     document.close(True)
     return [value if isinstance(value, float) else None for value in found]
 

@@ -118,6 +118,9 @@ def test_every_vba_module_runs_to_zfits_values(tmp_path):
             ]
             jobs.append([jobs[-1][0], "z_factor_gas", [arguments]])
             expected.append((name, [z]))
+    # An empty cell is not a zero.
+    jobs.append([jobs[0][0], "z_factor", [[None, 1.5]]])
+    expected.append(("blank", [np.nan]))
     command = [
         python_with_uno(),
         Path(__file__).with_name("office.py"),

@@ -114,7 +114,8 @@ def test_data_that_a_model_has_seen_are_no_test_of_it():
     with pytest.raises(zfit.InputError, match="also among the data"):
         zfit.fit(REGIONAL, "dak", anchor=1, holdout=REGIONAL)
     result = zfit.fit(REGIONAL, "dak", anchor=1, holdout=pd.read_csv(REGIONAL)[::3], bootstrap=0)
-    assert "has seen the hold-out's samples gas-01" in result.warnings[0]
+    assert "16 samples (gas-01," in result.warnings[0]
+    assert result.statistics["cv"] is None
 
 
 @pytest.mark.parametrize("form", [None, "dak"])

@@ -8,7 +8,7 @@ import zfit
 from tests.support import user_form
 from zfit.model.observations import observe
 from zfit.validation.folds import Scheme, Validation
-from zfit.validation.verdict import Identity, score, standing
+from zfit.validation.verdict import Identity, next_sample_range, score, standing
 
 
 class Listed:
@@ -47,3 +47,10 @@ def test_the_interval_of_the_mean_error_is_scipys():
     found = score(Identity("own", "x"), validation.observations.points, validation.predicted)
     assert found.error == pytest.approx(size.mean())
     assert found.interval == pytest.approx(stats.t.interval(0.9, 5, size.mean(), stats.sem(size)))
+
+
+@pytest.mark.parametrize("count", [2, 6, 19, 60])
+def test_that_range_holds_nine_in_ten_of_a_known_population(count):
+    random = np.random.default_rng(0)
+    ends = np.log([next_sample_range(random.lognormal(0, 0.7, count)) for _ in range(2000)])
+    assert 0.88 < np.diff(stats.norm.cdf(ends / 0.7)).mean() < (0.98 if count < 5 else 0.95)

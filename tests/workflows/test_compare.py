@@ -65,4 +65,6 @@ def test_across_rules():
 
 def test_a_model_on_its_own_training_data_is_marked():
     ranking = zfit.compare(pd.read_csv(REGIONAL), ["dak", tuned_model("form+rule")])
-    assert "in-sample" in ranking.entries[0].note
+    assert [entry.seen for entry in ranking.entries] == [0, 16]
+    assert "in-sample" in ranking.entries[1].note
+    assert repr(ranking).startswith("dak with the rule piper_1993_gravity ranks first")

@@ -137,10 +137,10 @@ def test_extrapolation_is_said_and_widens_the_interval(saved):
     assert found.in_range.tolist() == [True, False, False, False]
 
 
-@pytest.mark.filterwarnings("always::zfit.ZfitWarning")
-def test_opm_reads_a_region_for_each_well(cli, saved, tmp_path):
+def test_opm_reads_a_region_for_each_well(saved, tmp_path):
     opm = pytest.importorskip("opm.io.parser")
-    assert "set item 2 of TABDIMS" in cli("export", "m.json", "--to", "pvdg", "-o", "t.inc").err
+    with pytest.warns(match="3 regions: set item 2 of TABDIMS"):
+        saved.export("t.inc", "pvdg")
     text = (tmp_path / "t.inc").read_text()
     deck = opm.Parser().parse_string(f"RUNSPEC\nFIELD\nGAS\nTABDIMS\n1 3 /\nPROPS\n{text}")
     assert re.findall(r"Region \d: sample (\w+)", text) == ["g0", "g1", "g2"]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from zfit.cli import catalogue, fitting, outputs, using
-from zfit.cli.console import tell, warn
+from zfit.cli.console import keep_every_letter, tell, warn
 from zfit.errors import FitError, InputError, spelling
 from zfit.report.commands import as_flag
 from zfit.version import __version__
@@ -49,9 +49,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 for a mistake in the input, 1 for a fit that failed."""
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console may lack a letter of a sample's name.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    keep_every_letter()
     with spelling(as_flag):
         _run(arguments)
 

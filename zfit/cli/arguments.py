@@ -92,10 +92,15 @@ def gas_values(gravity: Text, co2: Text, h2s: Text, n2: Text, gas: Text) -> dict
 
 def check_outputs(outputs: Iterable[Text], inputs: Iterable[Text]) -> None:
     """Before any work: every output can be written, and none replaces an input or another."""
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = {_identity(path) for path in inputs if path}
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if _identity(path) in taken:
             raise InputError(f"Writing {path} would replace another file of this run. Rename it.")
         if not Path(path).absolute().parent.is_dir() or Path(path).is_dir():
             raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-        taken.add(os.path.realpath(path))
+        taken.add(_identity(path))
+
+
+def _identity(path: str) -> str:
+    """Windows and macOS take names that differ only by case for one file."""
+    return os.path.realpath(path).casefold()

@@ -1,5 +1,6 @@
 """Results go to standard output; everything else to standard error."""
 
+import io
 import json
 import re
 import sys
@@ -16,6 +17,22 @@ def _harmless(text: str) -> str:
 def show(text: str) -> None:
     """A result."""
     print(_harmless(text))
+
+
+def keep_every_letter() -> None:
+    """Redirected output is UTF-8, whatever the code page. A console escapes what it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def show_table(text: str) -> None:
+    """CSV. Redirected, it is what ``-o`` would write: Excel reads UTF-8 only after a mark."""
+    marked = not (text.isascii() or sys.stdout.isatty())
+    sys.stdout.write(
+        "\ufeff" + text if marked else _harmless(text) if sys.stdout.isatty() else text
+    )
 
 
 def show_json(content: Any) -> None:

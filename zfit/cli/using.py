@@ -1,14 +1,13 @@
 """``zfit eval`` and ``zfit reference``."""
 
 import math
-import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
 from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, pairs, reading
-from zfit.cli.console import show, show_json, tell, tell_reading, warn
+from zfit.cli.console import show, show_json, show_table, tell, tell_reading, warn
 from zfit.errors import FitError, InputError, counted, needless
 
 if TYPE_CHECKING:
@@ -91,7 +90,7 @@ def evaluate(
             write_csv(output, columns)
             tell(f"Saved {counted(len(read), 'row')} to {output}.")
         elif not as_json:
-            sys.stdout.write(csv_text(columns))
+            show_table(csv_text(columns))
     if data and as_json:
         content = {
             name: list(map(_plain, column.tolist())) for name, column in result.columns.items()
@@ -121,6 +120,7 @@ def _show_point(model: "Evaluable", result: "Evaluation", as_json: bool) -> None
             raise InputError(f"An input is not a number. {' '.join(result.warnings)}")
         raise FitError(f"{model.name} has no solution at this point. Use another model.")
     inputs = model.form.inputs if hasattr(model, "form") else ()
+    values = {name.removesuffix("_model"): value for name, value in values.items()}
     values |= {name: result.points.columns[name][0].item() for name in inputs}
     if as_json:
         show_json({**_remarks(result), **values})
@@ -180,6 +180,6 @@ def reference(
     if output:
         write_csv(output, table.columns)
     else:
-        sys.stdout.write(csv_text(table.columns))
+        show_table(csv_text(table.columns))
     tell(f"{counted(len(table.columns['Z']), 'state')} {ORIGIN}, not measured. {PHASE_NOTICE}")
     warn(table.warnings)

@@ -28,6 +28,7 @@ def describe(model: Model) -> list[str]:
         lines.append(
             f"Pseudo-critical rule: {model.rule.name}{', tuned' if model.has_tuned_rule else ''}."
         )
+    lines += [f"Caution: {model.own_rule_notice}"] if model.has_own_rule else []
     if isinstance(files := record.get("data"), list):
         known = [file for file in files if isinstance(file, dict)]
         sources = ", ".join(f"{f.get('name')} (SHA-256 {str(f.get('sha256'))[:12]})" for f in known)

@@ -5,6 +5,7 @@ import tomli_w
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
 from zfit.model.model import Model
+from zfit.model.seen import fingerprints
 
 
 def form_toml(model: Model) -> str:
@@ -12,8 +13,9 @@ def form_toml(model: Model) -> str:
     if model.has_tuned_rule:
         raise InputError("A form file cannot hold a tuned rule. Keep this model as JSON.")
     form, rules = model.form.with_values(model.coefficients), [rule.name for rule in model.rules]
-    limits = {n: span for n, span in model.range.items() if n in (*form.inputs, *form.spec.terms)}
-    spec = form.changed(name=model.name, range=limits, rules=rules).spec
+    spec = form.changed(
+        name=model.name, range=model.range, rules=rules, seen=fingerprints(model)
+    ).spec
     content = {"format": spec.format, **spec.plain()}
     owners = [spec.coefficients, *(group.coefficients for group in spec.groups)]
     for part, owner in zip([content, *content.get("groups", [])], owners, strict=True):

@@ -41,7 +41,7 @@ _SUFFIXES = {
 }
 
 
-def target_of(path: Target, to: str | None) -> str:
+def _target_of(path: Target, to: str | None) -> str:
     """The target named by ``to``, or else by the file's suffix."""
     to = to.lower() if to else _SUFFIXES.get(Path(name_of(path)).suffix.lower())
     if to is None:
@@ -52,14 +52,23 @@ def target_of(path: Target, to: str | None) -> str:
 
 
 def export(
-    model: Exportable, to: str, rule: str | None, sample: str | None, table: Mapping[str, Any]
+    model: Exportable,
+    path: Target,
+    to: str | None,
+    rule: str | None,
+    sample: str | None,
+    table: Mapping[str, Any],
 ) -> str | bytes:
     """The content of one target. ``table`` has the options of a simulator table, or None."""
+    to = _target_of(path, to)
+    target = TARGETS[to]
+    if to in LANGUAGES and Path(name_of(path)).suffix:
+        target = partial(target, title=Path(name_of(path)).stem)
     given = {name: value for name, value in table.items() if value is not None}
     if isinstance(model, Matches):
         if rule:
             raise needless("A match keeps the rule that it was made with.", "rule")
-        return export_matches(model.only(sample) if sample else model, to, TARGETS[to], given)
+        return export_matches(model.only(sample) if sample else model, to, target, given)
     model = load_model(model)
     if sample:
         raise needless(f"{model.name} is one model, not the matches of samples.", "sample")
@@ -69,4 +78,4 @@ def export(
         model = model.under(rule_for(model, rule))
     if given and to not in ("pvdg", "pvzg"):
         raise needless("Only PVDG and PVZG tables take that option.", next(iter(given)))
-    return TARGETS[to](model, **given)
+    return target(model, **given)

@@ -95,13 +95,14 @@ def can_take(rule: Rule, analysis: Analysis, composition: bool) -> bool:
     if rule.basis == "composition":
         plus = np.asarray(analysis.get("C7plus", 0.0)) > 0
         if not composition or any(
-            (plus & ~(analysis.get(n, np.zeros(1)) > 0)).any() for n in _plus_needs(rule)
+            (plus & ~(analysis.get(n, np.zeros(1)) > 0)).any() for n in plus_needs(rule)
         ):
             return False
     return not (_foreign(rule, analysis)[1] > TRACE).any()
 
 
-def _plus_needs(rule: Rule) -> tuple[str, ...]:
+def plus_needs(rule: Rule) -> tuple[str, ...]:
+    """What a composition rule must know of a C7+ fraction."""
     return PLUS_PROPERTIES if "SG_C7plus" in rule.terms["Tpc"].symbols else ("M_C7plus",)
 
 
@@ -128,7 +129,7 @@ def rule_inputs(
     gas = {name: np.where(wrong, np.nan, analysis.get(name, 0.0)) for name in rule.inputs}
     if rule.basis == "composition":
         plus = gas["C7plus"] > 0
-        for name in _plus_needs(rule):
+        for name in plus_needs(rule):
             if (wrong := plus & ~(gas[name] > 0)).any():
                 raise InputError(
                     f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction.",

@@ -204,8 +204,8 @@ class Exportable(Evaluable):
         >>> "double z_factor(double ppr, double tpr)" in code.getvalue()
         True
         """
-        from zfit.export.targets import export, target_of
+        from zfit.export.targets import export
 
         table = {"t": t, "gas": gas, "p_min": p_min, "p_max": p_max, "rows": rows, "units": units}
         table_options = {**table, "viscosity": viscosity, "group": group}
-        write_atomically(path, export(self, target_of(path, to), rule, sample, table_options))
+        write_atomically(path, export(self, path, to, rule, sample, table_options))

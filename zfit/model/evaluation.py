@@ -66,6 +66,9 @@ def evaluate(
     output, known, name = model.output_at(points), points.with_gas(), model.output
     columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
     columns |= model.marks(points)
+    if "Tpc" in known:
+        # Not plain Ppr and Tpr, or reading this table again would force them on another model.
+        columns |= {f"{key}_model": known[key] for key in ("Ppr", "Tpr")}
     remarks = [*points.warnings, model.doubts(known, output)]
     if (gaps := model.lacks_input(points)).any():
         remarks.append(f"{data.where(gaps)}: an input is missing, so there is no result.")

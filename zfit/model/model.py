@@ -75,11 +75,8 @@ class Model(Exportable):
             self.form.values.keys() - self.coefficients
         ):
             raise InputError(f"coefficients: {min(odd)} does not match the form.")
-        limited = [
-            *self.form.inputs,
-            *self.form.spec.range,
-            *(self.rule.inputs if self.rule else ()),
-        ]
+        of_gas = [name for rule in self.rules for name in rule.inputs]
+        limited = [*self.form.inputs, *self.form.spec.terms, *of_gas]
         if odd := self.range.keys() - limited:
             raise InputError(f"range: {min(odd)} is not an input.")
         if self.rule and not self.form.is_z:
@@ -124,12 +121,21 @@ class Model(Exportable):
 
     def under(self, rule: Rule | None) -> Model:
         """The model with just this rule. With None, as it is."""
-        return replace(self, rule=rule, spare_rules=()) if rule else self
+        if rule is None:
+            return self
+        known = (*self.form.inputs, *self.form.spec.terms, *rule.inputs)
+        box = {name: span for name, span in self.range.items() if name in known}
+        return replace(self, rule=rule, spare_rules=(), range=box)
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether it came from a fit, as opposed to a paper or a first guess."""
+        return bool(self.provenance.get("tuned") or self.form.spec.seen)
 
     @property
     def has_pedigree(self) -> bool:
         """Whether the coefficients were published or fitted, as opposed to a first guess."""
-        return bool(self.form.spec.citation or self.provenance)
+        return bool(self.form.spec.citation or self.provenance or self.is_tuned)
 
     def was_tuned_on(self, sources: Iterable[tuple[str, str]]) -> bool:
         """Whether any of these files, by name and checksum, is among the training data."""
@@ -175,6 +181,8 @@ class Model(Exportable):
     def derivative(self, by: str, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
         """The exact derivative of the output by an input or a coefficient of the form."""
         require_choice("input or coefficient", by, [*self.form.inputs, *self.form.values])
+        if self.has_own_rule:
+            warnings.warn(self.own_rule_notice, ZfitWarning, stacklevel=2)
         columns, shape = self._columns(inputs, group)
         output, root = self.form.solve(columns, self.coefficients)
         slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
@@ -243,6 +251,8 @@ class Model(Exportable):
     def _predict(self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None) -> Any:
         columns, shape = self._columns(inputs, group)
         output = self.form.solve(columns, self.coefficients)[0]
+        if self.has_own_rule:
+            warnings.warn(self.own_rule_notice, ZfitWarning, stacklevel=3)
         doubtful = ~(self.covers(columns) & (output > (0 if self.form.is_z else -np.inf)))
         if doubtful.any() and (remark := self.doubts(columns, output)):
             warnings.warn(remark, ZfitWarning, stacklevel=3)

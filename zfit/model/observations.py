@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zfit.errors import InputError, Option
+from zfit.errors import InputError, Option, counted, listing
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points, bind, bind_gas, distinct_rows, read_output
 from zfit.model.model import Model
@@ -37,7 +37,17 @@ class Observations:
     @property
     def samples(self) -> int:
         """How many samples there are."""
-        return len(self.sample_names) or len(self.points)
+        return int(np.count_nonzero(np.bincount(self.points.columns[SAMPLE])))
+
+    def take(self, rows: Array) -> "Observations":
+        """Some of the points. Samples keep their numbers."""
+        return replace(self, points=self.points.take(rows))
+
+    def name_samples(self, rows: Array) -> str:
+        """Such as ``2 samples (A, B)``."""
+        codes = np.unique(self.points.columns[SAMPLE][rows]).tolist()
+        names = [self.sample_names[code] for code in codes if self.sample_names]
+        return counted(len(codes), self.unit) + (f" ({listing(names, 4)})" if names else "")
 
     def where(self, rows: Array) -> str:
         """The files and lines of some of the points."""

@@ -126,6 +126,12 @@ class Table:
         kind = KIND_OF_ROLE.get(name) if physical else None
         target = known_unit(unit or "")
         kind = KIND_OF_UNIT.get(target or "", kind)
+        if unit and not target and not _same_unit(unit, column.header.unit):
+            raise InputError(
+                f"{self.source}: column {column.header.text} is in {column.header.unit}, but the "
+                f"form "
+                f"takes {name} in {unit}, and zfit cannot convert these. Convert the column."
+            )
         values, cell_units = self._numbers(column)
         shown = ""
         if kind:
@@ -329,6 +335,13 @@ class Table:
             return slice(None)
         stops = written if starts is None else written | starts
         return np.maximum.accumulate(np.where(stops, np.arange(len(stops)), 0))
+
+
+def _same_unit(wanted: str, written: str) -> bool:
+    """A column without a unit is taken as written."""
+    return (
+        is_missing(written) or wanted.replace(" ", "").lower() == written.replace(" ", "").lower()
+    )
 
 
 def _written_once(cells: Array) -> bool:

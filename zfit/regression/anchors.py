@@ -13,7 +13,7 @@ from zfit.expressions.kernel import Explicit, Implicit, compile_kernel
 from zfit.expressions.tape import Array, Columns, Program, take
 from zfit.gas.components import COMPONENTS, HYDROCARBONS, M_AIR
 from zfit.gas.rule import PREFIX, Rule
-from zfit.regression.partition import SCALES
+from zfit.regression.partition import SCALES, is_scale
 from zfit.templates.form import Form, Piece, Values
 from zfit.templates.groups import LABEL, Box, clip_box, shared_edges
 from zfit.templates.jumps import edge_points, piece_value
@@ -63,7 +63,7 @@ class SurfaceAnchor:
 
     def __init__(self, form: Form, start: Values, box: Box) -> None:
         self._recipe = form, start, box
-        self._held = {name: start[name] for name in SCALES if name in start}
+        self._held = {name: value for name, value in start.items() if is_scale(name)}
         count, parts = max(_ANCHOR_POINTS // len(form.pieces), 48), []
         for piece in form.pieces:
             own = clip_box(piece.box, box)
@@ -141,12 +141,14 @@ class ScaleAnchor:
     """Holds the multipliers on Tpc and Ppc near where they start."""
 
     def __init__(self, start: Values) -> None:
-        self._start = np.array([start[name] for name in SCALES])
+        self._names = [name for name in start if is_scale(name)]
+        self._start = np.array([start[name] for name in self._names])
+        sizes = [_SENSITIVITY[SCALES.index(name.partition("[")[0])] for name in self._names]
+        self._weight = np.array(sizes) / self._start / np.sqrt(len(sizes) / len(SCALES))
 
     def __call__(self, values: Values) -> Linearised:
-        weight = np.array(_SENSITIVITY) / self._start
-        shift = np.array([values[name] for name in SCALES]) - self._start
-        return weight * shift, lambda names: np.equal.outer(names, SCALES) * weight
+        shift = np.array([values[name] for name in self._names]) - self._start
+        return self._weight * shift, lambda names: np.equal.outer(names, self._names) * self._weight
 
 
 class RuleAnchor:

@@ -164,10 +164,44 @@ def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bo
         start = _tighten_constraints(problem, start)
     knees = _KNEES.get(problem.tuning.loss)
     end, converged = _rounds(problem, start, engine, knees, tolerance)
-    if _followed_lowest_roots(problem, end):
-        return end, converged
-    # The fit must see the root that evaluation will return.
-    return _rounds(problem, start, engine, knees, tolerance)
+    if not _followed_lowest_roots(problem, end):
+        # The fit must see the root that evaluation will return.
+        end, converged = _rounds(problem, start, engine, knees, tolerance)
+    if solver.method != "least_squares":
+        return _finish(problem, end, tolerance)
+    if converged and solver.final and _can_descend(problem, end):
+        end, converged = _persist(problem, end, _scipy, tolerance)
+        return end, converged and not _can_descend(problem, end)
+    return end, converged
+
+
+def _finish(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
+    """Any method may call a stall a success, so Gauss-Newton has the last word."""
+    end, converged = _persist(problem, x, _scipy, tolerance)
+    problem.stalled = problem.state(end).cost < (1 - _FLAT) * problem.state(x).cost - _exact(
+        problem
+    )
+    return end, converged and not _can_descend(problem, end)
+
+
+def _exact(problem: Problem) -> float:
+    """A cost so small that it is rounding."""
+    return 1e-24 * float(np.sum((problem.weights * problem.measured) ** 2))
+
+
+def _can_descend(problem: Problem, x: Array) -> bool:
+    """Whether some damped Gauss-Newton step lowers the cost by a share that matters."""
+    cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
+    norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+    left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
+    enough = (1 - _FLAT) * cost - _exact(problem)
+    for damping in 10.0 ** np.arange(0, -14, -2):
+        step = right.T @ (singular / (singular**2 + damping) * (left.T @ -residual)) / norms
+        trial = np.clip(x + step, problem.lower, problem.upper)
+        promised = float(np.sum((residual + jacobian @ (trial - x)) ** 2))
+        if promised < enough and problem.state(trial).cost < enough:
+            return True
+    return False
 
 
 def _engine(problem: Problem, solver: Solver) -> Engine:
@@ -310,9 +344,4 @@ def _lmfit(problem: Problem, x: Array, tolerance: float, solver: Solver) -> tupl
     end = vector(found.params)
     if not np.isfinite(problem.state(end).cost):
         return x, False
-    # Any method may call a stall a success. A true minimum has nothing left for Gauss-Newton.
-    cost = problem.state(end).cost
-    stalled = method != "least_squares" and problem.state(_scipy(problem, end, 1e-7)[0]).cost < (
-        0.99 * cost - 1e-12 * problem.state(x).cost
-    )
-    return end, bool(found.success) and not stalled
+    return end, bool(found.success)

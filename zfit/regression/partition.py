@@ -12,16 +12,23 @@ from zfit.model.model import Model
 from zfit.reading.data import Data
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval
-from zfit.templates.schema import MAX_GROUPS, GroupSpec
+from zfit.templates.schema import MAX_GROUPS, Coefficient, GroupSpec
 
 SCALES = ("Tpc_scale", "Ppc_scale")
 
 
+def is_scale(coefficient: str) -> bool:
+    """Whether a coefficient is one of the multipliers, of any group."""
+    return coefficient.partition("[")[0] in SCALES
+
+
 def with_scales(model: Model) -> Model:
-    """The model with a multiplier on Tpc and one on Ppc, as two more coefficients."""
+    """The model with multipliers on Tpc and Ppc. If fitted by a column, each group has two."""
     spec = model.form.spec
-    if set(SCALES) <= spec.coefficients.keys():
+    if any(map(is_scale, model.form.values)):
         return model
+    pair = dict.fromkeys(SCALES, Coefficient(value=1.0, min=0.5, max=2.0))
+    own, shared = (pair, {}) if model.form.labels else ({}, pair)
 
     def scaled(text: str) -> str:
         return re.sub(r"\b([PT]pr)\b", r"\1_scaled", text)
@@ -33,12 +40,17 @@ def with_scales(model: Model) -> Model:
         implicit=spec.implicit
         and spec.implicit.model_copy(update={"residual": scaled(spec.implicit.residual)}),
         groups=[
-            group.model_copy(update={"equation": group.equation and scaled(group.equation)})
+            group.model_copy(
+                update={
+                    "equation": group.equation and scaled(group.equation),
+                    "coefficients": {**group.coefficients, **own},
+                }
+            )
             for group in spec.groups
         ],
         coefficients={
             **spec.coefficients,
-            **{name: {"value": 1.0, "min": 0.5, "max": 2.0} for name in SCALES},
+            **shared,
         },
     )
     return replace(model, form=form, coefficients={**form.values, **model.coefficients})
@@ -111,7 +123,7 @@ def with_groups(
             continue
         alone = label is not None and len(boxes) * len(old_groups) == 1
         name = str(label) if alone else str(len(groups) + 1)
-        own = {key: full for key, full in piece.names.items() if key not in SCALES}
+        own = {key: full for key, full in piece.names.items() if full not in SCALES}
         values |= {f"{key}[{name}]": model.coefficients[full] for key, full in own.items()}
         groups.append(
             GroupSpec(

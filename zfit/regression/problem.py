@@ -72,6 +72,8 @@ class Problem:
         self.anchored, self.stiffness = strength > 0, STIFFNESS
         # Warm starts follow one root from step to step. The engine checks that it is the lowest.
         self.follow_roots = True
+        # Whether the method that was asked for stopped short of the minimum.
+        self.stalled = False
         self._knee = self._height = 0.0
         self._hint: Array | None = None
         self._last: tuple[bytes, State] | None = None

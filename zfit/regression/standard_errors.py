@@ -1,7 +1,7 @@
 """Standard errors and correlations, and the reasons for which some do not exist."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -28,6 +28,8 @@ class Diagnostics:
     at_bound: tuple[str, ...] = ()
     inseparable: tuple[tuple[str, ...], ...] = ()
     warnings: tuple[str, ...] = ()
+    # The part of each standard error that is the anchor's: how far it may have pulled wrongly.
+    pull: Mapping[str, float] = field(default_factory=dict)
 
 
 def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
@@ -51,10 +53,15 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
     start = np.array([tuned.tuning.start.coefficients[name] for name in tuned.free])
     margin = 1e-7 * np.maximum(np.maximum(np.abs(start), np.abs(x)), 1e-3)
     bound = (x - problem.lower <= margin) | (problem.upper - x <= margin)
-    # With an anchor the estimate is not the data's alone, hence the sandwich.
-    inverse = np.linalg.pinv(np.vstack([data, extra]) * ~bound, rcond=_RANK * 1e-2)[:, : len(x)]
-    spread = inverse * np.sqrt(_variances(tuned, problem, state, inverse, data))[:, None]
-    covariance = spread @ spread.T / np.outer(norms, norms)
+    # The covariance has a part from the data, and one from the anchor, which is taken as a prior.
+    whole = np.linalg.pinv(np.vstack([data, extra]) * ~bound, rcond=_RANK * 1e-2)
+    inverse, anchors = (
+        whole[:, : len(x)],
+        sum(len(r) for _, r, _ in state.extras[: len(tuned.tuning.anchors) * problem.anchored]),
+    )
+    scale = np.sqrt(_variances(tuned, problem, state, inverse, data)) / norms
+    spread = whole[:, : len(x) + anchors] * scale[:, None]
+    covariance, pull = spread @ spread.T, np.linalg.norm(spread[:, len(x) :], axis=1)
     unknown = bound | np.isin(names, [name for group in groups for name in group])
     with np.errstate(all="ignore"):
         stderr = np.where(unknown, np.nan, np.sqrt(np.diag(covariance)))
@@ -77,6 +84,7 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
         tuple(names[bound].tolist()),
         tuple(groups),
         tuple(warnings),
+        dict(zip(tuned.free, np.nan_to_num(pull).tolist(), strict=True)),
     )
 
 

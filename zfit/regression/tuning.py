@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from zfit.errors import InputError, Option, require_choice
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
@@ -49,6 +51,18 @@ class Tuned:
     def form(self) -> Form:
         """The form that the values belong to."""
         return self.tuning.start.form
+
+    @property
+    def guessed(self) -> set[str]:
+        """The coefficients that were to be fitted, but are still no more than a first guess."""
+        return set() if self.tuning.starts_near else self.tuning.bounds.keys() - set(self.free)
+
+    def guesses(self, points: Points) -> Array:
+        """Which points lie in a group whose coefficients are guessed."""
+        found, names = np.zeros(len(points), bool), self.guessed
+        for piece, rows in self.form.split(points.columns) if names else ():
+            found[rows] = not names.isdisjoint(piece.names.values())
+        return found
 
     def predict(self, points: Points) -> Array:
         """The output at each point."""

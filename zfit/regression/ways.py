@@ -12,7 +12,7 @@ from zfit.model.binding import Points
 from zfit.model.model import Model
 from zfit.model.observations import extent
 from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
-from zfit.regression.partition import SCALES, with_scales
+from zfit.regression.partition import is_scale, with_scales
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ WAYS = {
     "form": Way(
         "coefficients",
         prepare=lambda model, points: model,
-        owns=lambda name: not name.startswith(PREFIX) and name not in SCALES,
+        owns=lambda name: not name.startswith(PREFIX) and not is_scale(name),
         anchor=_surface_anchor,
     ),
     "rule": Way(
@@ -88,7 +88,7 @@ WAYS = {
     "scale": Way(
         "Tpc and Ppc multipliers",
         prepare=_with_scales,
-        owns=lambda name: name in SCALES,
+        owns=is_scale,
         anchor=lambda model, points: ScaleAnchor(model.coefficients),
     ),
     "shift": Way(

@@ -17,6 +17,7 @@ from zfit.model.observations import MEASURED, SAMPLE, observe
 from zfit.model.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
 from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
+from zfit.report.tables import percent
 from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.results.ranking import Ranking
 
@@ -169,7 +170,7 @@ def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
         rows = [i for i, (e, _) in enumerate(entries) if ((e.in_range or 0) >= 95) == whole]
         if rows:
             bars = axes.barh(rows, lengths[rows], color=colour, label=label)
-            texts = [f"{values[i]:.3g}" + " (cut)" * bool(lengths[i] < values[i]) for i in rows]
+            texts = [percent(values[i]) + " (cut)" * bool(lengths[i] < values[i]) for i in rows]
             axes.bar_label(bars, texts, padding=3, fontsize=8)
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.margins(x=0.25, y=0.01)

@@ -59,8 +59,8 @@ def _values(model: Model, ppr: Array, tpr: Array, name: str, group: str | None) 
 
 
 def _title(model: Model, what: str, group: str | None) -> str:
-    labels = model.form.labels
-    return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else ""))
+    labels, own = model.form.labels, "\nby its own pseudo-criticals" * model.has_own_rule
+    return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else "")) + own
 
 
 def isotherms(

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from zfit.errors import counted
-from zfit.validation.statistics import LABELS
+from zfit.errors import counted, listing
+from zfit.validation.statistics import LABELS, Statistics
+from zfit.validation.thresholds import DIVERGED
 from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.results.ranking import Ranking
 
@@ -12,7 +13,7 @@ _ROW_LABELS = {
     "fit": "in-sample",
     "cv": "out-of-sample",
     "published": "published",
-    "published_holdout": "published, on the hold-out",
+    "published_holdout": "published, on the same rows",
     "dak": "published dak",
     "best_published": "best without fitting",
 }
@@ -32,13 +33,32 @@ def figure(value: float | None, digits: int = 4) -> str:
     return "-" if value is None else f"{value:.{digits}g}"
 
 
+def percent(value: float | None) -> str:
+    """An error in percent. Of one that has diverged, the digits mean nothing."""
+    if value is not None and abs(value) > DIVERGED:
+        return f"{'>' if value > 0 else '<-'}{DIVERGED:g}"
+    return figure(value, 3)
+
+
+def share(value: float | None) -> str:
+    """A percentage of points, which reads 100 only if it is all of them."""
+    return "99.9" if value is not None and 99.9 < value < 100 else figure(value, 3)
+
+
+def statistic(found: Statistics, key: str) -> str:
+    """One statistic for reading."""
+    if LABELS[key].endswith("%"):
+        return percent(found[key])
+    return figure(found[key], 5 if key in ("rss", "r", "r2", "adj_r2") else 3)
+
+
 def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table:
     """In-sample, out-of-sample and published errors, on the same rows."""
     labels = dict(_ROW_LABELS)
     labels["cv"] = f"out-of-sample ({result.scheme})"
     if not result._start.has_pedigree:
         labels["published"] = "starting values"
-    elif result._start.provenance.get("tuned"):
+    elif result._start.is_tuned:
         labels["published"] = "starting model"
     else:
         labels["published"] = f"published {result._start.form.name}"
@@ -47,7 +67,7 @@ def error_table(result: FitResult, keys: Sequence[str] = tuple(LABELS)) -> Table
     rows = [
         [
             labels[name],
-            *(figure(found[key], 5 if key in ("rss", "r", "r2", "adj_r2") else 3) for key in keys),
+            *(statistic(found, key) for key in keys),
         ]
         for name, found in result.statistics.items()
         if found and (result.tuned or name != "fit")
@@ -75,7 +95,7 @@ def coefficient_table(result: FitResult) -> Table:
                 ", ".join(note for note, holds in notes.items() if holds),
             ]
         )
-    return Table(["", "value", "standard error", "90 % bootstrap interval", "start", ""], rows)
+    return Table(["", "value", "standard error", "90 % interval", "start", ""], rows)
 
 
 def group_table(result: FitResult) -> Table:
@@ -126,10 +146,10 @@ def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
         scored = sorted(kept, key=scored.index)
     several = len({entry.rule for entry in scored}) > 1
     rows = [
-        [entry.model, *[entry.rule or ""] * several]
-        + [figure((entry.statistics or {})[key], 3) for key in ("aare", "max_are", "mre")]
-        + [figure(entry.rank, 3), figure(entry.in_range, 3), figure(entry.aare_in_range, 3)]
-        + ([figure(entry.published["aare"], 3)] if entry.published else [])
+        [entry.model + " (in-sample)" * bool(entry.seen), *[entry.rule or ""] * several]
+        + [statistic(entry.statistics or {}, key) for key in ("aare", "max_are", "mre")]
+        + [percent(entry.rank), share(entry.in_range), percent(entry.aare_in_range)]
+        + ([percent(entry.published["aare"])] if entry.published else [])
         for entry in scored
     ]
     headers = [
@@ -146,17 +166,27 @@ def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
 
 
 def ranking_conclusion(ranking: Ranking) -> str:
-    """Which model is first, and how it was scored."""
-    best, rows = ranking.entries[0], counted(len(ranking._observations.points), "row")
-    rule = f" with the rule {best.rule}" if best.rule else ""
+    """Which model wins, if any does, and how they were scored."""
+    best, seen = ranking.entries[0], ranking._observations
+    found, samples = best.statistics or {}, counted(seen.samples, seen.unit)
+    name = best.model + (f" with the rule {best.rule}" if best.rule else "")
+    score = f"an AARE of {percent(found['aare'])} %"
+    score = f"an RMSE of {figure(found['rmse'], 3)}" if found["aare"] is None else score
+    score += f" and {share(best.in_range)} % of the points in its range"
+    level = list(dict.fromkeys(entry.model for entry in ranking.entries[1:] if entry.level))
+    if best.seen:
+        lead = f"No winner: every model was tuned on these data. In-sample, {name} has {score}."
+    elif level:
+        others = listing([f"{m} under another rule" if m == best.model else m for m in level], 4)
+        lead = (
+            f"No clear winner. First is {name}, with {score}, but its lead over {others} is "
+            f"within the noise among {samples}."
+        )
+    else:
+        lead = f"{name} ranks first, with {score}."
     how = f"refitted and cross-validated ({ranking.scheme})" if ranking.scheme else "as they are"
-    found = best.statistics or {}
-    score = f"AARE of {figure(found['aare'], 3)} %"
-    score = f"RMSE of {figure(found['rmse'], 3)}" if found["aare"] is None else score
-    return (
-        f"{best.model}{rule} ranks first, with an {score} and {figure(best.in_range, 3)} % of the "
-        f"points in its range. Models are scored {how} on all {rows}, in range or not."
-    )
+    rows = counted(len(seen.points), "row")
+    return f"{lead} Models are scored {how} on all {rows}, in range or not."
 
 
 def ranking_notes(ranking: Ranking) -> list[str]:
@@ -194,7 +224,7 @@ def method_line(result: FitResult) -> str:
             if interval.relative
             else f"{interval.half_width:.3g}"
         )
-        parts.append(f"{100 * interval.level:g} % of new points within {width}")
+        parts.append(f"{100 * interval.level:g} % of new points in its range within {width}")
     return "; ".join(parts) + "."
 
 

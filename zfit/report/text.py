@@ -10,7 +10,7 @@ from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.results.ranking import Ranking
 
 WIDTH = 100
-_MOST_COEFFICIENTS, _MOST_GROUPS, _MOST_RANKED = 18, 8, 16
+_MOST_COEFFICIENTS, _MOST_GROUPS, _MOST_RANKED = 14, 8, 16
 
 
 def wrapped(text: str) -> list[str]:
@@ -67,8 +67,7 @@ def _audit(result: FitResult) -> str:
 def _coefficients(result: FitResult) -> list[str]:
     names = [name for name in result.coefficients if name in result.correlation]
     cells = [
-        f"{name} = {result.coefficients[name]:.6g}"
-        + (f" +/- {figure(error, 2)}" if (error := result.stderr[name]) is not None else "")
+        f"{name} = {result.coefficients[name]:.6g}{_uncertainty(result, name)}"
         for name in names[:_MOST_COEFFICIENTS]
     ]
     width = max(map(len, cells)) + 3
@@ -77,8 +76,25 @@ def _coefficients(result: FitResult) -> list[str]:
         "".join(cell.ljust(width) for cell in cells[start : start + across]).rstrip()
         for start in range(0, len(cells), across)
     ]
-    hidden = len(names) - len(cells)
-    return [*lines, *(_more(hidden)), ""]
+    if result.intervals:
+        legend = "Coefficients, with 90 % intervals from resampling the samples:"
+    elif result.engine == "mixed model":
+        legend = "Coefficients, with standard errors that include what is assumed:"
+    else:
+        legend = "Coefficients, with standard errors that take the points as independent:"
+    return [legend, *lines, *_more(len(names) - len(cells)), ""]
+
+
+def _uncertainty(result: FitResult, name: str) -> str:
+    if result.intervals:
+        ends = result.intervals.get(name)
+        # Enough digits to tell the two ends apart.
+        digits = next(
+            (n for n in range(3, 10) if ends and f"{ends[0]:.{n - 1}g}" != f"{ends[1]:.{n - 1}g}"),
+            3,
+        )
+        return f" ({ends[0]:.{digits}g} to {ends[1]:.{digits}g})" if ends else ""
+    return "" if (error := result.stderr[name]) is None else f" +/- {figure(error, 2)}"
 
 
 def _suspects(result: FitResult) -> list[str]:

@@ -83,8 +83,7 @@ def _why_own(verdict: Verdict, evidence: Evidence) -> str:
         return f"{samples} {'gives' if evidence.samples == 1 else 'give'} no reason to tune it"
     if verdict.outcome == "better":
         return (
-            f"across {samples}, it beats every model that needs no fitting, on those that it did "
-            "not see"
+            f"across {samples} that it did not see, it beats the best model that needs no fitting"
         )
     if verdict.outcome == "too_few":
         return (
@@ -115,7 +114,7 @@ def _expectation(evidence: Evidence, best: Score) -> str:
             f" ({100 * LEVEL:g} % confidence interval of that average: {best.interval[0]:.3g} to "
             f"{_size(best.interval[1], evidence)})"
         )
-    if not (best.spread and evidence.by_sample):
+    if not best.spread:
         return f"Its average error out of sample is {mean}."
     seen = f"Over these {several}" if evidence.samples > 1 else f"On this {one}, unseen,"
     basis = f", assuming that {several} differ about as much as usual" if assumed else ""

@@ -22,6 +22,8 @@ from zfit.templates.intervals import Interval
 from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
 
 Values = Mapping[str, float]
+# Before the name of a coefficient, marks a column that gives it a value for each row.
+BY_ROW = "#by row "
 _RESIDUAL = "implicit.residual"
 
 
@@ -37,9 +39,9 @@ class Piece:
     names: Mapping[str, str]
 
     def bind(self, columns: Columns, values: Values) -> dict[str, Any]:
-        """The columns, with this piece's coefficients beside them. One may be a column itself."""
+        """The columns, with this piece's coefficients beside them."""
         coefficients = {
-            own: columns[name] if name in columns else np.float64(values[name])
+            own: columns[BY_ROW + name] if BY_ROW + name in columns else np.float64(values[name])
             for own, name in self.names.items()
         }
         return {**columns, **coefficients}
@@ -162,7 +164,7 @@ class Form:
 
     @cached_property
     def _ranged_terms(self) -> tuple[list[str], Program] | None:
-        names = [name for name in self.spec.range if name not in self.inputs]
+        names = [name for name in self.spec.range if name in self.spec.terms]
         return (names, Program([self.pieces[0].terms[name] for name in names])) if names else None
 
     @property
@@ -216,7 +218,8 @@ def _check_declarations(spec: FormSpec) -> None:
             if count > 1:
                 raise InputError(f"the {what} {name!r} is declared twice. Rename one of them.")
     references: list[tuple[str, Mapping[str, object], list[str]]] = [
-        ("range", spec.range, [*spec.inputs, *spec.terms]),
+        # With a rule, the range may also limit the gas. The model checks those names.
+        ("range", {} if spec.rules else spec.range, [*spec.inputs, *spec.terms]),
         ("units", spec.units, [*spec.inputs, spec.output]),
         *((f"group {group.name}", group.where, spec.inputs) for group in spec.groups),
     ]

@@ -19,7 +19,7 @@ from zfit.errors import InputError
 from zfit.expressions.parser import check_name
 from zfit.templates.intervals import Interval
 
-# Format 2 added ``rules``. A file is written in the lowest format that can hold it.
+# Format 2 added ``rules`` and ``seen``. A file is written in the lowest format that can hold it.
 FORM_FORMAT = 2
 MAX_GROUPS = 200
 
@@ -103,11 +103,12 @@ class FormSpec(Spec):
     implicit: ImplicitSpec | None = None
     coefficients: dict[Name, Coefficient] = Field(default={}, max_length=300)
     groups: list[GroupSpec] = Field(default=[], max_length=MAX_GROUPS)
+    seen: list[str] = Field(default=[], max_length=100)
 
     @property
     def format(self) -> int:
         """The lowest form format that can hold it."""
-        return 2 if self.rules else 1
+        return 2 if self.rules or self.seen else 1
 
 
 AnySpec = TypeVar("AnySpec", bound=Spec)

@@ -1,9 +1,11 @@
 """The bootstrap by sample, for coefficient and prediction intervals."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
@@ -53,8 +55,29 @@ def coefficient_intervals(
 
 def percentile_intervals(names: Iterable[str], draws: Any) -> Intervals:
     """From a table with a row for each resample and a column for each name."""
-    ends = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0).T.tolist()
-    return {name: (low, high) for name, (low, high) in zip(names, ends, strict=True)}
+    found = {}
+    for name, column in zip(names, np.transpose(draws), strict=True):
+        # NaN marks a resample that had nothing to say of this coefficient.
+        if 2 * len(known := column[~np.isnan(column)]) >= len(column):
+            low, high = np.quantile(known, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
+            found[name] = low, high
+    return found
+
+
+def widened(intervals: Intervals, samples: int, pull: Mapping[str, float]) -> Intervals:
+    """Percentile intervals, allowing for the fewness of the samples and for the anchor.
+
+    Resamples of n samples scatter too little, by sqrt((n - 1)/n), and take that scatter as known,
+    where Student's t does not. And all are pulled alike, so ``pull`` is added in quadrature.
+    """
+    normal, found = float(ndtri((1 + LEVEL) / 2)), {}
+    factor = (
+        float(stdtrit(samples - 1, (1 + LEVEL) / 2)) / normal * math.sqrt(samples / (samples - 1))
+    )
+    for name, (low, high) in intervals.items():
+        half = math.hypot(factor * (high - low) / 2, normal * pull.get(name, 0.0))
+        found[name] = (low + high) / 2 - half, (low + high) / 2 + half
+    return found
 
 
 def prediction_interval(points: Points, predicted: Array, seed: int) -> PredictionInterval | None:

@@ -25,6 +25,9 @@ class Fitted(Predictor, Protocol):
     def converged(self) -> bool:
         """Whether making it went well."""
 
+    def guesses(self, points: Points) -> Array:
+        """At which points its prediction would be a starting guess, and no result of the fit."""
+
 
 # Everything that turns training points into a predictor, every choice included.
 Procedure = Callable[[Points], Fitted]
@@ -47,6 +50,14 @@ class Validation:
     observations: Observations
     predicted: Array
     warnings: tuple[str, ...] = ()
+
+    def without(self, rows: Array, why: str) -> "Validation":
+        """The validation of the other rows. ``why`` follows the names of the samples left out."""
+        if not rows.any():
+            return self
+        remark = f"Not counted in validation: {self.observations.name_samples(rows)} {why}."
+        rest = self.observations.take(~rows)
+        return Validation(self.scheme, rest, self.predicted[~rows], (*self.warnings, remark))
 
 
 def make_scheme(observations: Observations, cv: str, folds: int | None, seed: int) -> Scheme | None:
@@ -86,13 +97,14 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
     return Scheme(name, held, by_sample=not random or unit == "point")
 
 
-def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, bool]:
-    """The predictions for some rows by a fit to the others, and whether that fit was good."""
+def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, Array, bool]:
+    """Predictions for some rows by a fit to the others, which are guesses, and if it went well."""
     try:
         fitted = procedure(points.take(np.setdiff1d(np.arange(len(points)), held)))
     except (FitError, InputError):
-        return np.full(len(held), np.nan), False
-    return fitted.predict(points.take(held)), fitted.converged
+        return np.full(len(held), np.nan), np.zeros(len(held), bool), False
+    unseen = points.take(held)
+    return fitted.predict(unseen), fitted.guesses(unseen), fitted.converged
 
 
 def cross_validate(
@@ -101,11 +113,11 @@ def cross_validate(
     """Repeat the procedure on each training set."""
     points = observations.points
     outcomes = runner.map("Folds", fit_without, [(procedure, points, f) for f in scheme.folds])
-    predicted = np.empty(len(points))
-    for held, (found, _) in zip(scheme.folds, outcomes, strict=True):
-        predicted[held] = found
+    predicted, guessed = np.empty(len(points)), np.zeros(len(points), bool)
+    for held, (found, guesses, _) in zip(scheme.folds, outcomes, strict=True):
+        predicted[held], guessed[held] = found, guesses
     warnings = []
-    if failures := sum(not good for _, good in outcomes):
+    if failures := sum(not good for *_, good in outcomes):
         warnings.append(
             f"The fit failed or did not converge in {failures} of {len(outcomes)} folds, so the "
             "cross-validated error is rough."
@@ -115,4 +127,5 @@ def cross_validate(
             f"In validation, {counted(unsolved, 'point')} had no prediction; each counts as an "
             "error of 100 %."
         )
-    return Validation(scheme, observations, predicted, tuple(warnings))
+    validation = Validation(scheme, observations, predicted, tuple(warnings))
+    return validation.without(guessed, "with points in a group that the fold could not fit")

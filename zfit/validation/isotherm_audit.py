@@ -27,7 +27,7 @@ def faults_along(state: State, highest: Array, tprs: Array) -> dict[str, Array]:
     # Near the critical point the density is steep but smooth, and a finer look tells them apart.
     line, cell = np.nonzero(leaps[:, 1:])
     finer = np.linspace(ppr[line, cell + 1], ppr[line, cell + 2], 2 * _PRESSURES, axis=1)
-    jumps = _along(state, finer, tpr[line], owner[line])[2].any(axis=1) if len(line) else []
+    jumps = _along(state, finer, tpr[line], owner[line])[2].any(axis=1) if len(line) else line
     failed = {
         "ideal_limit": owner[~(np.abs(z[:, 0] - 1) <= IDEAL_TOLERANCE)],
         "positive": owner[~(z > 0).all(axis=1)],

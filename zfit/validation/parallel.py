@@ -44,7 +44,11 @@ class Runner:
         report = self.progress or (lambda *_: None)
         report(stage, 0, len(tasks))
         outcomes = []
-        parallel = Parallel(n_jobs=self.jobs, return_as="generator")
+        try:
+            parallel = Parallel(n_jobs=self.jobs, return_as="generator")
+        except ValueError:
+            # Some backends hand back their results only all at once.
+            parallel = Parallel(n_jobs=self.jobs)
         for outcome in parallel(delayed(_run)(function, task) for task in tasks):
             outcomes.append(outcome)
             report(stage, len(outcomes), len(tasks))

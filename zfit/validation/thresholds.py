@@ -24,6 +24,9 @@ WORTH_KEEPING = 0.5
 # Fewer samples than this cannot show their own scatter, so a lead among them must be surer.
 FEWEST_SAMPLES, SURE = 5, 0.975
 
+# Isotherms of one gas differ less than gases do, and a claim about them is a smaller one.
+FEWEST_ISOTHERMS = 3
+
 # The log of the odds by which another start must explain the samples better than the preferred
 # one. The mixed model is only roughly true of real gases, and in random draws of them another start
 # reaches about 12 by chance. One that is really right gains 2 to 4 with each sample.
@@ -49,3 +52,10 @@ STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5,
 
 # Weakening the anchor stops after so many steps without a gain. One or two can be noise.
 SETBACKS = 3
+
+# A ranking names a winner if it leads every other model at this one-sided confidence. It is higher
+# than for a fit, since the first of many is first partly by luck.
+CLEAR_LEAD = 0.975
+
+# An error beyond this, in percent, is no longer a size but a sign that the equation has blown up.
+DIVERGED = 1000.0

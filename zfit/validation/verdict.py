@@ -184,7 +184,8 @@ def standing(validation: Validation, rival: Predictor, cautious: bool = False) -
         for predicted in (rival.predict(points), validation.predicted)
     )
     gain = gain_over(theirs, ours, points.columns[SAMPLE])
-    few, lower_overall = gain.samples < FEWEST_SAMPLES, np.abs(ours).mean() < np.abs(theirs).mean()
+    fewest = FEWEST_ISOTHERMS if validation.observations.unit == "isotherm" else FEWEST_SAMPLES
+    few, lower_overall = gain.samples < fewest, np.abs(ours).mean() < np.abs(theirs).mean()
     if gain.at_least(SURE if few else CONFIDENCE) > 0 and lower_overall:
         return "better"
     if gain.at_least(1 - (SURE if few or cautious else CONFIDENCE)) < 0 and not lower_overall:
@@ -204,7 +205,11 @@ def weigh(
     points, best = observations.points, rivals[0] if rivals else None
 
     def scored(rival: Rival | None) -> Score | None:
-        return score(rival.identity, points, rival.predictor.predict(points)) if rival else None
+        if rival is None:
+            return None
+        return score(
+            rival.identity, points, rival.predictor.predict(points), validation.scheme.by_sample
+        )
 
     exportable = next((rival for rival in rivals if rival.identity.kind != "gerg"), None)
     return Evidence(
@@ -213,22 +218,26 @@ def weigh(
         validation.scheme.by_sample,
         is_one_signed(points.columns[MEASURED]),
         standing(validation, best.predictor, cautious) if best else "no_rival",
-        score(subject, points, validation.predicted),
+        score(subject, points, validation.predicted, validation.scheme.by_sample),
         scored(best),
         scored(exportable),
         scored(usual),
     )
 
 
-def score(identity: Identity, points: Points, predicted: Array) -> Score:
-    """The mean of |error| over the points, give or take t times its standard error by sample."""
+def score(identity: Identity, points: Points, predicted: Array, unseen: bool = True) -> Score:
+    """The mean of |error| over the points, give or take t times its standard error by sample.
+
+    Only whole samples that were ``unseen`` say what the next one will see.
+    """
     measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
     relative = is_one_signed(measured)
     size = np.abs(errors(measured, predicted, relative)) * (100 if relative else 1)
     mean, noise, count = sample_mean(size, samples)
     margin = float(stdtrit(count - 1, (1 + LEVEL) / 2)) * noise
     interval = (max(mean - margin, 0.0), mean + margin) if count > 1 else None
-    return Score(identity, mean, interval, next_sample_range(by_sample(size, samples)))
+    spread = next_sample_range(by_sample(size, samples)) if unseen else None
+    return Score(identity, mean, interval, spread)
 
 
 def next_sample_range(means: Array) -> tuple[float, float] | None:

@@ -17,13 +17,14 @@ from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.model.observations import MEASURED, SAMPLE, Observations, extent, observe
 from zfit.model.predictor import Unchanged, reduced
+from zfit.model.seen import fingerprint, fingerprints
 from zfit.regression.options import Options
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned
 from zfit.templates.intervals import Interval
 from zfit.templates.jumps import describe_group, jumps
 from zfit.validation.audit import Audit
-from zfit.validation.bootstrap import Intervals, prediction_interval
+from zfit.validation.bootstrap import Intervals, prediction_interval, widened
 from zfit.validation.folds import Validation
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import FEWEST_SAMPLES
@@ -61,13 +62,14 @@ class Trial:
 def rivals_of(trial: Trial, points: Points) -> tuple[list[Rival], Rival | None]:
     """What needs no fitting, from best to worst on these points; and what the user began with."""
     start, usual = trial.start, None
-    if start.provenance.get("tuned"):
+    if start.is_tuned:
         usual = Rival(Identity("starting", start.name), Unchanged(start))
     elif start.has_pedigree:
-        usual = Rival(Identity("published", start.form.name), Unchanged(start))
+        rule = start.rule.name if start.rule and trial.options.rule else None
+        usual = Rival(Identity("published", start.form.name, rule=rule), Unchanged(start))
     rivals = [usual] if usual else []
     if start.form.is_z:
-        others = unfitted(points, rule_given=bool(trial.options.rule))
+        others = unfitted(points)
         rivals += [other for other in others if not usual or other.identity != usual.identity]
     return ranked(rivals, points), usual
 
@@ -95,6 +97,8 @@ def assess(trial: Trial) -> FitResult:
     intervals: Intervals = {}
     if (resamples := _resamples(trial)) and trial.resample:
         intervals, remarks = trial.resample(resamples)
+        wide = widened(intervals, observations.samples, trial.diagnostics.pull)
+        intervals = {name: _within(ends, tuned.tuning.bounds[name]) for name, ends in wide.items()}
         warnings += remarks
     own_cv = (
         validation.predicted if validation and validation.observations is observations else None
@@ -133,6 +137,10 @@ def assess(trial: Trial) -> FitResult:
         _observations=observations,
         _start=trial.start,
     )
+
+
+def _within(ends: tuple[float, float], bounds: tuple[float, float]) -> tuple[float, float]:
+    return max(ends[0], bounds[0]), min(ends[1], bounds[1])
 
 
 def _binding_warnings(trial: Trial, model: Model) -> list[str]:
@@ -286,6 +294,15 @@ def _groups(tuned: Tuned, points: Points, columns: Mapping[str, Any]) -> tuple[d
     )
 
 
+def _seen(trial: Trial) -> list[str]:
+    """What the start had seen, and what this fit has."""
+    start = trial.tuned.tuning.start
+    earlier = [each for each in fingerprints(trial.start) if each not in start.form.spec.seen]
+    return earlier + (
+        [fingerprint(trial.observations, start.form.inputs)] if trial.tuned.free else []
+    )
+
+
 def _provenance(
     trial: Trial,
     scores: Mapping[str, Statistics | None],
@@ -297,12 +314,14 @@ def _provenance(
         "zfit": __version__,
         "data": [{"name": name, "sha256": digest} for name, digest in observations.data.sources],
         "rows": len(observations.points),
+        "units": observations.data.units(),
         "data_range": {name: str(span) for name, span in box.items()},
         "options": {**trial.asked, **observations.data.options, **trial.options.recorded()},
         "tuned": trial.tuned.tuning.ways or start.provenance.get("tuned", ()),
         "anchor": trial.tuned.strength,
         "scheme": trial.validation.scheme.name if trial.validation else None,
         "statistics": scores,
+        "seen": _seen(trial),
         "verdict": verdict_dict(verdict),
         **({"start": {"form": subject.name, "rule": subject.rule}} if trial.cautious else {}),
         **({"started_from": start.provenance.get("data")} if start.provenance else {}),

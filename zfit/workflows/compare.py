@@ -18,12 +18,17 @@ from zfit.model.evaluable import Evaluable
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load, load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, Observations, observe, with_gases
+from zfit.model.observations import MEASURED, SAMPLE, Observations, observe, with_gases
+from zfit.model.residuals import errors, is_one_signed
+from zfit.model.seen import seen_by
+from zfit.model.wells.matches import Matches
 from zfit.reading.data import Data, read_data
 from zfit.regression.options import Options, read_options
 from zfit.validation.folds import Scheme, cross_validate, make_scheme
+from zfit.validation.gain import gain_over
 from zfit.validation.parallel import Progress, Runner
 from zfit.validation.statistics import Statistics, statistics
+from zfit.validation.thresholds import CLEAR_LEAD, DIVERGED
 from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
 from zfit.workflows.fit import given_as
 from zfit.workflows.results.ranking import Entry, Ranking
@@ -35,6 +40,8 @@ RANK_WEIGHTS = {"aare": 0.4, "r": 0.2, "sd_are": 0.15, "sd_re": 0.15, "mre": 0.1
 
 # A name, its model, and the rule to score it under.
 Pair = tuple[str, Evaluable, str | None]
+# An entry, its model, and its predictions.
+Scored = tuple[Entry, Evaluable, Array]
 
 
 def compare(
@@ -126,7 +133,7 @@ def compare(
         found = entry.statistics or {}
         # Where a measured value is 0 there is no relative error, and RMSE decides.
         keys = entry.rank if sort == "rank" else found.get("aare"), found.get("rmse")
-        return not found, *(math.inf if key is None else key for key in keys)
+        return not found, entry.seen > 0, *(math.inf if key is None else key for key in keys)
 
     outcomes.sort(key=lambda outcome: order(outcome[0]))
     best = outcomes[0][0]
@@ -139,7 +146,7 @@ def compare(
         "weights": weights,
     }
     asked |= {"sort": None if sort == "aare" else sort, **read.options, **settings.recorded()}
-    entries = tuple(outcome[0] for outcome in outcomes)
+    entries = tuple(replace(each[0], level=_is_level(each, outcomes[0], base)) for each in outcomes)
     # The report's equation and calculator need a model that has a form.
     shown = next((o for o in outcomes if isinstance(o[1], Model) and o[0].statistics), outcomes[0])
     return Ranking(
@@ -152,6 +159,20 @@ def compare(
         shown[2],
         asked,
     )
+
+
+def _is_level(scored: Scored, first: Scored, base: Observations) -> bool:
+    """By a paired t-test on the mean errors of the samples."""
+    if scored[0].seen or not scored[0].statistics or _diverges(scored[0].statistics):
+        return scored is first
+    columns = base.points.columns
+    relative = is_one_signed(columns[MEASURED])
+    theirs, best = (errors(columns[MEASURED], each[2], relative) for each in (scored, first))
+    return not gain_over(theirs, best, columns[SAMPLE]).at_least(CLEAR_LEAD) > 0
+
+
+def _diverges(found: Statistics) -> bool:
+    return (found["max_are"] or 0) > DIVERGED or found["rmse"] is None
 
 
 def azubuike_rank(
@@ -232,7 +253,7 @@ def _score(
     options: Options,
     scheme: Scheme | None,
     output: str,
-) -> tuple[Entry, Evaluable, Array] | ZfitError:
+) -> Scored | ZfitError:
     """Every model is scored on the same rows, so that none can win by skipping some."""
     measured = base.points.columns[MEASURED]
     try:
@@ -250,6 +271,8 @@ def _score(
             observations = replace(base, points=points)
             procedure = make_procedure(load_model(cast(Model, model)), observations, options)
             predicted = cross_validate(procedure, observations, scheme, Runner()).predicted
+            if len(predicted) < len(measured):
+                raise FitError("could not be refitted: some folds lack the points for a group.")
             if np.isnan(predicted).all():
                 raise FitError("could not be refitted: it is undefined at some of the points.")
     except (InputError, FitError) as error:
@@ -257,12 +280,28 @@ def _score(
     found, covered = statistics(measured, predicted), model.covers(points.with_gas())
     if found["unsolved"]:
         notes.append(f"no solution at {found['unsolved']:,} points, each counted as 100 %")
-    if isinstance(model, Model) and model.was_tuned_on(base.data.sources):
-        notes.append("in-sample: it was tuned on these data")
+    if _diverges(found):
+        notes.append("diverges" + ("" if covered.all() else " outside its range"))
+    seen = _seen(model, replace(base, points=points))
+    if seen.any():
+        rest = (
+            f", and has an AARE of {statistics(measured[~seen], predicted[~seen])['aare']:.3g} % "
+            f"on the rest"
+            if not seen.all() and found["aare"] is not None
+            else ""
+        )
+        notes.append(f"in-sample, so not ranked: it was tuned on {base.name_samples(seen)}{rest}")
     inside = statistics(measured[covered], predicted[covered])["aare"] if covered.any() else None
     used = points.rule.name if points.rule else None
     share = 100 * float(covered.mean())
     entry = Entry(
         name, used, found, before if scheme else None, None, share, inside, "; ".join(notes)
     )
-    return entry, model, predicted
+    return replace(entry, seen=base.take(seen).samples if seen.any() else 0), model, predicted
+
+
+def _seen(model: Evaluable, observations: Observations) -> Array:
+    tuned = model.start if isinstance(model, Matches) else model
+    if isinstance(tuned, Model) and tuned.is_tuned:
+        return seen_by(tuned, observations)
+    return np.zeros(len(observations.points), bool)

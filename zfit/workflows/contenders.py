@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zfit.gas.analysis import can_take
+from zfit.gas.analysis import can_take, default_rule
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
 from zfit.model.binding import Points
@@ -41,12 +41,14 @@ def general_for(points: Points) -> Model | None:
     return general.under(max(able, key=lambda rule: rule.basis == "composition"))
 
 
-def unfitted(points: Points, rule_given: bool) -> list[Rival]:
+def unfitted(points: Points) -> list[Rival]:
     """Every published choice. Those with no rule of their own take the points as they come."""
     models = [model for model in catalogue() if not model.has_own_rule]
-    if not rule_given:
-        rules = [rule for rule in allowed_rules(points) if rule is not points.rule]
-        models += [load_model(name).under(rule) for name in LEADING for rule in rules]
+    usual = default_rule(points.analysis, "C1" in points.analysis) if points.analysis else None
+    if points.rule and points.rule is not usual:
+        models = [model.under(usual) for model in models]
+    rules = [rule for rule in allowed_rules(points) if rule is not usual or not points.rule]
+    models += [load_model(name).under(rule) for name in LEADING for rule in rules]
     models += filter(None, [general_for(points)])
     rivals = [published_rival(model) for model in models]
     if "C1" in points.analysis and not np.isnan(points.analysis["gravity"]).all():

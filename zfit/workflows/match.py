@@ -17,6 +17,7 @@ from zfit.model.model import Model
 from zfit.model.observations import GAS_SAMPLE, MEASURED, SAMPLE, Observations, isotherms, observe
 from zfit.model.predictor import reduced
 from zfit.model.residuals import errors, members
+from zfit.model.seen import fingerprint
 from zfit.model.wells.adjustable import Adjustable
 from zfit.model.wells.matches import Matches
 from zfit.reading.data import Data, read_data
@@ -190,6 +191,7 @@ def _matched(
         "options": asked,
         "tuned": ["match"],
         "statistics": mean_errors(scores),
+        "seen": [fingerprint(seen, start.form.inputs)],
     }
     spec = MatchesSpec(
         sizes=dict(family.sizes),

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 
 from zfit.errors import FitError, InputError, Option, counted, listing
+from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.model.observations import GAS_SAMPLE, MEASURED, SIGMA, Observations, observe, with_gases
 from zfit.model.predictor import Unchanged
+from zfit.model.seen import fingerprint, recognised, seen_by
 from zfit.reading.data import Data
 from zfit.regression.engines import (
     Solver,
@@ -55,8 +57,6 @@ def run_trial(
         return _regional_trial(start, observations, held, options, runner)
     procedure = make_procedure(model, observations, options, automatic)
     warnings = _check(procedure.tunings[0], observations, options)
-    if start.was_tuned_on(data.sources):
-        warnings += (f"{start.name} was tuned on these data, so no error here is out of sample.",)
     if automatic and observations.samples < FEWEST_SAMPLES:
         procedure = replace(procedure, tunings=())
     tuned, diagnostics = _regress(procedure, observations)
@@ -94,7 +94,7 @@ def _regional_trial(
     procedure = Automatic.of(observations, rule_given=bool(options.rule))
     start, regional = procedure.fit(observations.points)
     tuned, subject = untuned(start), published_rival(start).identity
-    if start.rule is observations.points.rule:
+    if start.rule is observations.points.rule and not options.rule:
         subject = replace(subject, rule=None)
     if regional:
         tuned = regional.tuned
@@ -133,7 +133,8 @@ def _refit(tuned: Tuned, points: Points) -> dict[str, float] | None:
         again = regress(tuned.tuning, points, tuned.strength, Solver(), tuned.values)
     except (FitError, InputError):
         return None
-    return {name: again.values[name] for name in tuned.free} if again.converged else None
+    values = {**again.values, **dict.fromkeys(again.guessed, np.nan)}
+    return {name: values[name] for name in tuned.free} if again.converged else None
 
 
 def _validate(
@@ -145,18 +146,27 @@ def _validate(
     runner: Runner,
 ) -> tuple[Validation | None, tuple[str, ...]]:
     """Out-of-sample predictions, from the hold-out or from folds; and warnings."""
-    remarks: tuple[str, ...] = ()
+    start, remarks = tuned.tuning.start, list[str]()
+    if start.is_tuned and (known := seen_by(start, observations)).any():
+        remarks.append(
+            f"{start.name} was tuned on these data: on {observations.name_samples(known)}, its "
+            "error is in-sample."
+        )
     if held is not None:
         validation = _holdout(tuned, observations, held, options)
-        remarks = _overlap(observations, validation.observations)
     elif scheme := make_scheme(observations, options.cv, options.folds, options.seed):
         validation = cross_validate(procedure, observations, scheme, runner)
     else:
-        return None, ()
+        return None, tuple(remarks)
+    if start.is_tuned and len(validation.predicted):
+        known = seen_by(start, validation.observations)
+        validation = validation.without(known, f"that {start.name} has seen")
+    if not len(validation.predicted):
+        return None, (*remarks, *validation.warnings, "That leaves nothing to validate on.")
     if np.isnan(validation.predicted).all():
         advice = f"Add data, or hold some coefficients with {Option('fix')}."
         return None, (*remarks, f"No fold could be fitted, so there is no validation. {advice}")
-    return validation, remarks
+    return validation, tuple(remarks)
 
 
 def engine_name(tuned: Tuned, solver: Solver) -> str:
@@ -177,6 +187,16 @@ def make_procedure(
     if options.continuous and not model.form.spec.groups:
         raise InputError(
             "Continuity needs groups.", "Give edges, as in {}.", Option("partition", "Ppr=3")
+        )
+    by_group = options.tune and (
+        "form" in options.tune or ("scale" in options.tune and model.form.labels)
+    )
+    if options.partition and options.tune and not by_group:
+        raise InputError(
+            "Nothing that is tuned here would differ between the groups.",
+            "Tune the form too, with {}, or leave out {}.",
+            Option("tune", ",".join(["form", *options.tune])),
+            Option("partition"),
         )
     tunings = tuple(plan(model, way, points, options) for way in ways)
     solver = Solver(options.method, options.starts, options.seed)
@@ -200,7 +220,12 @@ def _regress(procedure: Choice, observations: Observations) -> tuple[Tuned, Diag
             Option("starts", 20),
             Option("anchor"),
         )
-    return tuned, diagnose(tuned, problem)
+    found = diagnose(tuned, problem)
+    if problem.stalled:
+        method = procedure.solver.method
+        stall = f"{method} stalled short of the minimum; least_squares finished the fit."
+        found = replace(found, warnings=(stall, *found.warnings))
+    return tuned, found
 
 
 def _final_fit(procedure: Choice, points: Points) -> tuple[Tuned, Problem | None]:
@@ -254,18 +279,29 @@ def _holdout(tuned: Tuned, seen: Observations, held: Data, options: Options) -> 
     observations = with_gases(observe(model, held, options.rule))
     if any(name.startswith(PREFIX) for name in tuned.values) and not observations.points.analysis:
         raise InputError("The rule was tuned, so the hold-out needs P, T and the gas. Add them.")
-    scheme = Scheme(f"hold-out file {held.sources[0][0]}", ())
-    return Validation(
-        scheme, observations, tuned.predict(observations.points), observations.warnings
-    )
-
-
-def _overlap(seen: Observations, held: Observations) -> tuple[str, ...]:
-    """A hold-out must be new to the fit."""
-    if {digest for _, digest in seen.data.sources} & {digest for _, digest in held.data.sources}:
+    if {digest for _, digest in seen.data.sources} & {digest for _, digest in held.sources}:
         raise InputError("The hold-out is also among the data to fit. Give another file.")
+    scheme, inputs = Scheme(f"hold-out file {held.sources[0][0]}", ()), tuned.form.inputs
+    predicted = tuned.predict(observations.points)
+    known = recognised([fingerprint(seen, inputs)], observations, inputs)
+    validation = Validation(
+        scheme,
+        observations,
+        predicted,
+        observations.warnings + _namesakes(seen, observations, known),
+    )
+    return validation.without(known, "of the hold-out that the fit has seen")
+
+
+def _namesakes(seen: Observations, held: Observations, known: Array) -> tuple[str, ...]:
+    """Samples that share a name but no point may still be the same gas."""
     named = all(table.has("sample") for table in (*seen.data.tables, *held.data.tables))
-    both = sorted(set(seen.sample_names) & set(held.sample_names))
-    if named and both and held.unit == "sample":
-        return (f"The fit has seen the hold-out's samples {listing(both)}, which flatters it.",)
+    counted_as_new = {
+        held.gas_names[code] for code in held.points.columns[GAS_SAMPLE][~known] if named
+    }
+    if both := sorted(counted_as_new & set(seen.gas_names)):
+        return (
+            f"The fit has samples named {listing(both)} too. If they are the hold-out's, that "
+            f"flatters it.",
+        )
     return ()

@@ -1,5 +1,6 @@
 """How Python, C, JavaScript and VBA spell the few statements that an export needs."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -46,10 +47,11 @@ class Language:
     finite: str
     both: str
     either: str
+    negate: Callable[[str], str] = "!({0})".format
     equal: str = " == "
     newline: str = "\n"
-    # What must stand even before the opening comment.
-    first_lines: tuple[str, ...] = ()
+    # What must stand even before the opening comment, from the file's title.
+    first_lines: Callable[[str], list[str]] = lambda title: []
     # From the names in a gas, and from those of the public functions.
     opening: Callable[[Sequence[str]], list[str]] = lambda gas: []
     closing: Callable[[Sequence[str]], list[str]] = lambda public: []
@@ -155,7 +157,7 @@ def _python_function(f: Function) -> list[str]:
     parameters = [*f.parameters, *f.gas[:1], *(f"{name}=0.0" for name in f.gas[1:])]
     body = list(f.body)
     if f.public:
-        failed = "return False" if f.name == "in_range" else PYTHON.fail
+        failed = "return False" if f.name.endswith("in_range") else PYTHON.fail
         body = ["try:", *indent(body), "except (ArithmeticError, ValueError):", f"    {failed}"]
     listed = [", ".join(part) + "," for part in _chunks(parameters, 7)]
     head = [f"def {f.name}({', '.join(parameters)}):"]
@@ -181,6 +183,7 @@ PYTHON: Language = Language(
     finite="math.isfinite({0})",
     both=" and ",
     either=" or ",
+    negate="not {0}".format,
     opening=lambda gas: ["import math"],
 )
 
@@ -191,19 +194,26 @@ def _vba_number(value: float) -> str:
     return text + "#" * text.lstrip("-").isdigit()
 
 
+def _vba_name(title: str) -> list[str]:
+    """Modules of one workbook need different names, of at most 31 letters, digits and _."""
+    return [f'Attribute VB_Name = "zfit_{re.sub("[^A-Za-z0-9]", "_", title)[:26]}"']
+
+
 def _vba_for(times: int, body: Sequence[str]) -> list[str]:
     return ["Dim turn As Long", f"For turn = 0 To {times - 1}", *indent(body), "Next turn"]
 
 
 def _vba_function(f: Function) -> list[str]:
     """A failure reaches the worksheet as #NUM!."""
-    parameters = [f"ByVal {name} As Double" for name in (*f.parameters, *f.gas[:1])]
-    parameters += [f"Optional ByVal {name} As Double = 0" for name in f.gas[1:]]
+    given = "Variant" if f.public else "Double"
+    parameters = [f"ByVal {name} As {given}" for name in (*f.parameters, *f.gas[:1])]
+    parameters += [f"Optional ByVal {name} As {given} = 0" for name in f.gas[1:]]
+    checks = [f"{name} = number_in({name})" for name in (*f.parameters, *f.gas)]
     listed = ", _\n        ".join(", ".join(part) for part in _chunks(parameters, 3))
     declared = [
         "Dim " + ", ".join(f"{name} As Double" for name in part) for part in _chunks(f.variables, 4)
     ]
-    body = indent([*declared, *(["On Error GoTo failed"] if f.public else []), *f.body])
+    body = indent([*declared, *(["On Error GoTo failed", *checks] if f.public else []), *f.body])
     if f.public:
         body += ["failed:", f"    {f.name} = CVErr(2036)"]
     scope, kind = ("Public", "Variant") if f.public else ("Private", "Double")
@@ -237,13 +247,22 @@ VBA: Language = Language(
     finite="Abs({0}) < 1E+308",
     both=" And ",
     either=" Or ",
+    negate="Not ({0})".format,
     equal=" = ",
     newline="\r\n",
-    first_lines=('Attribute VB_Name = "zfit"',),
+    first_lines=_vba_name,
     opening=lambda gas: ["Option Explicit"],
     closing=lambda public: [
         "Private Function hyperbolic_tangent(ByVal x As Double) As Double",
         "    hyperbolic_tangent = Sgn(x)*(1# - Exp(-2#*Abs(x)))/(1# + Exp(-2#*Abs(x)))",
+        "End Function",
+        "",
+        "' An empty cell would pass for 0.",
+        "Private Function number_in(ByVal cell As Variant) As Double",
+        "    Dim content As Variant",
+        "    content = cell",
+        "    If IsEmpty(content) Or Not IsNumeric(content) Then Err.Raise 5",
+        "    number_in = content",
         "End Function",
     ],
 )

@@ -10,7 +10,7 @@ from zfit.expressions import roots
 from zfit.expressions.graph import Node, number, substitute, symbol
 from zfit.expressions.kernel import Explicit, Implicit
 from zfit.expressions.tape import free_of
-from zfit.gas.analysis import fraction_sum
+from zfit.gas.analysis import fraction_sum, plus_needs
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model.model import RANGE_SLACK, Model
 from zfit.templates.form import Form, Piece
@@ -65,17 +65,17 @@ def main_name(form: Form) -> str:
 
 
 def source_code(
-    model: Model, language: Language, criticals: Sequence[tuple[float, float]] = ()
+    model: Model, language: Language, criticals: Sequence[tuple[float, float]] = (), title: str = ""
 ) -> str:
-    """The whole file. ``criticals`` are the Tpc and Ppc of each sample, if this is a match."""
+    """The whole file. A match has the ``criticals``, Tpc and Ppc, of each sample."""
     form, gas = model.form, [name.lower() for name in model.rule.inputs] if model.rule else []
     kernels = list(dict.fromkeys(piece.kernel for piece in form.pieces))
     functions = [_group_of(form, language)] if form.spec.groups else []
     functions += [_equation(model, kernel, i + 1, language) for i, kernel in enumerate(kernels)]
-    functions += [_main(form, kernels, language), _in_range(model, language)]
+    functions += [_main(model, kernels, language), _in_range(model, language)]
     if model.rule:
         functions += [_critical(model, model.rule, name, language) for name in ("Tpc", "Ppc")]
-        functions.append(_from_gas(form, gas, language))
+        functions += [_from_gas(form, gas, language), _gas_in_range(model, model.rule, language)]
     functions += [_of_sample(form, criticals, language)] if criticals else []
     # The first two lines are fixed, because Python reads an encoding declaration there.
     about = ["A correlation exported from zfit.", "Its coefficients are at full precision."]
@@ -87,7 +87,7 @@ def source_code(
     parts = [language.comment(about), language.opening(gas), *map(language.define, functions)]
     parts.append(language.closing([f.name for f in functions if f.public]))
     text = (language.newline * 2).join(language.newline.join(part) for part in parts if part)
-    return language.newline.join([*language.first_lines, text, ""])
+    return language.newline.join([*language.first_lines(title or model.name), text, ""])
 
 
 def conditions(
@@ -213,7 +213,8 @@ def _march(kernel: Implicit, piece: Piece, body: Body, function: str) -> list[st
     ]
 
 
-def _main(form: Form, kernels: Sequence[Explicit], language: Language) -> Function:
+def _main(model: Model, kernels: Sequence[Explicit], language: Language) -> Function:
+    form = model.form
     name, names = main_name(form), input_names(form)
     arguments = [text for key, text in names.items() if key != LABEL]
     lines = language.when(f"ppr < 0{language.either}tpr <= 0", [language.fail]) if form.is_z else []
@@ -235,6 +236,11 @@ def _main(form: Form, kernels: Sequence[Explicit], language: Language) -> Functi
     about = [
         f"{form.output}, also outside the range: check in_range. No number where it is undefined."
     ]
+    if model.has_own_rule:
+        about.append(
+            "ppr and tpr must come from pseudo_ppc and pseudo_tpc below, and from no other"
+        )
+        about.append("rule. z_factor_gas does that for you.")
     return Function(
         name, list(names.values()), lines, ["group"] * bool(form.spec.groups), about, True
     )
@@ -259,7 +265,10 @@ def _in_range(model: Model, language: Language) -> Function:
         box, dict(zip(limited, texts, strict=True)), language.dialect.number, RANGE_SLACK
     )
     lines.append(language.give("in_range", language.both.join(tests) or "1 > 0"))
-    about = ["Whether the point is inside the model's range."]
+    about = [
+        "Whether the point is inside the model's range."
+        + " See also gas_in_range." * bool(model.rule)
+    ]
     return Function("in_range", list(names.values()), lines, body.variables, about, True)
 
 
@@ -270,6 +279,12 @@ def _critical(model: Model, rule: Rule, term: str, language: Language) -> Functi
     total = body.declare("fraction_sum")
     lines = [language.assign(total, " + ".join(body.known[symbol(key)] for key in fractions))]
     lines += language.when(f"{total} < {least}{language.either}{total} > {most}", [language.fail])
+    field = language.gas_field
+    if rule.basis == "gravity":
+        lines += language.when(f"{field('gravity')} <= 0", [language.fail])
+    for needed in plus_needs(rule) if rule.basis == "composition" else ():
+        unknown = f"{field('c7plus')} > 0{language.both}{field(needed.lower())} <= 0"
+        lines += language.when(unknown, [language.fail])
     for full, declared in rule.values.items():
         if (key := full.removeprefix(PREFIX)) in node.symbols:
             variable = body.known[symbol(key)] = body.declare(f"k_{key}")
@@ -280,6 +295,28 @@ def _critical(model: Model, rule: Rule, term: str, language: Language) -> Functi
     lines += [*steps, language.give(f"pseudo_{name}", text)]
     gas = [key.lower() for key in rule.inputs]
     return Function(f"pseudo_{name}", [], lines, body.variables, about, True, gas)
+
+
+def _gas_in_range(model: Model, rule: Rule, language: Language) -> Function:
+    names = {key: language.gas_field(key.lower()) for key in rule.inputs}
+    box = {name: span for name, span in model.range.items() if name in names}
+    body, limits = (
+        Body(language, names),
+        {n: s for step in rule.spec.steps for n, s in step.range.items()},
+    )
+    # As in zfit, the range of a published rule is a caution, and that of a model's own a limit.
+    limits = limits if rule.is_own else {}
+    lines, texts = body.compute([rule.terms[name] for name in limits], rule.terms)
+    tests = conditions(box, names, language.dialect.number, RANGE_SLACK)
+    tests += conditions(
+        limits, dict(zip(limits, texts, strict=True)), language.dialect.number, RANGE_SLACK
+    )
+    no = [language.give("gas_in_range", "1 < 0")]
+    lines += [line for test in tests for line in language.when(language.negate(test), no)]
+    lines.append(language.give("gas_in_range", "1 > 0"))
+    about = ["Whether the gas is like those that the model was made from."]
+    gas = [key.lower() for key in rule.inputs]
+    return Function("gas_in_range", [], lines, body.variables, about, True, gas)
 
 
 def _of_sample(

@@ -241,6 +241,7 @@ def _write(sheet: Any, model: Model, row: Row, examples: list[list[float]]) -> N
     shown = len(examples[0]) + 2
     put(sheet, 1, 1, describe(model)[0], bold=True)
     advice = "Type in the yellow cells. For more rows, select a whole row and fill it down."
+    advice = model.own_rule_notice if model.has_own_rule and sheet.title == "Reduced" else advice
     put(sheet, 2, 1, advice + (" Components are mole fractions." if sheet.title == "Gas" else ""))
     for column, header in enumerate(row.headers, 1):
         put(sheet, _FIRST_ROW - 1, column, header, bold=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from zfit.expressions.tape import Array, Columns, blocks
 from zfit.model.model import Model
+from zfit.templates.form import BY_ROW
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Adjustable:
         return self.start.form.gradient(own, self.start.coefficients, root, names)
 
     def _columns(self, columns: Columns, u: Array) -> Columns:
-        return {"Ppr": columns["Ppr"], "Tpr": columns["Tpr"], **self.values(u)}
+        own = {BY_ROW + name: values for name, values in self.values(u).items()}
+        return {"Ppr": columns["Ppr"], "Tpr": columns["Tpr"], **own}
 
 
 def quadratic_forms(rows: Array, matrices: Array, owners: Array) -> Array:

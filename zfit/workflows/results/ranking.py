@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Entry:
-    """One model under one rule. ``statistics`` are cross-validated if it was refitted."""
+    """One model under one rule. ``statistics`` are cross-validated if it was refitted.
+
+    ``seen`` counts the samples here that it was tuned on. It is ``level`` with the first entry if
+    it trails by no more than the noise between samples.
+    """
 
     model: str
     rule: str | None
@@ -28,11 +32,13 @@ class Entry:
     in_range: float | None = None
     aare_in_range: float | None = None
     note: str = ""
+    seen: int = 0
+    level: bool = False
 
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """Entries from best to worst; those that failed come last, with the reason as their note."""
+    """Entries from best to worst; then those that have seen the data; then those that failed."""
 
     entries: tuple[Entry, ...]
     scheme: str | None
@@ -43,6 +49,12 @@ class Ranking:
     _best: Evaluable
     _predicted: Array
     _asked: Mapping[str, Any]
+
+    @property
+    def winner(self) -> Entry | None:
+        """The first entry, if it has not seen these data and leads by more than the noise."""
+        first = self.entries[0]
+        return None if first.seen or any(entry.level for entry in self.entries[1:]) else first
 
     def __repr__(self) -> str:
         from zfit.report.text import ranking_text
@@ -65,6 +77,7 @@ class Ranking:
         return {
             "rows": len(self._observations.points),
             "scheme": self.scheme,
+            "winner": self.winner.model if self.winner else None,
             "ranking": [asdict(entry) for entry in self.entries],
             "reading": self._observations.data.account(),
             "warnings": list(self.warnings),
@@ -74,7 +87,7 @@ class Ranking:
         """One row for each entry."""
         import pandas as pd
 
-        keys = ("rank", "in_range", "aare_in_range", "note")
+        keys = ("rank", "in_range", "aare_in_range", "note", "seen", "level")
         return pd.DataFrame(
             {"model": e.model, "rule": e.rule, **(e.statistics or {})}
             | {key: getattr(e, key) for key in keys}

@@ -1,0 +1,144 @@
+"""Remembers which samples a model was tuned on, without keeping the data.
+
+Each point sets a few bits of a Bloom filter, by its measured value and its coarse pressure and
+temperature; each sample does so by its name and gas. The filter can confirm a point that is shown
+to it, in any file, order or unit. It cannot list its points: wrong guesses pass too, and far
+outnumber the right ones.
+"""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from zfit.errors import InputError
+from zfit.expressions.tape import Array
+from zfit.model.binding import Points
+from zfit.model.model import Model
+from zfit.model.observations import GAS_SAMPLE, MEASURED, SAMPLE, Observations
+
+_BITS_PER_KEY, _HASHES = 16, 8
+# Of more points than this, a share is kept that is chosen by their measured values.
+_MOST_POINTS = 10_000
+# The width of a bin in the logarithm of an input, and how far a change of unit may round one.
+_BIN, _ROUNDING = 0.006, 0.0015
+# A sample has been seen if over this share of its points has. Chance gives fewer.
+_SEEN_SHARE = 0.1
+
+
+def fingerprint(observations: Observations, inputs: Sequence[str]) -> str:
+    """The filter of some observations, as text."""
+    points = observations.points
+    one_in = len(points) // _MOST_POINTS + 1
+    points = points.take(_kept(points, one_in))
+    keys = np.concatenate([*_point_keys(points, inputs, (0.0,)), _sample_keys(observations)])
+    bits = np.zeros(8 * max(len(keys) * _BITS_PER_KEY // 8, 16), bool)
+    bits[_places(keys, len(bits))] = True
+    return f"{one_in}:{base64.b64encode(np.packbits(bits).tobytes()).decode()}"
+
+
+def fingerprints(model: Model) -> list[str]:
+    """Those of every fit that led to a model."""
+    recorded = model.provenance.get("seen")
+    return [*model.form.spec.seen, *(recorded if isinstance(recorded, list) else [])]
+
+
+def seen_by(model: Model, observations: Observations) -> Array:
+    """Which points belong to samples that the model was tuned on."""
+    if not fingerprints(model):
+        # A file of format 1 knows its data only by their checksum.
+        return np.full(len(observations.points), model.was_tuned_on(observations.data.sources))
+    return recognised(fingerprints(model), observations, model.form.inputs)
+
+
+def recognised(filters: Sequence[str], observations: Observations, inputs: Sequence[str]) -> Array:
+    """Which points belong to samples that any of the filters knows."""
+    points = observations.points
+    codes = points.columns[SAMPLE if observations.unit == "point" else GAS_SAMPLE]
+    known = np.zeros(codes.max() + 1, bool)
+    for one_in, bits in map(_decoded, filters):
+        rows = _kept(points, one_in)
+        probes = _point_keys(points.take(rows), inputs, (-_ROUNDING, _ROUNDING))
+        hit = np.any([_holds(bits, keys) for keys in probes], axis=0)
+        hits, tried = (np.bincount(codes[rows], each, len(known)) for each in (hit, None))
+        known |= hits > _SEEN_SHARE * tried + (tried > 2)
+        if observations.unit != "point" and len(names := _sample_keys(observations)):
+            known |= _holds(bits, names)
+    return np.asarray(known[codes])
+
+
+def _decoded(text: str) -> tuple[int, Array]:
+    try:
+        one_in, _, bits = text.partition(":")
+        if int(one_in) > 0 and (content := base64.b64decode(bits, validate=True)):
+            return int(one_in), np.unpackbits(np.frombuffer(content, np.uint8)).astype(bool)
+    except (AttributeError, ValueError):
+        pass
+    raise InputError("The model's record of the samples that it has seen is damaged. Restore it.")
+
+
+def _mix(*parts: Array) -> Array:
+    """SplitMix64, over whole numbers."""
+    x = np.zeros(len(parts[0]), np.uint64)
+    for part in parts:
+        x = x + part.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        x = x ^ (x >> np.uint64(31))
+    return x
+
+
+def _bins(values: Array, width: float, nudge: float = 0.0) -> Array:
+    """Signed bins in the logarithm. Their edges avoid round numbers."""
+    logs = np.log(np.maximum(np.abs(np.nan_to_num(values)), 1e-300))
+    return np.asarray(2 * np.floor((logs + nudge) / width + 0.37) + (values < 0))
+
+
+def _measured(points: Points) -> Array:
+    return _bins(points.columns[MEASURED], 2e-4)
+
+
+def _kept(points: Points, one_in: int) -> Array:
+    return np.flatnonzero(_mix(_measured(points)) % np.uint64(min(one_in, 2**32)) == 0)
+
+
+def _point_keys(points: Points, inputs: Sequence[str], nudges: Sequence[float]) -> list[Array]:
+    """By P and T, which no rule changes, and by the form's first two inputs."""
+    columns, measured = points.columns, _measured(points)
+    axes = [
+        names
+        for names in dict.fromkeys([("P", "T"), tuple(sorted(inputs)[:2])])
+        if set(names) <= set(columns)
+    ]
+    return [
+        _mix(
+            measured,
+            *(_bins(columns[name], _BIN, by) for name, by in zip(names, each, strict=True)),
+        )
+        for names in axes
+        for each in product(nudges, repeat=len(names))
+    ]
+
+
+def _sample_keys(observations: Observations) -> Array:
+    """One for each named gas: other points of the same gas are not new either."""
+    points, names = observations.points, observations.gas_names
+    if not (names and points.analysis and all(t.has("sample") for t in observations.data.tables)):
+        return np.empty(0, np.uint64)
+    first = np.unique(points.columns[GAS_SAMPLE], return_index=True)[1]
+    gravity = points.analysis["gravity"][points.columns["#gas"][first]]
+    digests = b"".join(hashlib.sha256(name.encode()).digest()[:8] for name in names)
+    return _mix(np.frombuffer(digests, "<i8"), _bins(gravity, 2e-4))
+
+
+def _places(keys: Array, size: int) -> Array:
+    steps = [_mix(keys, np.full(len(keys), turn)) for turn in range(_HASHES)]
+    return np.asarray(np.array(steps) % np.uint64(size), np.intp)
+
+
+def _holds(bits: Array, keys: Array) -> Array:
+    return np.asarray(bits[_places(keys, len(bits))].all(axis=0))
