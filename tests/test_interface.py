@@ -14,15 +14,15 @@ import zfit
 from tests.support import CHART, ROOT
 
 # Every keyword that has been released. Add to these lists; never take from them.
-READING = "sheet col unit constants decimal"
+READING = "sheet col unit constants decimal gases"
 RUNNING = "loss cv folds seed jobs progress"
 RELEASED = {
     zfit.fit: "data form holdout plain tune anchor rule partition continuous fix start bounds "
-    f"sigma method starts bootstrap {RUNNING} {READING}",
-    zfit.compare: f"data models rule refit weights sort plain anchor {RUNNING} {READING}",
+    f"exclude sigma method starts bootstrap {RUNNING} {READING}",
+    zfit.compare: f"data models exclude rule refit weights sort plain anchor {RUNNING} {READING}",
     zfit.search: f"data form groups terms bank effort rule continuous {RUNNING} {READING}",
-    zfit.match: f"data form rule sigma {READING}",
-    zfit.read_data: f"source {READING}",
+    zfit.match: f"data form exclude rule sigma {READING}",
+    zfit.read_data: f"source exclude {READING}",
     zfit.load: "model",
     zfit.reference: "gas p_mpa t_kelvin",
     zfit.Model.z: "ppr tpr group",

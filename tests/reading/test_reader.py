@@ -149,7 +149,7 @@ def test_temperature_units(header, value):
         ("i-C4", "iC4"),
         ("Tr", "Tpr"),
     ]
-    + [("Z_model", None), ("Z (calc)", None), ("Dew point pressure", None), ("CO₂ %", "CO2")],
+    + [("Z_model", None), ("Z (calc)", None), ("Dew point pressure", "dew"), ("CO₂ %", "CO2")],
 )
 def test_headers(header, role):
     assert read_header(header).role == role

@@ -31,6 +31,11 @@ Constants = Annotated[
 Decimal = Annotated[
     Text, option("The decimal mark, where a number could be either.", "point|comma")
 ]
+Gases = Annotated[Text, option("A second file with the gas of each sample.", "FILE")]
+Exclude = Annotated[
+    Several,
+    option('Leave out a sample, "line 12", study=NAME or "P<500 psia". Can be repeated.', "WHAT"),
+]
 RuleName = Annotated[Text, option("The pseudo-critical rule; zfit forms lists them.", "NAME")]
 Loss = Annotated[Text, option("What to minimise.", "relative|absolute|aare|robust")]
 Plain = Annotated[
@@ -78,11 +83,17 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def reading(
-    sheet: Several, col: Several, unit: Several, constants: Several, decimal: Text
+    sheet: Several, col: Several, unit: Several, constants: Several, decimal: Text, gases: Text
 ) -> dict[str, Any]:
     """The keywords of ``read_data``."""
     mappings = {"col": pairs("--col", col), "unit": pairs("--unit", unit)}
-    return {"sheet": sheet, "decimal": decimal, "constants": pairs("--set", constants), **mappings}
+    return {
+        "sheet": sheet,
+        "decimal": decimal,
+        "gases": gases,
+        "constants": pairs("--set", constants),
+        **mappings,
+    }
 
 
 def gas_values(gravity: Text, co2: Text, h2s: Text, n2: Text, gas: Text) -> dict[str, str]:

@@ -52,12 +52,14 @@ def fit(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
+    exclude: a.Exclude = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Fit a correlation for the next gas of a region, and validate it."""
     from zfit.workflows.fit import fit as run
 
-    _check_saved(output, report, [*data, holdout])
+    _check_saved(output, report, [*data, holdout, gases])
     with progress_bar() as progress:
         result = run(
             data,
@@ -70,7 +72,8 @@ def fit(
             **given(plain=plain, loss=loss, tune=tune, anchor=anchor, rule=rule, sigma=sigma),
             **given(partition=partition, continuous=continuous, method=method, starts=starts),
             **given(cv=cv, folds=folds, bootstrap=bootstrap, seed=seed, jobs=jobs),
-            **reading(sheet, col, unit, constants, decimal),
+            exclude=exclude,
+            **reading(sheet, col, unit, constants, decimal, gases),
         )
     _deliver(result, output, report, as_json, _saved_as(result))
 
@@ -87,14 +90,21 @@ def match(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
+    exclude: a.Exclude = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Match each well's own lab points, for Z of those same gases."""
     from zfit.workflows.match import match as run
 
-    _check_saved(output, report, [*data, form])
+    _check_saved(output, report, [*data, form, gases])
     result = run(
-        data, form, rule=rule, sigma=sigma, **reading(sheet, col, unit, constants, decimal)
+        data,
+        form,
+        rule=rule,
+        sigma=sigma,
+        exclude=exclude,
+        **reading(sheet, col, unit, constants, decimal, gases),
     )
     _deliver(result, output, report, as_json, "the matches to {}")
 
@@ -123,12 +133,14 @@ def search(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
+    exclude: a.Exclude = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Search for the groups of a form, or for a new form."""
     from zfit.workflows.search import search as run
 
-    _check_saved(output, report, data)
+    _check_saved(output, report, [*data, gases])
     check_outputs([toml], [*data, output, report])
     with progress_bar() as progress:
         result = run(
@@ -137,7 +149,8 @@ def search(
             progress=progress,
             **given(groups=groups, continuous=continuous, terms=terms, bank=bank, effort=effort),
             **given(loss=loss, rule=rule, cv=cv, folds=folds, seed=seed, jobs=jobs),
-            **reading(sheet, col, unit, constants, decimal),
+            exclude=exclude,
+            **reading(sheet, col, unit, constants, decimal, gases),
         )
     if toml:
         result.model.export(toml, "toml")
@@ -206,12 +219,14 @@ def compare(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
+    exclude: a.Exclude = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Rank published and tuned models on your data."""
     from zfit.workflows.compare import compare as run
 
-    check_outputs([report], names)
+    check_outputs([report], [*names, gases])
     files = [names[0], *(name for name in names[1:] if name.lower().endswith(DATA_SUFFIXES))]
     with progress_bar() as progress:
         ranking = run(
@@ -221,7 +236,8 @@ def compare(
             weights=pairs("--weight", weight),
             **given(rule=rule, refit=refit, sort=sort, plain=plain, loss=loss, anchor=anchor),
             **given(cv=cv, folds=folds, seed=seed, jobs=jobs),
-            **reading(sheet, col, unit, constants, decimal),
+            exclude=exclude,
+            **reading(sheet, col, unit, constants, decimal, gases),
         )
     if report:
         ranking.report(report)

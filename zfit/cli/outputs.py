@@ -60,6 +60,7 @@ def chart(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
 ) -> None:
     """Draw a model, alone or against data."""
     import zfit
@@ -70,7 +71,7 @@ def chart(
     from zfit.workflows.contenders import catalogue
 
     require_choice("chart", of, _CHARTS)
-    check_outputs([output], [model, *(data or [])])
+    check_outputs([output], [model, gases, *(data or [])])
     loaded, matches = load_exportable(model), None
     if isinstance(loaded, Matches):
         matches, first = loaded, sample or loaded.samples[0]
@@ -79,7 +80,11 @@ def chart(
         loaded = matches.model_of(first)
     elif sample:
         raise needless(f"{loaded.name} is one model, not the matches of samples.", "sample")
-    read = zfit.read_data(data, **reading(sheet, col, unit, constants, decimal)) if data else None
+    read = (
+        zfit.read_data(data, **reading(sheet, col, unit, constants, decimal, gases))
+        if data
+        else None
+    )
     if read is None and of in _CHARTS[-4:]:
         raise InputError(f"The {of} chart needs measured values. Add --data FILE.")
 

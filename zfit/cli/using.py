@@ -53,6 +53,7 @@ def evaluate(
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
+    gases: a.Gases = None,
     as_json: a.AsJson = False,
 ) -> None:
     """Compute Z and gas properties, for a table or one point."""
@@ -61,8 +62,8 @@ def evaluate(
     from zfit.model.loading import load
     from zfit.reading.data import one_point, read_data
 
-    check_outputs([output], [model, *(data or [])])
-    loaded, keys = load(model), reading(sheet, col, unit, constants, decimal)
+    check_outputs([output], [model, gases, *(data or [])])
+    loaded, keys = load(model), reading(sheet, col, unit, constants, decimal, gases)
     keys["constants"] |= given(Ppr=ppr, Tpr=tpr, P=p, T=t) | a.gas_values(
         gravity, co2, h2s, n2, gas
     )

@@ -17,7 +17,7 @@ from zfit.gas.properties import G_CM3_PER_LB_FT3, density
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
 from zfit.reading.data import Data
-from zfit.reading.table import Table
+from zfit.reading.gas_table import GasTable
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import LABEL
 
@@ -91,6 +91,7 @@ def bind(model: Model, data: Data, rule: str | None = None, need_mass: bool = Fa
     else:
         parts = [_named_inputs(form, table) for table in data.tables]
         points = Points(_joined(parts, data), np.arange(len(data)))
+    points = replace(points, warnings=(*data.remarks(), *points.warnings))
     if column := form.spec.group_column:
         labels = np.concatenate([table.labels(column) for table in data.tables])
         points = replace(points, columns={**points.columns, LABEL: label_positions(form, labels)})
@@ -109,7 +110,9 @@ def bind_gas(data: Data) -> Points:
     first, index = distinct_rows(list(gas.values()))
     columns = {"P": state["P"], "T": state["T"], "M": M_AIR * gas["gravity"], "#gas": index}
     distinct = {name: column[first] for name, column in gas.items()}
-    return Points(columns, np.arange(len(data)), warnings=tuple(warnings), analysis=distinct)
+    return Points(
+        columns, np.arange(len(data)), warnings=(*data.remarks(), *warnings), analysis=distinct
+    )
 
 
 def _gas_of(state: dict[str, Array], parts: list[dict[str, Array]]) -> dict[str, Array]:
@@ -121,26 +124,46 @@ def _gas_of(state: dict[str, Array], parts: list[dict[str, Array]]) -> dict[str,
 
 def read_output(form: Form, data: Data) -> Array:
     """The measured values of the form's output."""
-    return np.concatenate([_named(form, table, form.output) for table in data.tables])
+    # A report may hold tables of other measurements too.
+    some = any(table.has(form.output) for table in data.tables)
+    return np.concatenate(
+        [
+            np.full(len(table.lines), np.nan)
+            if some and not table.has(form.output)
+            else _named(form, table, form.output)
+            for table in data.tables
+        ]
+    )
 
 
-def _named(form: Form, table: Table, name: str) -> Array:
+def _named(form: Form, table: GasTable, name: str) -> Array:
     """A column under a form's own name. Only a unit or a reduced name gives it a meaning."""
     unit = form.spec.units.get(name)
     return table.values(name, unit, physical=form.is_z or bool(unit) or name in ("Ppr", "Tpr"))
 
 
-def _named_inputs(form: Form, table: Table) -> dict[str, Array]:
-    """A viscosity form's M and rho may also follow from the gas, P, T and a measured Z."""
+def _named_inputs(form: Form, table: GasTable) -> dict[str, Array]:
+    """A viscosity form's M and rho may also follow from the gas, P, T and Z."""
     derived = {}
     if form.spec.units.get("rho") == "g/cm3" and "M" in form.inputs:
         if not table.has("M") and (table.has("gravity") or table.has("C1")):
             derived["M"] = M_AIR * _analysis(table, [])["gravity"]
-        if not table.has("rho") and table.has("P") and table.has("Z"):
-            p, t, z = (table.values(name) for name in ("P", "T", "Z"))
+        if not table.has("rho") and table.has("P"):
+            p, t, z = table.values("P"), table.values("T"), _z_for_density(table)
             mass = derived["M"] if "M" in derived else table.values("M")
             derived["rho"] = G_CM3_PER_LB_FT3 * density(p, t, z, mass)
     return {n: derived[n] if n in derived else _named(form, table, n) for n in form.inputs}
+
+
+def _z_for_density(table: GasTable) -> Array:
+    from zfit.model.loading import load_model
+
+    if table.has("Z"):
+        table.understood["rho"] = "computed from the measured Z"
+        return table.values("Z")
+    points = bind(dak := load_model("dak"), Data((table,)))
+    table.understood["rho"] = "computed with the Z of dak, as none is measured"
+    return dak.output_at(points)
 
 
 def _joined(parts: list[dict[str, Array]], data: Data) -> dict[str, Array]:
@@ -157,12 +180,13 @@ def _joined(parts: list[dict[str, Array]], data: Data) -> dict[str, Array]:
     }
 
 
-def has_gas(table: Table) -> bool:
+def has_gas(table: GasTable) -> bool:
     """Whether a table says what its gas is."""
     return any(map(table.has, ("C1", "gravity", "M")))
 
 
-def _analysis(table: Table, warnings: list[str]) -> dict[str, Array]:
+def _analysis(table: GasTable, warnings: list[str]) -> dict[str, Array]:
+    table.check_components()
     composition = table.has("C1")
     names = _GAS if composition else ("gravity", *IMPURITIES)
     gas = {name: table.values(name) for name in names if table.has(name)}
@@ -177,7 +201,7 @@ def _analysis(table: Table, warnings: list[str]) -> dict[str, Array]:
 
 
 def _state(
-    table: Table, prefer_rule: bool, need_mass: bool, warnings: list[str]
+    table: GasTable, prefer_rule: bool, need_mass: bool, warnings: list[str]
 ) -> dict[str, Array]:
     """What one table says of each row: reduced values, critical values, or the gas."""
     absolute = table.has("P") and table.has("T")
@@ -199,7 +223,7 @@ def _state(
     return {"P": table.values("P"), "T": table.values("T"), **_analysis(table, warnings)}
 
 
-def _incomplete(table: Table) -> InputError:
+def _incomplete(table: GasTable) -> InputError:
     if table.has("Ppr") != table.has("Tpr") and not table.has("P"):
         name = "Tpr" if table.has("Ppr") else "Ppr"
     elif table.has("P") or table.has("T"):

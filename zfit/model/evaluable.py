@@ -38,6 +38,11 @@ class Evaluable(ABC):
     def gives_z(self) -> bool:
         """Whether that is the Z of a gas, from which its properties follow."""
 
+    @property
+    def own_names(self) -> tuple[str | None, ...]:
+        """The columns that it may read under names of its own."""
+        return ()
+
     @abstractmethod
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
         """Every row of the data, as its inputs."""
@@ -92,6 +97,7 @@ class Evaluable(ABC):
         unit: Mapping[str, str] | None = None,
         constants: Mapping[str, str | float] | None = None,
         decimal: str | None = None,
+        gases: Any = None,
     ) -> pd.DataFrame:
         """The model on each row of a table, as ``zfit eval`` gives it.
 
@@ -112,7 +118,7 @@ class Evaluable(ABC):
             The viscosity model.
         standard_p, standard_t
             The standard conditions, with their units.
-        sheet, col, unit, constants, decimal
+        sheet, col, unit, constants, decimal, gases
             How to read the data; see ``read_data``.
 
         Returns
@@ -129,7 +135,7 @@ class Evaluable(ABC):
         from zfit.model import evaluation
 
         read = read_data(
-            data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal
+            data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal, gases=gases
         )
         found = evaluation.evaluate(
             self,

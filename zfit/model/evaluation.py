@@ -18,6 +18,7 @@ from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.reading.data import Data
 from zfit.reading.grids import TEXT
+from zfit.reading.headers import Header
 from zfit.reading.units import read_quantity
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def evaluate(
     wanted = _property_names(properties)
     if wanted and not model.gives_z:
         raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "properties")
+    data.require_known(model.own_names)
     points = model.bind(data, rule, need_mass=bool(wanted))
     output, known, name = model.output_at(points), points.with_gas(), model.output
     columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
@@ -70,7 +72,7 @@ def evaluate(
         # Not plain Ppr and Tpr, or reading this table again would force them on another model.
         columns |= {f"{key}_model": known[key] for key in ("Ppr", "Tpr")}
     remarks = [*points.warnings, model.doubts(known, output)]
-    if (gaps := model.lacks_input(points)).any():
+    if (gaps := model.lacks_input(points) & ~data.excluded).any():
         remarks.append(f"{data.where(gaps)}: an input is missing, so there is no result.")
     if interval:
         columns[f"{name}_low"], columns[f"{name}_high"] = model.bounds_at(points, output)
@@ -154,7 +156,9 @@ def original_columns(data: Data, added: Sequence[str]) -> dict[str, Array]:
     for table in data.tables:
         seen = set(added)
         for column in table.block.columns:
-            header = column.header.text or f"column {column.position}"
+            if column.position < 0 and not column.header.role:
+                continue
+            header = _with_unit(column.header) or f"column {column.position}"
             while header in seen:
                 header += " (input)"
             seen.add(header)
@@ -162,6 +166,11 @@ def original_columns(data: Data, added: Sequence[str]) -> dict[str, Array]:
             cells[start : start + len(table.lines)] = table.plain_cells(column)
         start += len(table.lines)
     return found
+
+
+def _with_unit(header: Header) -> str:
+    """A unit that stood in another cell joins the header, so that the table can be read again."""
+    return f"{header.text} ({header.unit})" if header.unit not in header.text else header.text
 
 
 def as_frame(result: Evaluation, read: Data, data: Any) -> pd.DataFrame:

@@ -214,6 +214,10 @@ class Model(Exportable):
     def gives_z(self) -> bool:
         return self.form.is_z
 
+    @property
+    def own_names(self) -> tuple[str | None, ...]:
+        return (*self.form.inputs, self.form.output, self.form.spec.group_column)
+
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
         return binding.bind(self, data, rule, need_mass)
 

@@ -69,7 +69,7 @@ def observe(
         columns[SIGMA], needed[SIGMA] = np.concatenate(parts), "uncertainty"
         if (wrong := columns[SIGMA] <= 0).any():
             raise InputError(f"{data.where(wrong)}: an uncertainty must be positive. Correct it.")
-    warnings, complete = list(points.warnings), np.ones(len(data), bool)
+    warnings, complete = list(points.warnings), ~data.excluded
     for key, name in needed.items():
         if (gaps := np.isnan(columns[key]) & complete).any():
             source = {"Ppr": "P", "Tpr": "T"}.get(name, "")

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zfit.errors import InputError, Option, counted, require_choice
+from zfit.errors import InputError, Option, counted, listing, require_choice, suggest
 from zfit.expressions.tape import Array
 from zfit.files import is_source, name_of, read_bytes
 from zfit.reading import grids
-from zfit.reading.headers import KIND_OF_ROLE, ROLES, read_header, standard_name
-from zfit.reading.layout import TYPED, Block, Column, find_blocks, name_place
-from zfit.reading.table import Table
+from zfit.reading.blocks import TYPED, Block, Column, name_place
+from zfit.reading.exclusion import apply_exclusions
+from zfit.reading.gas_table import GasTable
+from zfit.reading.headers import KIND_OF_ROLE, ROLES, near_miss, read_header, standard_name
+from zfit.reading.joining import Contents, contents, is_gas_table, joined
+from zfit.reading.shapes.layout import find_layout
+from zfit.reading.sources.text import text_grid
+from zfit.reading.sources.workbook import is_workbook, workbook_grids
+from zfit.reading.species import describes_gas
 from zfit.reading.units import known_unit, standard_unit
 
 if TYPE_CHECKING:
@@ -30,7 +36,7 @@ _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 class Data:
     """Tables read as one data set. ``print`` it to see what was understood."""
 
-    tables: tuple[Table, ...]
+    tables: tuple[GasTable, ...]
     notes: tuple[str, ...] = ()
     # The name and the SHA-256 checksum of each file.
     sources: tuple[tuple[str, str], ...] = ()
@@ -42,17 +48,18 @@ class Data:
     def __repr__(self) -> str:
         for table in self.tables:
             for name in filter(table.has, ROLES):
-                if name not in table.understood:
-                    table.understood[name] = repr(table.column(name).header.text)
+                if name not in table.understood and table.states(name):
+                    table.understood[name] = repr((column := table.column(name)).header.text)
+                    table.used.add(column.position)
         return "\n".join(self.account())
 
     def to_frame(self) -> pd.DataFrame:
         """The recognised columns, with pressure in psia, temperature in degR and fractions."""
         import pandas as pd
 
-        def recognised(table: Table) -> dict[str, Array]:
+        def recognised(table: GasTable) -> dict[str, Array]:
             found = {}
-            for name in filter(table.has, ROLES):
+            for name in (name for name in ROLES if table.has(name) and name != "dew"):
                 kind = KIND_OF_ROLE.get(name, "fraction")
                 header = name if kind == "fraction" else f"{name} ({standard_unit(kind)})"
                 labelled = name == "sample"
@@ -61,7 +68,31 @@ class Data:
                 )
             return found
 
-        return pd.concat([pd.DataFrame(recognised(t)) for t in self.tables], ignore_index=True)
+        frames = [pd.DataFrame(recognised(table))[~table.excluded] for table in self.tables]
+        return pd.concat(frames, ignore_index=True)
+
+    @property
+    def excluded(self) -> Array:
+        """Which rows were hidden or excluded."""
+        return np.concatenate([table.excluded for table in self.tables])
+
+    def remarks(self) -> list[str]:
+        """What deserves a look, in what has been read so far."""
+        return [remark for table in self.tables for remark in table.remarks]
+
+    def require_known(self, own_names: Iterable[str | None]) -> None:
+        """Refuse an option for a name that is neither a quantity nor among a model's own."""
+        known = [*ROLES, "composition", *map(standard_name, filter(None, own_names))]
+        for keyword in ("constants", "col", "unit"):
+            for name in self.options.get(keyword, ()):
+                if name not in known and not describes_gas(name):
+                    slip = near_miss(name)
+                    advice = f"Did you mean {slip}?" if slip else suggest(name, known)
+                    raise InputError(
+                        f"{name!r} is no quantity that is used here. {advice}",
+                        "Correct {}.",
+                        Option(keyword),
+                    )
 
     def units(self) -> dict[str, str]:
         """The units in which P and T were written, to show results in. Ask after reading them."""
@@ -76,6 +107,7 @@ class Data:
                 name if text == repr(name) else f"{name} = {text}"
                 for name, text in table.understood.items()
             )
+            meaning += f". Not used: {listing(unused, 30)}" if (unused := table.unused()) else ""
             rows[table.source, meaning] = rows.get((table.source, meaning), 0) + len(table.lines)
         read = [f"{source}: {counted(n, 'row')}. {what}" for (source, what), n in rows.items()]
         return [*read, *self.notes]
@@ -107,6 +139,8 @@ def read_data(
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
     decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
 ) -> Data:
     """Read lab data, to look at what was understood or to use them several times.
 
@@ -125,6 +159,11 @@ def read_data(
         A value for every row, with its unit: ``{"T": "180 degF"}``.
     decimal
         ``"point"`` or ``"comma"``, for numbers such as 1,850 that could be either.
+    gases
+        A second file or DataFrame with the gravity or composition of each sample.
+    exclude
+        Rows to leave out: a name such as ``"gas-07"``, ``"line 12"``, ``"study=Lab B"`` or
+        ``"P<500 psia"``; or several of these.
 
     Returns
     -------
@@ -139,7 +178,7 @@ def read_data(
     [{'P (psia)': 1450.38, 'T (degR)': 635.67, 'Z': 0.87, 'gravity': 0.7}]
     """
     if isinstance(source, Data):
-        if sheet or col or unit or constants or decimal:
+        if sheet or col or unit or constants or decimal or exclude or gases is not None:
             raise InputError("These data are already read. Give the options to read_data.")
         return source
     if decimal is not None:
@@ -149,26 +188,72 @@ def read_data(
             raise InputError(f"Unknown unit {text!r} for {name}. See the units in docs/data.md.")
     options = [_by_role(given) for given in (col, unit, constants)]
     sheets = [sheet] if isinstance(sheet, str) else list(sheet or [])
-    tables: list[Table] = []
-    notes: list[str] = []
-    sources = []
+    col, unit, constants = options
+    table_of = partial(
+        GasTable, col=col, unit=unit, constants=constants, decimal=_DECIMALS.get(decimal or "")
+    )
+    listed = None if gases is None else _gas_tables(gases)
+    tables: list[GasTable] = []
+    notes, sources = list[str](), []
     for part in source if isinstance(source, list | tuple) else [source]:
         loaded, identity = _load(part)
-        blocks = _choose(loaded, sheets, notes, identity[0])
-        mark = _DECIMALS.get(decimal or "")
-        tables += [Table(block, options[0], options[1], options[2], mark) for block in blocks]
+        found = contents(identity[0], loaded, sheets, col)
+        found = replace(found, gases=(*listed[0], *found.gases)) if listed else found
+        tables += _tables(found, table_of, set(constants), notes)
         sources.append(identity)
     if not tables:
         raise InputError("No data were given. Name at least one file.")
-    for name in options[1].keys() - {"composition"}:
+    for name in unit.keys() - {"composition"}:
         if not any(table.has(name) for table in tables):
-            raise tables[0].lacks(
-                f"{name}, which was given a unit", "Use {}.", Option("col", {name: "HEADER"})
-            )
-    asked = dict(
-        zip(("col", "unit", "constants"), options, strict=True), sheet=sheets, decimal=decimal
-    )
+            remedy = Option("col", {name: "HEADER"})
+            raise tables[0].lacks(f"{name}, which was given a unit", "Use {}.", remedy)
+    excluded = [exclude] if isinstance(exclude, str | int) else list(exclude or [])
+    asked = {"col": col, "unit": unit, "constants": constants, "sheet": sheets, "decimal": decimal}
+    asked |= {"gases": listed and listed[1], "exclude": list(map(str, excluded))}
+    notes += apply_exclusions(tables, list(map(str, excluded))) if excluded else []
+    if listed and not any(c.origin.startswith(listed[1]) for t in tables for c in t.block.columns):
+        raise InputError(
+            f"Nothing in {listed[1]} was used. {' '.join(notes[-1:])} Check the names of its "
+            f"samples, and that the data do not give the gas already."
+        )
     return Data(tuple(tables), tuple(notes), tuple(sources), {k: v for k, v in asked.items() if v})
+
+
+def _tables(
+    found: Contents, table_of: Callable[[Block], GasTable], constants: set[str], notes: list[str]
+) -> Iterator[GasTable]:
+    notes += found.notes
+    alone = len({block.sheet for block in found.measured}) == 1
+    for block in found.measured:
+        table, said = table_of(block), list[str]()
+        if block.facts or found.gases or found.facts:
+            samples = table.labels("sample") if table.has("sample") else None
+            stated = constants | {name for name in ROLES if table.states(name)}
+            block, said = joined(block, samples, found, stated, alone)
+            table = table_of(block)
+        table.hint = found.hint + "".join(f" {remark}." for remark in said)
+        notes += said
+        yield table
+
+
+def _gas_tables(source: Any) -> tuple[list[Block], str]:
+    """The tables of gases in a second file, and its name."""
+    loaded, (name, _) = _load(source)
+    layouts = [find_layout(grid) for grid in loaded if not grid.hidden]
+    blocks = [block for each in layouts for block in each.blocks if is_gas_table(block)]
+    # A file of labelled values is a table of one gas.
+    blocks += [
+        Block(each.grid.source, each.facts, each.grid.lines[:1])
+        for each in layouts
+        if any(describes_gas(fact.header.role) for fact in each.facts)
+    ]
+    if not blocks:
+        raise InputError(
+            f"{name} holds no gravity or composition. Give it a sample column and those."
+        )
+    return [
+        replace(block, source=block.source.replace("the DataFrame", name)) for block in blocks
+    ], name
 
 
 def one_point(
@@ -180,7 +265,8 @@ def one_point(
         for index, (header, column) in enumerate((varying or {}).items(), 1)
     )
     block = Block(TYPED, columns, np.arange(1, (len(columns[0].cells) if columns else 1) + 1))
-    return Data((Table(block, {}, {}, _by_role(values), "."),))
+    constants = _by_role(values)
+    return Data((GasTable(block, {}, {}, constants, "."),), options={"constants": constants})
 
 
 def _by_role(given: Mapping[str, Any] | None) -> dict[str, str]:
@@ -191,9 +277,9 @@ def _load(source: Any) -> tuple[list[grids.Grid], tuple[str, str]]:
     if is_source(source):
         content, name = read_bytes(source, grids.MAX_BYTES), Path(name_of(source)).name
         identity = name, hashlib.sha256(content).hexdigest()
-        if grids.is_workbook(content):
-            return grids.workbook_grids(name, content), identity
-        return [grids.text_grid(name, content)], identity
+        if is_workbook(content):
+            return workbook_grids(name, content), identity
+        return [text_grid(name, content)], identity
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame | dict):
@@ -202,42 +288,3 @@ def _load(source: Any) -> tuple[list[grids.Grid], tuple[str, str]]:
     digest = hashlib.sha256(repr(list(frame.columns)).encode())
     digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
     return [grids.frame_grid(frame)], ("DataFrame", digest.hexdigest())
-
-
-def _choose(
-    loaded: list[grids.Grid], sheets: list[str], notes: list[str], file: str
-) -> list[Block]:
-    """The blocks of the sheets asked for, or of the only sheet that holds a table."""
-    names = [grid.sheet for grid in loaded if grid.sheet is not None]
-    everything = sheets == ["all"] and "all" not in names
-    if names and sheets and not everything:
-        for name in sheets:
-            require_choice(f"sheet of {file}", name, names)
-        loaded = [grid for grid in loaded if grid.sheet in sheets]
-    found = [(grid, *find_blocks(grid)) for grid in loaded]
-
-    def merit(blocks: list[Block]) -> int:
-        roles = max((len({c.header.role for c in b.columns} - {None}) for b in blocks), default=-2)
-        return min(roles, 2) + any(block.has_header for block in blocks)
-
-    best = max((merit(blocks) for _, blocks, _ in found), default=-2)
-    if best < 0:
-        raise InputError(
-            f"{file} holds no rows of numbers under a header. Check the file, and that a "
-            "workbook was saved with its formulas calculated."
-        )
-    named = bool(sheets) and not everything
-    chosen = [item for item in found if item[1] and (named or merit(item[1]) == best)]
-    if len(chosen) > 1 and not sheets:
-        choices = ", ".join(repr(grid.sheet) for grid, _, _ in chosen)
-        raise InputError(
-            f"{file} has tables on several sheets: {choices}.",
-            "Choose one or more with {}, or take them all with {}.",
-            Option("sheet", "NAME"),
-            Option("sheet", "all"),
-        )
-    for grid, blocks, remarks in found:
-        used = any(blocks is kept for _, kept, _ in chosen)
-        said = [*grid.notes, *remarks] if used else ["left out: no table of data"]
-        notes += [f"{grid.source}: {remark}" for remark in said]
-    return [block for _, blocks, _ in chosen for block in blocks]

@@ -3,19 +3,36 @@
 import copy
 from collections.abc import Mapping
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
-from zfit.errors import InputError, Option, listing, needless
+from zfit.errors import InputError, Option, listing
 from zfit.expressions.tape import Array
-from zfit.gas.components import FRACTIONS
+from zfit.reading.blocks import TYPED, Block, Column, name_place
 from zfit.reading.grids import TEXT
-from zfit.reading.headers import KIND_OF_ROLE, ROLES, read_header, standard_name
-from zfit.reading.layout import TYPED, Block, Column, name_place
-from zfit.reading.numbers import CellError, decimal_marks, is_missing, read_numbers
-from zfit.reading.units import KIND_OF_UNIT, UNITS, convert, known_unit, standard_unit
+from zfit.reading.headers import (
+    KIND_OF_ROLE,
+    ROLES,
+    TWO_PHASE,
+    near_miss,
+    read_header,
+    standard_name,
+)
+from zfit.reading.numbers import CellError, decimal_marks, is_missing, is_number, read_numbers
+from zfit.reading.species import is_component
+from zfit.reading.units import (
+    AMBIGUOUS,
+    BY_WEIGHT,
+    KIND_OF_UNIT,
+    UNITS,
+    convert,
+    known_unit,
+    standard_unit,
+)
 
 _PER_ISOTHERM = ("T", "Tpr")
+_NEVER_BY_NAME = ("Z", "T")
 # Far wider than any gas. A value outside is a wrong unit or column, not a measurement.
 _POSSIBLE = {
     "P": (0, 1e6),
@@ -31,7 +48,6 @@ _POSSIBLE = {
     "M_C7plus": (0, 1000),
     "mu": (1e-4, 100),
     "rho": (0, 3),
-    **dict.fromkeys(FRACTIONS, (0, 1)),
 }
 
 
@@ -47,19 +63,27 @@ class Table:
         decimal: str | None,
     ) -> None:
         self.block, self.source, self.lines = block, block.source, block.lines
+        self._made_from = block, col, unit, constants, decimal
         self._unit, self._decimal = unit, decimal
+        self._found: dict[str, list[Column]] = {}
         self._named = {name: self._pointed_at(name, given) for name, given in col.items()}
         self._constants = {name: self._constant(name, text) for name, text in constants.items()}
-        for name in constants:
-            if self._candidates(name):
-                raise needless(
-                    f"{self.source} has a column for {name}.", "constants", {name: constants[name]}
-                )
+        self.excluded = np.isin(self.lines, block.hidden_lines)
+        # Further facts for an error, such as that a sheet was left out.
+        self.hint, self._checking = "", True
         # What each name was taken to be, for the account of the reading.
         self.understood: dict[str, str] = {}
         self.units_read: dict[str, str] = {}
+        self.used: set[int] = set()
+        self.remarks: dict[str, None] = {}
 
-    def with_constants(self, constants: Mapping[str, str]) -> "Table":
+    def unchecked(self) -> Self:
+        """The table read anew, taking even impossible values: they may be about to be excluded."""
+        other = type(self)(*self._made_from)
+        other._checking = False
+        return other
+
+    def with_constants(self, constants: Mapping[str, str]) -> Self:
         """The table, with values for quantities that it lacks."""
         other = copy.copy(self)
         other._constants = self._constants | {n: self._constant(n, x) for n, x in constants.items()}
@@ -77,8 +101,17 @@ class Table:
         """The one column that holds a quantity."""
         constant = self._constants.get(standard_name(name))
         found = [constant] if constant else self._candidates(name)
-        if len(found) == 1:
+        if len(found) == 1 or (
+            found and (found := self._without_twins(name, found)) and len(found) == 1
+        ):
             return found[0]
+        if found and any(column.origin for column in found):
+            values = " or ".join(f"{c.text[0]} ({c.origin or c.header.text})" for c in found)
+            raise InputError(
+                f"{name} could be {values}.",
+                "Say which, with {}.",
+                Option("constants", {name: "VALUE"}),
+            )
         if found:
             raise InputError(
                 f"{self.source}: {name} could be "
@@ -105,7 +138,16 @@ class Table:
                 Option("unit", {"P": "psia", "T": "degF"}),
             )
         headers = listing([c.header.text for c in self.block.columns if c.header.text], 20)
+        slips = [
+            f" {column.header.text!r} may be meant as {role}."
+            for column in self.block.columns
+            if not column.header.role
+            and (role := near_miss(column.header.name))
+            and not self.has(role)
+        ]
+        slips += [" A two-phase Z is not the Z of the gas."] * (TWO_PHASE in self.block.roles)
         cause = f"{self.source}: no column gives {what}. The headers are: {headers}."
+        cause += "".join(slips) + self.hint
         return InputError(cause, advice, *fills)
 
     def labels(self, name: str) -> Array:
@@ -113,7 +155,8 @@ class Table:
         column = self.column(name)
         rows = self._written_rows(name, column)
         cells = column.text[rows]
-        self.understood[name] = self._describe(column, "", rows)
+        self._record(name, column, "", rows)
+        cells = np.where(self.excluded, "", cells) if self.excluded.any() else cells
         absent = [text for text in set(cells.tolist()) if text and is_missing(text)]
         return np.where(np.isin(cells, np.array(absent, TEXT)), "", cells) if absent else cells
 
@@ -122,8 +165,10 @@ class Table:
 
         Without ``physical`` the name is a user's own, and its numbers are taken as written.
         """
-        column = self.column(name)
-        kind = KIND_OF_ROLE.get(name) if physical else None
+        return self._values(name, self.column(name), unit, physical)
+
+    def _values(self, name: str, column: Column, unit: str | None, physical: bool) -> Array:
+        kind = ("fraction" if is_component(name) else KIND_OF_ROLE.get(name)) if physical else None
         target = known_unit(unit or "")
         kind = KIND_OF_UNIT.get(target or "", kind)
         if unit and not target and not _same_unit(unit, column.header.unit):
@@ -140,11 +185,13 @@ class Table:
         elif cell_units is not None and (physical or len(set(cell_units) - {""}) > 1):
             first = np.flatnonzero(cell_units != "")[:1]
             raise self._fault(column, first, "has a unit that does not belong here", "Remove it.")
-        if physical and name in _POSSIBLE:
-            self._check(name, column, values, shown)
+        if physical and self._checking and (name in _POSSIBLE or kind == "fraction"):
+            values = self._checked(name, column, values, shown)
         rows = self._written_rows(name, column, physical)
-        self.understood[name] = self._describe(column, shown, rows)
-        values = values[rows]
+        self._record(name, column, shown, rows)
+        values = (
+            np.where(self.excluded, np.nan, values[rows]) if self.excluded.any() else values[rows]
+        )
         return convert(values, standard_unit(kind), target) if kind and target else values
 
     def plain_cells(self, column: Column) -> Array:
@@ -160,12 +207,61 @@ class Table:
             return column.text
         return np.where(np.isnan(values), column.text, values.astype(TEXT))
 
+    def unused(self) -> list[str]:
+        """The columns that nothing has read, each with what it may be a slip for."""
+        found = []
+        for column in self.block.columns:
+            header = column.header
+            if (
+                column.position > 0
+                and column.position not in self.used
+                and (column.cells != "").any()
+            ):
+                slip = None if header.role else near_miss(header.name)
+                text = repr(header.text) if header.text else f"column {column.position}"
+                found.append(
+                    text + (f" (did you mean {slip}?)" if slip and not self.has(slip) else "")
+                )
+        return found
+
+    def _record(self, name: str, column: Column, unit: str, rows: Array | slice) -> None:
+        self.understood[name] = self._describe(column, unit, rows)
+        self.used.add(column.position)
+
+    def _without_twins(self, name: str, columns: list[Column]) -> list[Column]:
+        """One column, if they hold the same quantity in different units; else all of them."""
+        by_moles = [c for c in columns if known_unit(c.header.unit) not in BY_WEIGHT]
+        if len(by_moles) == 1:
+            return by_moles
+        if not (KIND_OF_ROLE.get(name) or all(column.origin for column in columns)):
+            return columns
+        trial = copy.copy(self)
+        trial.understood, trial.used, trial.units_read, trial._unit = {}, set(), {}, {}
+        try:
+            first, *others = (trial._values(name, column, None, True) for column in columns)
+        except InputError:
+            return columns
+        # Each may be rounded: a pressure to three digits, a temperature to a degree.
+        rtol, atol = (0, 1) if KIND_OF_ROLE.get(name) == "temperature" else (0.004, 0)
+        if not all(np.allclose(first, other, rtol, atol, equal_nan=True) for other in others):
+            return columns
+        digits = [np.strings.str_len(np.strings.strip(c.text, "0.")).sum() for c in columns]
+        return [columns[int(np.argmax(digits))]]
+
     def _describe(self, column: Column, unit: str, rows: Array | slice) -> str:
         text = repr(column.header.text) if column.header.text else f"column {column.position}"
         if not column.position:
             return f"{column.text[0]}, as set"
         filled = not isinstance(rows, slice) and (column.cells[rows] != column.cells).any()
-        return text + (f" in {unit}" if unit else "") + (", filled down" if filled else "")
+        text += f" in {unit}" if unit else ""
+        if column.origin:
+            same = len(set(column.text.tolist())) == 1
+            return (
+                f"{text}, {column.text[0]} from {column.origin}"
+                if same and column.header.role in ("T", "dew", "gravity", "sample")
+                else f"{text} from {column.origin}"
+            )
+        return text + (", filled down" if filled else "")
 
     def _pointed_at(self, name: str, given: str) -> Column:
         columns = self.block.columns
@@ -189,16 +285,25 @@ class Table:
     def _candidates(self, name: str) -> list[Column]:
         if named := self._named.get(standard_name(name)):
             return [named]
+        if name not in self._found:
+            self._found[name] = self._by_header(name)
+        return self._found[name]
+
+    def _by_header(self, name: str) -> list[Column]:
         taken = {column.position for key, column in self._named.items() if key in ROLES}
         columns = [c for c in self.block.columns if c.position not in taken or name not in ROLES]
         by_role = [c for c in columns if c.header.role == name]
         if name == "sample":
             # A well can give several samples, so the more exact header wins.
             return sorted(by_role, key=lambda c: "sample" not in c.header.text.lower())[:1]
+        # "t (days)" and "Z (calc)" are not what their bare names would be.
+        plain = [
+            c for c in columns if name not in _NEVER_BY_NAME or not (c.header.unit or c.header.role)
+        ]
         return (
             by_role
-            or [c for c in columns if name in (c.header.text, c.header.name)]
-            or [c for c in columns if name.casefold() == c.header.name.casefold()]
+            or [c for c in plain if name in (c.header.text, c.header.name)]
+            or [c for c in plain if name.casefold() == c.header.name.casefold()]
         )
 
     @cached_property
@@ -214,6 +319,12 @@ class Table:
         values, units = np.array(column.native), None
         if (textual := np.isnan(values)).any():
             text = column.cells if textual.all() else np.where(textual, column.cells, "")
+            if self.excluded.any():
+                # A row may be excluded just because it cannot be read.
+                text = text.copy()
+                text[self.excluded] = [
+                    x if is_number(x) else "" for x in text[self.excluded].tolist()
+                ]
             try:
                 found, units = read_numbers(text, self._marks if column.position else {"."})
             except CellError as error:
@@ -231,7 +342,9 @@ class Table:
         text = column.text[rows][0][:40]
         if not column.position:
             return InputError(f"{column.header.text} = {text} {reason}.", advice, *fills)
-        place = f"{self.where(rows)}, column {column.header.text or column.position}"
+        place = (
+            f"{column.origin or self.where(rows)}, column {column.header.text or column.position}"
+        )
         return InputError(f"{place}: {text!r} {reason}.", advice, *fills)
 
     def _converted(
@@ -253,8 +366,11 @@ class Table:
         result, used = np.full(len(values), np.nan), []
         for each in dict.fromkeys(units.tolist()):
             rows = (units == each) & ~np.isnan(values)
-            if each == "psi" and (name == "Ppc" or unit in ("psia", "psig")):
-                each = unit if unit in ("psia", "psig") else "psia"
+            if each in AMBIGUOUS and (name == "Ppc" or unit in AMBIGUOUS[each]):
+                each = unit if unit in AMBIGUOUS[each] else AMBIGUOUS[each][0]
+            elif each == "mol%" and unit == "wt%":
+                # The % in a cell does not say of what.
+                each = unit
             if not rows.any():
                 continue
             if each not in UNITS[kind]:
@@ -265,43 +381,63 @@ class Table:
 
     @cached_property
     def _has_percentages(self) -> bool:
-        given = filter(self.has, FRACTIONS)
-        units = (self._unit.get(name) or self.column(name).header.unit for name in given)
-        return "mol%" in map(known_unit, units)
+        units = (self._unit.get(name) or self.column(name).header.unit for name in self.components)
+        return not {"mol%", "wt%"}.isdisjoint(map(known_unit, units))
+
+    @property
+    def components(self) -> list[str]:
+        """The shares of the gas that the table gives, as it names them."""
+        names = [*self._constants, *self._named, *(c.header.role or "" for c in self.block.columns)]
+        return [
+            name for name in dict.fromkeys(names) if is_component(name) and Table.has(self, name)
+        ]
 
     @cached_property
     def _sums_to_100(self) -> bool:
         """Whether a full composition proves itself to be in percent."""
-        if not self.has("C1"):
-            return False
-        parts = [self._numbers(self.column(name))[0] for name in FRACTIONS if self.has(name)]
-        total = np.nansum(parts, axis=0)
-        return bool(total.any() and (np.abs(total[total > 0] - 100) < 5).all())
+        parts = [self._numbers(self.column(name))[0] for name in self.components]
+        total = np.nansum(parts, axis=0)[~self.excluded]
+        # A subtotal such as C7+ may be counted twice here.
+        return bool(total.any() and (np.abs(total[total > 0] - 105) < 10).all())
 
     def _no_unit(self, name: str, column: Column, written: str, kind: str) -> InputError:
-        fault = f"has the unit {written!r}, which zfit cannot use" if written else "has no unit"
-        if written == "psi":
-            fault = "is in psi, which may be absolute or gauge"
-        choices = f"The units are {', '.join(UNITS[kind])}."
+        choices, header = f"The units are {', '.join(UNITS[kind])}.", column.header
         usual = "degF" if kind == "temperature" else standard_unit(kind)
+        fault = f"has the unit {written!r}, which zfit cannot use" if written else "has no unit"
+        if written in AMBIGUOUS:
+            fault, usual = f"is in {written}, which may be absolute or gauge", AMBIGUOUS[written][0]
         if not column.position:
             text = column.text[0]
             return InputError(
                 f'{name} = {text} {fault}. Write "{text.split()[0]} {usual}". {choices}'
             )
-        also = name == "P" and self.has("T") and not self.column("T").header.unit
-        units = {name: usual} | ({"T": "degF"} if also and "T" not in self._unit else {})
-        return InputError(
-            f"{self.source}: column {column.header.text or column.position} {fault}.",
-            "State it, as in {}. {}",
-            Option("unit", units),
-            choices,
+        cause = f"{column.origin or self.source}: column {header.text or column.position} {fault}."
+        if written in AMBIGUOUS:
+            either = (Option("unit", {name: each}) for each in AMBIGUOUS[written])
+            return InputError(cause, "Say which, with {} or {}.", *either)
+        if written:
+            return InputError(f"{cause} Convert the column. {choices}")
+        if header.text == "t":
+            return InputError(
+                cause,
+                "If it is a time, give the temperature with {}. If it is the temperature, use {}.",
+                Option("constants", {"T": "180 degF"}),
+                Option("unit", {"T": usual}),
+            )
+        other = (
+            self._candidates("T")
+            if name == "P" and "T" not in {*self._unit, *self._constants}
+            else []
         )
+        also = any(not (c.header.unit or c.header.text == "t" or c.origin) for c in other)
+        units = {name: usual} | ({"T": "degF"} if also else {})
+        return InputError(cause, "State it, as in {}. {}", Option("unit", units), choices)
 
-    def _check(self, name: str, column: Column, values: Array, unit: str) -> None:
-        low, high = _POSSIBLE[name]
-        if not (wrong := (values < low) | (values > high)).any():
-            return
+    def _checked(self, name: str, column: Column, values: Array, unit: str) -> Array:
+        low, high = _POSSIBLE.get(name, (0, 1))
+        impossible = (values < low) | (values > high)
+        if not (wrong := impossible & ~self.excluded).any():
+            return np.where(impossible, np.nan, values) if impossible.any() else values
         fault = partial(self._fault, column, wrong, f"is not a possible {name}")
         if unit != "fraction" or values[wrong][0] < 0:
             raise fault("Check the value and its unit.")
@@ -314,7 +450,7 @@ class Table:
     def _gas_starts(self) -> Array | None:
         """The rows at which a new gas begins, if the table shows them."""
         for name in ("sample", "gravity", "C1"):
-            if self.has(name) and (column := self.column(name)).position:
+            if Table.has(self, name) and (column := self.column(name)).position:
                 if _written_once(column.text):
                     return np.asarray(column.text != "")
                 if name == "sample" and (column.cells != "").any():

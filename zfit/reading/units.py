@@ -9,6 +9,7 @@ from zfit.gas.properties import G_CM3_PER_LB_FT3, PASCAL_PER_PSI
 
 _BAR = 1e5 / PASCAL_PER_PSI
 _ATMOSPHERE = 101325 / PASCAL_PER_PSI
+_KGF_CM2 = 98066.5 / PASCAL_PER_PSI
 
 # Kind, then unit, then the factor and offset that lead to the standard unit.
 UNITS: dict[str, dict[str, tuple[float, float]]] = {
@@ -23,12 +24,24 @@ UNITS: dict[str, dict[str, tuple[float, float]]] = {
         "MPag": (_BAR * 10, _ATMOSPHERE),
         "Pa": (_BAR / 1e5, 0),
         "atm": (_ATMOSPHERE, 0),
+        "kgf/cm2a": (_KGF_CM2, 0),
+        "kgf/cm2g": (_KGF_CM2, _ATMOSPHERE),
     },
     "temperature": {"degR": (1, 0), "degF": (1, 459.67), "degC": (1.8, 491.67), "K": (1.8, 0)},
-    "fraction": {"fraction": (1, 0), "mol%": (0.01, 0), "ppm": (1e-6, 0)},
+    "fraction": {
+        "fraction": (1, 0),
+        "mol%": (0.01, 0),
+        "ppm": (1e-6, 0),
+        "wt%": (0.01, 0),
+        "wt-fraction": (1, 0),
+    },
     "viscosity": {"cP": (1, 0), "Pa.s": (1000, 0), "uPa.s": (1e-3, 0), "uP": (1e-4, 0)},
     "density": {"g/cm3": (1, 0), "kg/m3": (1e-3, 0), "lb/ft3": (G_CM3_PER_LB_FT3, 0)},
 }
+# Shares of the mass, which the reader turns into mole fractions.
+BY_WEIGHT = ("wt%", "wt-fraction")
+# Recognised, but never converted: each may be absolute or gauge.
+AMBIGUOUS = {"psi": ("psia", "psig"), "kgf/cm2": ("kgf/cm2a", "kgf/cm2g")}
 KIND_OF_UNIT = {unit: kind for kind, units in UNITS.items() for unit in units}
 
 _SPELLINGS = {
@@ -38,35 +51,48 @@ _SPELLINGS = {
     "barg": "bargauge",
     "kPa": "kpaa kpaabs",
     "MPa": "mpaa mpaabs",
+    "kgf/cm2a": "kgf/cm2abs kg/cm2a kg/cm2abs kgf/cm2absolute kg/cm2absolute ata "
+    "ksca kgfcm2a kgfcm2abs",
+    "kgf/cm2g": "kg/cm2g kgf/cm2gauge kg/cm2gauge kgf/cm2man kg/cm2man kscg kgfcm2g",
+    "kgf/cm2": "kgf/cm2 kg/cm2 kp/cm2 ksc kgfcm2 kgcm2",
+    "psi": "psi",
+    "wt%": "weight% mass% %wt %weight %mass %w/w w/w% wtpct weightpercent masspercent wtpercent "
+    "%byweight %bymass percentbyweight",
+    "wt-fraction": "wtfrac weightfraction massfraction weightfrac massfrac kg/kg w/w",
     "degR": "r rankine",
     "degF": "f of fahrenheit degfahrenheit",
     "degC": "c oc celsius degcelsius",
     "K": "kelvin degk",
     "fraction": "frac fr molfrac molefrac molfraction molefraction molarfraction mol/mol",
-    "mol%": "% mole% %mol %mole percent pct molpct molepct molpercent molepercent molar%",
+    "mol%": "% mole% %mol %mole percent pct molpct molepct molpercent molepercent molar% "
+    "vol% %vol %v/v volume%",
     "ppm": "ppmv ppmmol",
     "cP": "centipoise mpas",
     "uPa.s": "μpas",
     "uP": "μp micropoise",
-    "g/cm3": "g/cc g/ml gm/cc",
-    "lb/ft3": "lbm/ft3 lb/cuft",
+    "g/cm3": "g/cc g/ml gm/cc gm/cm3 gcm3 gcc kg/l",
+    "kg/m3": "kgm3 g/l",
+    "lb/ft3": "lbm/ft3 lb/cuft lbft3 lbmft3",
 }
 
 
 def _key(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
-    return re.sub(r"[\s._\-·*^()\[\]]", "", re.sub(r"°|degrees?", "deg", text))
+    return re.sub(r"[\s.,_\-−·*^()\[\]]", "", re.sub(r"°|degrees?", "deg", text))
 
 
 _BY_KEY = {_key(unit): unit for unit in KIND_OF_UNIT}
 _BY_KEY |= {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-# Recognised as a unit, but never converted: it may be absolute or gauge.
-_BY_KEY["psi"] = "psi"
 
 
 def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, if the text is one."""
     return _BY_KEY.get(_key(text))
+
+
+def kind_of(unit: str | None) -> str | None:
+    """What a unit measures, given its usual spelling."""
+    return "pressure" if unit in AMBIGUOUS else KIND_OF_UNIT.get(unit or "")
 
 
 def standard_unit(kind: str) -> str:
@@ -106,4 +132,8 @@ def read_quantity(text: str, kind: str, what: str) -> float:
 
 def absolute_unit(pressure_unit: str) -> str:
     """The absolute unit that a gauge unit is based on."""
-    return "psia" if pressure_unit == "psig" else pressure_unit.removesuffix("g")
+    return (
+        "psia"
+        if pressure_unit == "psig"
+        else re.sub(r"(?<=cm2)g$", "a", pressure_unit).removesuffix("g")
+    )

@@ -23,6 +23,7 @@ from zfit.validation.thresholds import (
     ASSUMED_SAMPLES,
     ASSUMED_SCATTER,
     CONFIDENCE,
+    FEWEST_ISOTHERMS,
     FEWEST_SAMPLES,
     SURE,
 )

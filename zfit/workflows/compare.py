@@ -65,6 +65,8 @@ def compare(
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
     decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
 ) -> Ranking:
     """Find which existing method suits some gases, by scoring each on every usable row.
 
@@ -84,7 +86,7 @@ def compare(
         Tune each model, and rank by cross-validated error.
     plain, loss, anchor, cv, folds, seed, jobs, progress
         How to refit; see ``fit``.
-    sheet, col, unit, constants, decimal
+    sheet, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -101,7 +103,16 @@ def compare(
     ('dak', 0.85)
     """
     require_choice("sort key", sort, ["aare", "rank"])
-    read = read_data(data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal)
+    read = read_data(
+        data,
+        sheet=sheet,
+        col=col,
+        unit=unit,
+        constants=constants,
+        decimal=decimal,
+        gases=gases,
+        exclude=exclude,
+    )
     settings = read_options(
         plain=plain, loss=loss, anchor=anchor, cv=cv, folds=folds, seed=seed, jobs=jobs
     )
@@ -109,6 +120,7 @@ def compare(
     several = not (models is None or isinstance(models, Evaluable) or is_source(models))
     given: list[Any] = list(cast(Iterable[Any], models)) if several else [models] * bool(models)
     named = [(given_as(model), load(model)) for model in given]
+    read.require_known(name for _, model in named for name in model.own_names)
     rules = _rules(rule, read)
     output = named[0][1].output if named else _measured_output(read)
     gives_z = named[0][1].gives_z if named else output == "Z"
@@ -203,7 +215,7 @@ def _weights(given: Mapping[str, Any]) -> dict[str, float]:
 
 def _measured_output(data: Data) -> str:
     table = data.tables[0]
-    return "mu" if table.has("mu") and not table.has("Z") else "Z"
+    return "mu" if table.has("mu") and not table.states("Z") else "Z"
 
 
 def _takes_a_rule(model: Evaluable, rule: str | None) -> bool:

@@ -47,6 +47,8 @@ def fit(
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
     decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
 ) -> FitResult:
     """Fit a correlation for the next gas of a region, and judge it on gases that it did not see.
 
@@ -88,7 +90,7 @@ def fit(
         depends on the seed, never on the jobs.
     progress
         Called with the name of a stage, the tasks done, and the tasks in all.
-    sheet, col, unit, constants, decimal
+    sheet, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -129,8 +131,16 @@ def fit(
         seed=seed,
         jobs=jobs,
     )
-    read = partial(read_data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal)
-    seen, held = read(data), None if holdout is None else read(holdout)
+    read = partial(
+        read_data,
+        sheet=sheet,
+        col=col,
+        unit=unit,
+        constants=constants,
+        decimal=decimal,
+        gases=gases,
+    )
+    seen, held = read(data, exclude=exclude), None if holdout is None else read(holdout)
     model, runner = load_model("dak" if form is None else form), Runner(options.jobs, progress)
     with one_thread():
         trial = run_trial(model, seen, held, options, form is None, runner)

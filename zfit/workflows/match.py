@@ -52,6 +52,8 @@ def match(
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
     decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
 ) -> MatchResult:
     """Match each well's own lab points, for Z of those same gases at other pressures.
 
@@ -67,7 +69,7 @@ def match(
         The start's pseudo-critical rule.
     sigma
         The header of each point's uncertainty in Z.
-    sheet, col, unit, constants, decimal
+    sheet, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -83,7 +85,16 @@ def match(
     >>> wells.evaluate({"sample": ["gas-01"], "P (psia)": [2500]}).Z_model.round(2).tolist()
     [0.94]
     """
-    read = read_data(data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal)
+    read = read_data(
+        data,
+        sheet=sheet,
+        col=col,
+        unit=unit,
+        constants=constants,
+        decimal=decimal,
+        gases=gases,
+        exclude=exclude,
+    )
     start = None if form is None else load_model(form)
     if start and not start.form.is_z:
         raise InputError(
@@ -104,6 +115,7 @@ def _observe(
     start: Model | None, data: Data, rule: str | None, sigma: str | None
 ) -> tuple[Model, Observations, bool]:
     """The start, the points by gas sample, and whether their gases had to be estimated."""
+    data.require_known([sigma])
     absolute = all(table.has("P") and table.has("T") for table in data.tables)
     gases = absolute and all(map(has_gas, data.tables))
     estimated = absolute and not any(

@@ -59,6 +59,8 @@ def search(
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
     decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
 ) -> FitResult:
     """Search for the groups of a form, or for a new form. The search itself is cross-validated.
 
@@ -76,7 +78,7 @@ def search(
         Take terms in reduced ``"density"``, or ``"explicit"`` ones; search so many times longer.
     loss, rule, cv, folds, seed, jobs, progress
         As in ``fit``, except that the loss is ``"aare"`` by default.
-    sheet, col, unit, constants, decimal
+    sheet, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -94,7 +96,16 @@ def search(
         either = Option("groups"), Option("terms")
         raise InputError("Say what to search for.", "Give either {} or {}.", *either)
     require_choice("bank", bank, BANKS)
-    read = read_data(data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal)
+    read = read_data(
+        data,
+        sheet=sheet,
+        col=col,
+        unit=unit,
+        constants=constants,
+        decimal=decimal,
+        gases=gases,
+        exclude=exclude,
+    )
     settings = read_options(
         continuous=continuous,
         loss=loss or "aare",

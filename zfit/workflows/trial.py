@@ -80,6 +80,7 @@ def run_trial(
 
 def observe_for_fit(model: Model, data: Data, options: Options) -> Observations:
     """The usable rows, with their gases wherever the data give them."""
+    data.require_known([*model.own_names, options.sigma])
     observations = observe(model, data, options.rule, options.sigma, options.cv)
     if model.has_own_rule and not observations.points.analysis:
         raise InputError(f"{model.name} cannot be fitted to reduced data. {model.own_rule_notice}")

@@ -9,8 +9,8 @@ import numpy as np
 from zfit.errors import InputError, Option, listing, require_choice
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points, has_gas
+from zfit.reading.blocks import TYPED
 from zfit.reading.data import Data
-from zfit.reading.layout import TYPED
 
 if TYPE_CHECKING:
     from zfit.model.wells.matches import Matches
@@ -27,6 +27,7 @@ def bind_to_matches(matches: Matches, data: Data) -> Points:
     parts = [_bind_table(matches, Data((table,))) for table in data.tables]
     columns = {name: np.concatenate([part[name] for part, _ in parts]) for name in parts[0][0]}
     remarks = tuple(remark for _, said in parts for remark in said)
+    remarks = tuple(dict.fromkeys([*data.remarks(), *remarks]))
     return Points(columns, np.arange(len(data)), matches.start.rule, warnings=remarks)
 
 

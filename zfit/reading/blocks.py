@@ -1,0 +1,66 @@
+"""A rectangular table as it stands in a file, before its cells are read as quantities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from zfit.errors import listing
+from zfit.expressions.tape import Array
+from zfit.reading.grids import spelt
+from zfit.reading.headers import Header
+
+# The source of values that were given as options.
+TYPED = "The values given"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table. ``position`` counts from 1, in the file; a constant has 0.
+
+    One that was joined from elsewhere has a negative position, and its ``origin``.
+    """
+
+    header: Header
+    position: int
+    cells: Array
+    native: Array
+    origin: str = ""
+
+    @cached_property
+    def text(self) -> Array:
+        """The text of each cell."""
+        return spelt(self.cells, self.native)
+
+
+@dataclass(frozen=True)
+class Block:
+    """One rectangular table."""
+
+    source: str
+    columns: tuple[Column, ...]
+    lines: Array
+    has_header: bool = True
+    # The labelled values that stand around it.
+    facts: tuple[Column, ...] = ()
+    sheet: str | None = None
+    hidden_lines: tuple[int, ...] = ()
+    # The line of the row that a note marks as the dew point.
+    dew_lines: tuple[int, ...] = ()
+
+    @property
+    def roles(self) -> set[str]:
+        """The quantities that its headers name."""
+        return {column.header.role for column in self.columns if column.header.role}
+
+
+def name_lines(lines: Sequence[int] | Array) -> str:
+    """``line 4`` or ``lines 4, 11``."""
+    distinct = sorted(set(np.asarray(lines).tolist()))
+    return f"line{'s' if len(distinct) > 1 else ''} {listing(distinct)}"
+
+
+def name_place(source: str, lines: Array) -> str:
+    """A file and some of its lines."""
+    return source if source == TYPED else f"{source}, {name_lines(lines)}"

@@ -1,0 +1,1 @@
+"""From a grid to its tables, and to what stands around them."""
