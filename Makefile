@@ -5,7 +5,7 @@ BIN = .venv/bin
 
 demo: .venv/installed
 	mkdir -p out
-	$(BIN)/zfit fit data/regional_gas.csv -o out/model.json --report out/report.html --jobs -1
+	$(BIN)/zfit fit data/regional_gas.csv -o out/model.json --report out/report.html
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto

@@ -68,10 +68,11 @@ def test_scattered_temperatures_are_not_isotherms():
 
 
 def test_three_isotherms_can_show_that_a_fit_is_better_for_that_gas():
-    table = zfit.reference({"C1": 0.7, "CO2": 0.3}, np.linspace(2, 30, 15), [330, 350, 370])
-    table = zfit.load("dak").evaluate(table)
-    rows = table[["Ppr_model", "Tpr_model", "Z"]].set_axis(["Ppr", "Tpr", "Z"], axis=1)
-    assert zfit.fit(rows, "dak", bootstrap=0).verdict.use == "tuned"
+    table = zfit.reference({"C1": 0.8, "N2": 0.2}, np.linspace(2, 30, 15), [330, 350, 370])
+    rows = {"Ppr": table["P (MPa)"] / 4.248, "Tpr": table["T (K)"] / 160.6, "Z": table.Z}
+    result = zfit.fit(rows, "dak", bootstrap=0)
+    assert result.statistics["cv"]["aare"] < result.statistics["published"]["aare"] / 2
+    assert result.verdict.use == "tuned"
 
 
 def test_a_suspects_percentage_is_of_the_model():

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
 import zfit
 from tests.support import CHART, REGIONAL, shifted_gases, user_form
+from zfit.validation import parallel
 
 PLANE = user_form("a + b*Ppr + c*Tpr", dict.fromkeys("abc", 0.0), ("Ppr", "Tpr"), "Z")
 
@@ -127,3 +130,12 @@ def test_a_folds_predictions_ignore_its_own_measured_values(form):
     before, after = (zfit.fit(d, form, cv="logo", bootstrap=0).points["cv"] for d in (data, spoilt))
     np.testing.assert_array_equal(before[own], after[own])
     assert (before[~own] != after[~own]).all()
+
+
+def test_a_job_that_proves_long_moves_to_other_processes(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 4)
+    assert parallel.jobs_that_repay(spent=1.0, done=10, left=20) == 1
+    assert parallel.jobs_that_repay(spent=3.0, done=1, left=4) == 4
+    monkeypatch.setattr(parallel, "jobs_that_repay", lambda spent, done, left: 2 if done else 1)
+    first, *rest = parallel.Runner().map("", os.getpid, [()] * 4)
+    assert first == os.getpid() and first not in rest and len(rest) == 3

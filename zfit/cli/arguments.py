@@ -45,7 +45,9 @@ Anchor = Annotated[Text, option("The pull toward the published model.", "auto|of
 Scheme = Annotated[Text, option("How to cross-validate.", "auto|off|sample|isotherm|kfold|logo")]
 Folds = Annotated[int | None, option("The number of folds (5).", "N")]
 Seed = Annotated[int | None, option("The seed of folds, resamples and starts (0).", "N")]
-Jobs = Annotated[int | None, option("Processes to use; -1 for every core (1).", "N")]
+Jobs = Annotated[
+    int | None, option("Processes to use; -1 for every core (several, if the job is long).", "N")
+]
 Continuous = Annotated[bool, option("Make groups meet without a jump.", None, "--continuous")]
 SavedAs = Annotated[Text, option("Save the model here.", "OUT.json", "-o", "--output")]
 Report = Annotated[Text, option("Write a report that works offline.", "OUT.html")]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from zfit.expressions import roots
+from zfit.expressions.generated import StraightLine
 from zfit.expressions.graph import Node, derivative, symbol
 from zfit.expressions.tape import (
     BLOCK,
     Array,
     Columns,
     Program,
-    Tape,
     blocks,
     cheapen,
     free_of,
@@ -22,6 +22,7 @@ from zfit.expressions.tape import (
 )
 
 Limits = Mapping[str, tuple[float, float]]
+MONOTONIC_CELLS = 48
 
 
 class Explicit:
@@ -75,10 +76,12 @@ class Implicit(Explicit):
         self.residual_slope = derivative(residual, unknown)
         self.symbols = (value.symbols | residual.symbols) - {unknown}
         loop = cheapen([residual, self.residual_slope, value, derivative(value, unknown)])
-        fixed = free_of(loop, unknown)
-        self._prepare = Program(fixed)
-        self._function = Tape(loop, [symbol(unknown), *fixed], in_place=True)
-        self._residual = Tape(loop[:1], [symbol(unknown), *fixed])
+        # The parts that do not involve the unknown are computed once, outside the iteration.
+        self.fixed = free_of(loop, unknown)
+        self._prepare = Program(self.fixed)
+        self.loop = StraightLine(loop, [symbol(unknown), *self.fixed], in_place=True)
+        self._function = self.loop.function()
+        self._residual = StraightLine(loop[:1], [symbol(unknown), *self.fixed]).function()
         self.slope_program = Program([self.residual_slope], in_place=False)
 
     def solve(
@@ -94,7 +97,7 @@ class Implicit(Explicit):
                 root[rows], value[rows] = roots.newton(
                     self._function, fixed, self.bracket, start(rows)
                 )
-            ceiling = self._monotonic_up_to(columns, limits) if hint is None else self.bracket[1]
+            ceiling = self.monotonic_up_to(columns, limits) if hint is None else self.bracket[1]
             doubtful = np.flatnonzero(~((root >= self.bracket[0]) & (root <= ceiling)))
             for part in blocks(len(doubtful)):
                 again = doubtful[part]
@@ -103,6 +106,15 @@ class Implicit(Explicit):
                 value[again] = self._function(root[again], *fixed)[2]
             value[doubtful[np.isnan(root[doubtful])]] = np.nan
         return value, root
+
+    def are_lowest(self, columns: Columns, limits: Limits, root: Array) -> bool:
+        """Whether no point has a root below the one given."""
+        with np.errstate(all="ignore"):
+            doubtful = np.flatnonzero(~(root <= self.monotonic_up_to(columns, limits)))
+        if not len(doubtful):
+            return True
+        lowest = self.solve(take(columns, doubtful), limits)[1]
+        return bool(np.allclose(lowest, root[doubtful], rtol=1e-8, atol=0))
 
     def slope(self, name: str) -> Node:
         pull = derivative(self.value, self.unknown) / self.residual_slope
@@ -114,19 +126,25 @@ class Implicit(Explicit):
     def count_roots(self, columns: Columns, samples: int = 241) -> Array:
         """How often the residual changes sign on a fine grid over the bracket."""
         grid = np.linspace(*self.bracket, samples)[:, None]
-        size = length(columns)
-        counts = np.empty(size, int)
+
+        def changes(rows: Array, at: Array) -> Array:
+            positive = self._residual(at, *self._prepare(take(columns, rows)))[0] > 0
+            return np.asarray(np.count_nonzero(positive[1:] != positive[:-1], axis=0))
+
+        everywhere = np.arange(length(columns))
         with np.errstate(all="ignore"):
-            for first in range(0, size, 128):
-                rows = slice(first, first + 128)
-                positive = self._residual(grid, *self._prepare(take(columns, rows)))[0] > 0
-                counts[rows] = np.count_nonzero(positive[1:] != positive[:-1], axis=0)
+            # Where the residual is monotonic throughout, the two ends say all.
+            counts = np.broadcast_to(changes(everywhere, grid[[0, -1]]), len(everywhere)).copy()
+            steady = self.monotonic_up_to(columns, {}) >= self.bracket[1]
+            doubtful = everywhere[~np.broadcast_to(steady, len(everywhere))]
+            for first in range(0, len(doubtful), 128):
+                counts[doubtful[first : first + 128]] = changes(doubtful[first : first + 128], grid)
         return counts
 
     def _at(self, columns: Columns, root: Array) -> Columns:
         return {**columns, self.unknown: root}
 
-    def _monotonic_up_to(self, columns: Columns, limits: Limits) -> Any:
+    def monotonic_up_to(self, columns: Columns, limits: Limits) -> Any:
         """For each point, how far the slope of the residual stays clearly on one side of zero.
 
         In an equation of state that slope depends on temperature alone, so one small grid
@@ -137,7 +155,7 @@ class Implicit(Explicit):
             return -np.inf
         grid = np.linspace(*self.bracket, 2 * roots.STRIDES + 1)
         probe = {**columns, self.unknown: grid[:, None]}
-        cells = 48
+        cells = MONOTONIC_CELLS
         if varying:
             x = columns[varying[0]]
             low, high = _span(x, limits.get(varying[0]))

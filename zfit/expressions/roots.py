@@ -20,7 +20,7 @@ STEP_TOLERANCE = 1e-13
 RESIDUAL_TOLERANCE = 1e-9
 
 # Convergence is quadratic: after a relative step this small, about its square is left.
-_NEWTON_TOLERANCE = 5e-7
+NEWTON_TOLERANCE = 5e-7
 _NEWTON_STEPS = 14
 
 
@@ -77,7 +77,7 @@ def newton(
         residual, slope, value, value_slope = function(x, *fixed)
         step = residual / slope
         x = x - step
-        moving = np.abs(step) > _NEWTON_TOLERANCE * np.abs(x)
+        moving = np.abs(step) > NEWTON_TOLERANCE * np.abs(x)
         count = np.count_nonzero(moving)
         if not count or not remaining or (len(x) > 2000 and 3 * count < len(x)):
             # The last step is so short that the value follows it along its tangent.

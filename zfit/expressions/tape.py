@@ -1,13 +1,13 @@
-"""Runs a graph on NumPy arrays as a flat list of steps."""
+"""Runs a graph on named columns of NumPy arrays."""
 
-import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zfit.expressions.graph import ONE, OPERATIONS, Node, apply, verbatim, walk
+from zfit.expressions.generated import StraightLine
+from zfit.expressions.graph import ONE, Node, apply, verbatim, walk
 
 Array = NDArray[Any]
 # Name to one-dimensional array, or to a NumPy scalar where every row has the same value.
@@ -16,7 +16,6 @@ Columns = Mapping[str, Any]
 # The working arrays of a block stay in the processor's cache, which is several times faster
 # than whole-array arithmetic, and memory does not grow with the number of points.
 BLOCK = 8192
-_IN_PLACE = {"+": operator.iadd, "-": operator.isub, "*": operator.imul, "/": operator.itruediv}
 
 
 def blocks(size: int) -> Iterator[slice]:
@@ -66,64 +65,15 @@ def free_of(roots: Sequence[Node], name: str) -> list[Node]:
     ]
 
 
-class Tape:
-    """Computes ``outputs`` from the values of ``inputs``, which may be any nodes.
-
-    ``in_place`` overwrites spent intermediate arrays, and so needs every array to have one shape.
-    """
-
-    def __init__(
-        self, outputs: Sequence[Node], inputs: Sequence[Node], in_place: bool = False
-    ) -> None:
-        slots = {node: index for index, node in enumerate(inputs)}
-        order = [node for node in walk(outputs, stop=slots) if node not in slots]
-        constants = [node for node in order if node.op == "number"]
-        slots.update({node: len(inputs) + index for index, node in enumerate(constants)})
-        last_use = {arg: node for node in order for arg in node.args}
-        self._steps: list[tuple[Callable[..., Any], int, int, int]] = []
-        size, kept, given = len(slots), set(outputs), set(inputs)
-        # A slot is reused after its last reader, which frees the array while it is in cache.
-        spare: list[int] = []
-        for node in order:
-            if node.op == "number":
-                continue
-            spent = [a for a in dict.fromkeys(node.args) if last_use[a] is node and a not in kept]
-            spare.extend(slots[arg] for arg in spent)
-            if not spare:
-                spare.append(size)
-                size += 1
-            slots[node] = spare.pop()
-            args, function = list(node.args), OPERATIONS[node.op]
-            owned = [arg for arg in spent if arg.args and arg not in given]
-            if owned and node.op in ("+", "*") and args[0] not in owned:
-                args.reverse()
-            if in_place and args[0] in owned:
-                function = _IN_PLACE.get(node.op, function)
-            second = slots[args[1]] if len(args) == 2 else -1
-            self._steps.append((function, slots[node], slots[args[0]], second))
-        self._tail: list[Any] = [np.float64(node.value) for node in constants]
-        self._tail += [None] * (size - len(inputs) - len(constants))
-        self._outputs = [slots[node] for node in outputs]
-
-    def __call__(self, *values: Any) -> list[Any]:
-        """Values must be NumPy arrays or scalars, so that 1/0 is inf and not an exception."""
-        slots = [*values, *self._tail]
-        for function, target, first, second in self._steps:
-            if second < 0:
-                slots[target] = function(slots[first])
-            else:
-                slots[target] = function(slots[first], slots[second])
-        return [slots[index] for index in self._outputs]
-
-
 class Program:
     """Computes expressions from named columns."""
 
     def __init__(self, outputs: Sequence[Node], in_place: bool = True) -> None:
         symbols = [node for node in walk(outputs) if node.op == "symbol"]
         self.names = [node.name for node in symbols]
-        self._tape = Tape(cheapen(outputs), symbols, in_place)
+        self._run = StraightLine(cheapen(outputs), symbols, in_place).function()
 
     def __call__(self, columns: Columns) -> list[Any]:
+        """Values must be NumPy arrays or scalars, so that 1/0 is inf and not an exception."""
         with np.errstate(all="ignore"):
-            return self._tape(*(columns[name] for name in self.names))
+            return self._run(*(columns[name] for name in self.names))

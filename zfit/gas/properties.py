@@ -1,6 +1,7 @@
 """The properties that follow from Z. Everything is computed in field units."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -37,20 +38,26 @@ def volume_factor(p: Array, t: Array, z: Array, standard: tuple[float, float]) -
     return np.asarray(standard[0] * z * t / (standard[1] * p))
 
 
-def density(p: Array, t: Array, z: Array, molar_mass: Array) -> Array:
+def density(p: Array, t: Array, z: Array, molar_mass: Array | float) -> Array:
     """In lb/ft3."""
     return np.asarray(p * molar_mass / (z * GAS_CONSTANT * t))
 
 
-def pseudo_pressure(p: Array, base: float, mu_z: Callable[[Array], Array]) -> Array:
-    """The integral of 2p/(mu Z) from ``base`` to ``p``, by composite Gauss-Legendre."""
+@cache
+def quadrature() -> tuple[Array, Array]:
+    """The nodes and weights of composite Gauss-Legendre, from 0 to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(5)
-    width, total = (p - base) / _PANELS, np.zeros(len(p))
-    for panel in range(_PANELS):
-        for node, weight in zip(nodes, weights, strict=True):
-            at = base + width * (panel + (node + 1) / 2)
-            total += weight * width * at / mu_z(at)
-    return total
+    shares = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2).ravel() / _PANELS
+    return shares, np.tile(weights, _PANELS) / (2 * _PANELS)
+
+
+def pseudo_pressure(p: Array, base: float, mu_z: Callable[[Array], Array]) -> Array:
+    """The integral of 2p/(mu Z) from ``base`` to ``p``; node by node, as tables may be long."""
+    total = np.zeros(len(p))
+    for share, weight in zip(*quadrature(), strict=True):
+        at = base + share * (p - base)
+        total += weight * 2 * at / mu_z(at)
+    return total * (p - base)
 
 
 def unit_system(name: str) -> str:

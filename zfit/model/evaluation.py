@@ -77,14 +77,27 @@ def evaluate(
     if interval:
         columns[f"{name}_low"], columns[f"{name}_high"] = model.bounds_at(points, output)
     if wanted:
-        standard = (
-            read_quantity(standard_p, "pressure", "The standard pressure"),
-            read_quantity(standard_t, "temperature", "The standard temperature"),
-        )
-        found = _properties(model, points, wanted, load_model(viscosity), standard, remarks)
+        standard = standard_conditions(standard_p, standard_t)
+        found = _properties(model, points, wanted, viscosity_model(viscosity), standard, remarks)
         columns |= gas.in_units(found, system)
     unit_names = {key: gas.unit_of(key, system) for key in columns}
     return Evaluation(points, columns, unit_names, tuple(filter(None, remarks)))
+
+
+def standard_conditions(p: str, t: str) -> tuple[float, float]:
+    """In psia and degR."""
+    return (
+        read_quantity(p, "pressure", "The standard pressure"),
+        read_quantity(t, "temperature", "The standard temperature"),
+    )
+
+
+def viscosity_model(given: Model | Source) -> Model:
+    """A model of viscosity from temperature, molar mass and density."""
+    model = load_model(given)
+    if model.form.spec.units != {"T": "degR", "rho": "g/cm3", "mu": "cP"}:
+        raise InputError(f"{model.name} is not a viscosity form like lge. Use one.")
+    return model
 
 
 def _property_names(given: str | Sequence[str]) -> list[str]:
@@ -140,8 +153,6 @@ def _properties(
         found["Bg"] = gas.volume_factor(p, t, z, standard)
         found["density"] = gas.density(p, t, z, mass)
         if {"viscosity", "pseudo_pressure"} & set(wanted):
-            if viscosity.form.spec.units != {"T": "degR", "rho": "g/cm3", "mu": "cP"}:
-                raise InputError(f"{viscosity.name} is not a viscosity form like lge. Use one.")
             found["viscosity"] = viscosity.form.solve(viscous(p, z), viscosity.coefficients)[0]
             remarks.append(viscosity.doubts(viscous(p, z), found["viscosity"]))
         if "pseudo_pressure" in wanted:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from zfit.errors import InputError, ZfitWarning, require_choice
 from zfit.expressions.tape import Array, Columns
 from zfit.files import (
+    Source,
     Target,
 )
 from zfit.gas.analysis import TRACE
@@ -26,13 +28,14 @@ from zfit.model.file import (
     PredictionInterval,
     write_model,
 )
-from zfit.reading.data import Data
+from zfit.model.small_calls import SmallCalls
+from zfit.reading.data import Data, one_point
 from zfit.templates.form import Form, equation_lines
 from zfit.templates.groups import LABEL, inside
 from zfit.templates.intervals import Interval, describe_box
 
 if TYPE_CHECKING:
-    pass
+    from zfit.model.one_gas import Gas
 
 # A point that was inside stays inside after a change of unit has rounded it.
 RANGE_SLACK = 1e-9
@@ -106,7 +109,7 @@ class Model(Exportable):
         """The rule, if there is one, and the spares."""
         return (self.rule, *self.spare_rules) if self.rule else ()
 
-    @property
+    @cached_property
     def has_own_rule(self) -> bool:
         """Whether its Ppr and Tpr are its own, so that no published rule gives them."""
         return self.has_tuned_rule or any(rule.is_own for rule in self.rules)
@@ -168,6 +171,75 @@ class Model(Exportable):
                 "Use predict() with those names."
             )
         return self._predict({"Ppr": ppr, "Tpr": tpr}, group)
+
+    def for_gas(
+        self,
+        gas: Mapping[str, float | str],
+        *,
+        rule: str | None = None,
+        group: str | None = None,
+        p_unit: str = "psia",
+        t_unit: str = "degF",
+        units: str = "field",
+        viscosity: Model | Source = "lge",
+        standard_p: str = "14.696 psia",
+        standard_t: str = "60 degF",
+    ) -> Gas:
+        """The model bound to one gas, for quick calls by pressure and temperature.
+
+        Parameters
+        ----------
+        gas
+            A ``gravity`` with any impurities, or a composition, in mole fractions.
+        rule, group
+            The pseudo-critical rule, in place of the model's; and the label, for a model fitted
+            by a column.
+        p_unit, t_unit
+            The units of the pressures and temperatures that will be given.
+        units
+            Of the properties: ``"field"`` (1/psi, ft3/scf, lb/ft3, cP, psia2/cP) or ``"si"``
+            (1/Pa, m3/sm3, kg/m3, Pa s, Pa/s).
+        viscosity, standard_p, standard_t
+            The viscosity model, and the standard conditions with their units.
+
+        Returns
+        -------
+        Gas
+            It has ``z(p, t)``, ``pseudo_pressure(p, t)`` and ``properties(p, t)``, which gives
+            ``z``, ``cg``, ``bg``, ``density`` and ``viscosity``.
+
+        Examples
+        --------
+        >>> gas = zfit.load("dak").for_gas({"gravity": 0.7})
+        >>> print(round(gas.z(3000, 180), 2), round(gas.properties(3000, 180).density, 1))
+        0.88 10.1
+        """
+        from zfit.model.one_gas import bound_gas
+
+        criticals = self._criticals_of(gas, rule, group)
+        given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)
+        return bound_gas(self, criticals, group, *given)
+
+    def _criticals_of(
+        self, gas: Mapping[str, float | str], rule: str | None, group: str | None
+    ) -> list[float]:
+        """Tpc, Ppc and M. What is doubtful about the gas is said here, once."""
+        if not self.form.is_z:
+            raise InputError(f"{self.name} does not give Z from Ppr and Tpr. Use predict().")
+        label = {str(self.form.spec.group_column): group} if group else {}
+        data = one_point({**gas, **label, "P": "1000 psia", "T": "600 degR"})
+        data.require_known(self.own_names)
+        points = self.bind(data, rule, need_mass=True)
+        known = points.with_gas()
+        of_gas = self.broken_limits(known)
+        for name in self.broken_limits({key: known[key] for key in self.form.inputs}):
+            del of_gas[name]
+        remarks = list(points.warnings)
+        if broken := [limit for limit, rows in of_gas.items() if rows.any()]:
+            remarks.append(f"The gas is outside the range of {self.name} ({', '.join(broken)}).")
+        if remarks:
+            warnings.warn(" ".join(remarks), ZfitWarning, stacklevel=3)
+        return [float(known.get(key, [np.nan])[0]) for key in ("Tpc", "Ppc", "M")]
 
     def predict(self, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
         """The output for inputs given by name. A model fitted by label takes the label first."""
@@ -253,14 +325,36 @@ class Model(Exportable):
         return broken
 
     def _predict(self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None) -> Any:
-        columns, shape = self._columns(inputs, group)
-        output = self.form.solve(columns, self.coefficients)[0]
         if self.has_own_rule:
             warnings.warn(self.own_rule_notice, ZfitWarning, stacklevel=3)
+        return self.at_own_inputs(inputs, group, stacklevel=4)
+
+    def at_own_inputs(
+        self,
+        inputs: Mapping[str, ArrayLike],
+        group: ArrayLike | None = None,
+        by: str | None = None,
+        stacklevel: int = 3,
+    ) -> Any:
+        """The output, or that and its derivative ``by`` an input. Ppr and Tpr are of its rule."""
+        names = self.form.inputs
+        if len(inputs) == len(names):
+            found = self._small_calls.at(list(map(inputs.get, names)), by)
+            if found is not None:
+                return found
+        columns, shape = self._columns(inputs, group)
+        output, root = self.form.solve(columns, self.coefficients)
         doubtful = ~(self.covers(columns) & (output > (0 if self.form.is_z else -np.inf)))
         if doubtful.any() and (remark := self.doubts(columns, output)):
-            warnings.warn(remark, ZfitWarning, stacklevel=3)
-        return output.reshape(shape)[()]
+            warnings.warn(remark, ZfitWarning, stacklevel=stacklevel)
+        if by is None:
+            return output.reshape(shape)[()]
+        slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
+        return output.reshape(shape)[()], slope.reshape(shape)[()]
+
+    @cached_property
+    def _small_calls(self) -> SmallCalls:
+        return SmallCalls(self.form, self.coefficients, self.range, RANGE_SLACK)
 
     def doubts(self, columns: Columns, output: Array) -> str:
         given = inside({name: Interval() for name in self.form.inputs}, columns)

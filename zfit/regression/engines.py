@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares, lsq_linear
 
 from zfit.errors import FitError, InputError, Option, counted
 from zfit.expressions.tape import Array
@@ -231,10 +230,12 @@ def _tighten_constraints(problem: Problem, x: Array) -> Array:
 
 def _followed_lowest_roots(problem: Problem, x: Array) -> bool:
     """Whether warm starts kept to the lowest roots. From here on, every solve is a cold one."""
-    followed = problem.state(x).output
-    problem.follow_roots = False
+    state = problem.state(x)
+    problem.stop_following()
+    if problem.form.are_lowest(state.columns, state.values, state.root):
+        return True
     problem.reset()
-    return bool(np.allclose(problem.state(x).output, followed, rtol=1e-8, atol=0))
+    return False
 
 
 def _rounds(
@@ -272,6 +273,8 @@ def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
         step = np.linalg.lstsq(jacobian / norms, -residual, rcond=1e-13)[0]
         room = (problem.lower - x) * norms, (problem.upper - x) * norms
         if (step < room[0]).any() or (step > room[1]).any():
+            from scipy.optimize import lsq_linear
+
             step = lsq_linear(jacobian / norms, -residual, room, method="bvls", tol=1e-14).x
         following = np.clip(x + step / norms, problem.lower, problem.upper)
         gain = cost - problem.state(following).cost
@@ -288,6 +291,9 @@ def _settings(problem: Problem, tolerance: float) -> dict[str, Any]:
 
 
 def _scipy(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
+    # Imported late: the default fit never needs it, and it takes longer to load than to run.
+    from scipy.optimize import least_squares
+
     if _is_settled(problem, x):
         return x, True
     bounds = problem.lower, problem.upper

@@ -39,7 +39,7 @@ class Options:
     folds: int | None = None
     bootstrap: int | None = None
     seed: int = 0
-    jobs: int = 1
+    jobs: int | None = None
 
     @property
     def objective(self) -> str:

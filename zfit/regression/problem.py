@@ -82,6 +82,10 @@ class Problem:
         """Forget what was computed, after a setting has changed."""
         self._last = self._hint = None
 
+    def stop_following(self) -> None:
+        """From here on, every solve looks for the lowest root."""
+        self.follow_roots, self._hint = False, None
+
     def soften(self, x: Array, knee: float) -> None:
         """Make the loss linear beyond ``knee`` times the present scatter of the residuals."""
         residuals = self.state(x).residuals

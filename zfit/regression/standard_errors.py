@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from zfit.errors import listing
 from zfit.expressions.tape import Array
@@ -92,6 +91,10 @@ def _inseparable(factor: Array) -> list[Array]:
     """The sets of columns that the null space ties together."""
     _, singular, directions = np.linalg.svd(factor)
     null = directions[singular <= _RANK * singular[0]]
+    if not len(null):
+        return []
+    from scipy.sparse.csgraph import connected_components
+
     tied = np.abs(null.T @ null) > 1e-8
     count, labels = connected_components(tied, directed=False)
     sets = [np.flatnonzero((labels == label) & tied.diagonal()) for label in range(count)]

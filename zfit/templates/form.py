@@ -13,7 +13,7 @@ import numpy as np
 
 from zfit.errors import InputError, suggest
 from zfit.expressions.graph import Node, symbol
-from zfit.expressions.kernel import Explicit, compile_kernel
+from zfit.expressions.kernel import Explicit, Implicit, compile_kernel
 from zfit.expressions.parser import parse, resolve
 from zfit.expressions.printing import infix
 from zfit.expressions.tape import Array, Columns, Program, length, take
@@ -101,7 +101,7 @@ class Form:
         ]
         return self.changed(coefficients=revalued(self.spec.coefficients, ""), groups=groups)
 
-    @property
+    @cached_property
     def is_z(self) -> bool:
         """Whether this is a Z-factor correlation in pseudo-reduced terms."""
         return self.output == "Z" and set(self.inputs) == {"Ppr", "Tpr"}
@@ -131,6 +131,15 @@ class Form:
                 output[rows], root[rows] = piece.kernel.solve(bound, self.limits, near)
         output[np.isinf(output)] = np.nan
         return output, root
+
+    def are_lowest(self, columns: Columns, values: Values, root: Array) -> bool:
+        """Whether these are the roots that ``solve`` finds without a hint."""
+        for piece, rows in self.split(columns):
+            if isinstance(kernel := piece.kernel, Implicit):
+                bound = piece.bind(take(columns, rows), values)
+                if not kernel.are_lowest(bound, self.limits, root[rows]):
+                    return False
+        return True
 
     def gradient(
         self, columns: Columns, values: Values, root: Array, names: tuple[str, ...]

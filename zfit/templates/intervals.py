@@ -44,6 +44,13 @@ class Interval:
         above = x >= low if self.low_closed else x > self.low
         return above & (x <= high if self.high_closed else x < self.high)
 
+    def ends(self, slack: float = 0.0) -> tuple[float, float]:
+        """The least and the greatest float that it ``contains``."""
+        low = self.low - slack * abs(self.low) if math.isfinite(self.low) else self.low
+        high = self.high + slack * abs(self.high) if math.isfinite(self.high) else self.high
+        low = low if self.low_closed else math.nextafter(self.low, math.inf)
+        return low, high if self.high_closed else math.nextafter(self.high, -math.inf)
+
     def describe(self, name: str) -> str:
         """As an inequality for people: ``1.2 < Tpr <= 2``."""
         low = f"{self.low:.4g} {'<=' if self.low_closed else '<'} " if self.low > -math.inf else ""

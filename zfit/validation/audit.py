@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from zfit.expressions.kernel import Implicit
 from zfit.expressions.tape import Array, Columns, take
@@ -69,7 +68,7 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
     faults = []
     for check, mask in failed.items():
         # A fault that has only moved by a cell of the grid is still the published form's.
-        known = binary_dilation(inherited.get(check, mask & False), np.ones((1, 3, 3), bool))
+        known = _with_neighbours(inherited[check]) if check in inherited else mask & False
         if check == "ideal_limit":
             # A form without the limit may still cross Z = 1 on some isotherm, by chance.
             known |= known.any()
@@ -82,6 +81,13 @@ def audit(form: Form, values: Values, box: Box, published: Values | None = None)
     if not published or not departure.size:
         return Audit(box, tuple(faults))
     return Audit(box, tuple(faults), finite(departure.mean()), finite(departure.max()))
+
+
+def _with_neighbours(mask: Array) -> Array:
+    """The mask, grown by one cell along the isotherms and the pressures."""
+    padded = np.pad(mask, ((0, 0), (1, 1), (1, 1)))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), axis=(1, 2))
+    return np.asarray(windows.any(axis=(3, 4)))
 
 
 def _grid(form: Form, box: Box) -> dict[str, Array]:

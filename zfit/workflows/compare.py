@@ -58,7 +58,7 @@ def compare(
     cv: str | int = "auto",
     folds: int | None = None,
     seed: int = 0,
-    jobs: int = 1,
+    jobs: int | None = None,
     progress: Progress | None = None,
     sheet: str | Sequence[str] | None = None,
     col: Mapping[str, str | int] | None = None,

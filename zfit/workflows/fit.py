@@ -40,7 +40,7 @@ def fit(
     holdout: Any = None,
     bootstrap: int | None = None,
     seed: int = 0,
-    jobs: int = 1,
+    jobs: int | None = None,
     progress: Progress | None = None,
     sheet: str | Sequence[str] | None = None,
     col: Mapping[str, str | int] | None = None,
@@ -86,8 +86,8 @@ def fit(
     bootstrap
         Resamples for the intervals of the coefficients (100).
     seed, jobs
-        The seed of all random draws, and the processes to use (-1 for every core). The result
-        depends on the seed, never on the jobs.
+        The seed of all random draws, and the processes to use (-1 for every core; by default,
+        several once the job proves long). The result depends on the seed, never on the jobs.
     progress
         Called with the name of a stage, the tasks done, and the tasks in all.
     sheet, col, unit, constants, decimal, gases, exclude

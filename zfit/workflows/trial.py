@@ -100,8 +100,8 @@ def _regional_trial(
     if regional:
         tuned = regional.tuned
         subject = replace(subject, kind="tuned", ways=tuned.tuning.ways)
-    # A fold takes less time than starting another process.
-    here = replace(runner, jobs=runner.jobs if len(observations.points) > 50_000 else 1)
+    # As a rule, a fold takes less time than starting another process.
+    here = runner if len(observations.points) > 50_000 else replace(runner, jobs=None)
     validation, remarks = _validate(procedure, tuned, observations, held, options, here)
     return Trial(
         usual,

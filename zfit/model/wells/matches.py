@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zfit.errors import InputError, listing, needless, require_choice
 from zfit.expressions.tape import Array, Columns
-from zfit.files import Target
+from zfit.files import Source, Target
 from zfit.model.binding import Points
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import MatchesSpec, PredictionInterval, SampleSpec, write_model
@@ -20,6 +20,9 @@ from zfit.model.wells.adjustable import Adjustable, quadratic_forms
 from zfit.model.wells.lookup import MATCH, OTHER_GAS, bind_to_matches
 from zfit.reading.data import Data
 from zfit.templates.intervals import Interval
+
+if TYPE_CHECKING:
+    from zfit.model.one_gas import Gas
 
 # Nine in ten normal errors lie within so many standard deviations.
 _NINE_IN_TEN = 1.645
@@ -106,6 +109,27 @@ class Matches(Exportable):
         }
         record = {key: value for key, value in self.provenance.items() if key != "verdict"}
         return replace(self.start, name=sample, coefficients=values, range=box, provenance=record)
+
+    def for_sample(
+        self,
+        sample: str,
+        *,
+        p_unit: str = "psia",
+        t_unit: str = "degF",
+        units: str = "field",
+        viscosity: Model | Source = "lge",
+        standard_p: str = "14.696 psia",
+        standard_t: str = "60 degF",
+    ) -> Gas:
+        """One sample's match, for quick calls by pressure and temperature; see ``for_gas``."""
+        from zfit.model.one_gas import bound_gas
+
+        own = self.spec.samples[self.position(sample)].gas
+        if self.spec.reduced:
+            raise InputError("These data came reduced. Use model_of(sample).z(ppr, tpr).")
+        criticals = [own.get(key, np.nan) for key in ("Tpc", "Ppc", "M")]
+        given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)
+        return bound_gas(self.model_of(sample), criticals, None, *given)
 
     @cached_property
     def family(self) -> Adjustable:
