@@ -6,7 +6,6 @@ Student tails of 3 degrees of freedom.
 
 import sys
 import warnings
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,11 +27,6 @@ def gases(count, seed, biased):
     return rows if biased else around_general(rows)
 
 
-@cache
-def population(biased):
-    return gases(600, 10**6, biased)
-
-
 def errors_of_recommended(result, rows):
     """In percent, by point."""
     verdict = result.verdict
@@ -48,8 +42,8 @@ def share_in_range(result, rows):
     return errors.between(*result.verdict.sample_error_range).mean()
 
 
-def of_fit(seen, biased):
-    result, fresh = zfit.fit(seen, bootstrap=0, jobs=1), population(biased)
+def of_fit(seen, fresh, biased):
+    result = zfit.fit(seen, bootstrap=0, jobs=1)
     low, high = result.verdict.expected_error_interval
     found = {
         "a new gas's error": share_in_range(result, fresh),
@@ -82,16 +76,17 @@ def of_coefficients(seen, biased):
     return {"a coefficient": np.mean([a <= truth[n] <= b for n, (a, b) in intervals.items()])}
 
 
-def one_draw(count, biased, seed):
+def one_draw(count, biased, seed, fresh):
     seen = gases(count, 1000 * count + seed, biased)
     with warnings.catch_warnings(action="ignore"):
-        found = of_fit(seen, biased) | of_match(seen, seed) | of_coefficients(seen, biased)
+        found = of_fit(seen, fresh, biased) | of_match(seen, seed) | of_coefficients(seen, biased)
     return [(what, biased, count, float(held)) for what, held in found.items()]
 
 
 def simulated(draws=100):
     cases = [(n, biased, seed) for n in SIZES for biased in (False, True) for seed in range(draws)]
-    found = Parallel(-1)(delayed(one_draw)(*case) for case in cases)
+    fresh = {biased: gases(600, 10**6, biased) for biased in (False, True)}
+    found = Parallel(-1)(delayed(one_draw)(*case, fresh[case[1]]) for case in cases)
     rows = pd.DataFrame(sum(found, []), columns=["statement", "bias", "samples", "held"])
     table = 100 * rows.pivot_table("held", ["statement", "bias"], "samples")
     print(table.round().to_string(float_format="{:.0f}".format, na_rep="-"))

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.support import CommandLine
+from tests.support import CommandLine, program
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -35,3 +35,16 @@ def write(tmp_path):
         return path
 
     return run
+
+
+@pytest.fixture
+def browser():
+    """Chromium, from the system."""
+    api = pytest.importorskip("playwright.sync_api")
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with api.sync_playwright() as playwright:
+        # Chromium's sandbox cannot start under root.
+        sandbox = (os.name == "nt" or os.geteuid() != 0) and not os.environ.get("CI")
+        chromium = playwright.chromium.launch(executable_path=path, chromium_sandbox=sandbox)
+        yield chromium
+        chromium.close()

@@ -48,6 +48,16 @@ def program(*names):
     return pytest.skip(f"{names[0]} is not installed")
 
 
+def watch(page, allowed):
+    """A list that gathers a page's script errors, dialogs, and requests that start otherwise."""
+    incidents = []
+    page.on("pageerror", incidents.append)
+    page.on("dialog", lambda dialog: (incidents.append(dialog.message), dialog.dismiss()))
+    for event in ("request", "websocket"):
+        page.on(event, lambda r: r.url.startswith(allowed) or incidents.append(r.url))
+    return incidents
+
+
 def aare(predicted, measured):
     return 100 * np.mean(np.abs(np.asarray(predicted) / np.asarray(measured) - 1))
 

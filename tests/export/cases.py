@@ -27,13 +27,13 @@ def awkward():
     return replace(model, name=HOSTILE)
 
 
-NAMES = [*Z_FORMS, *TUNED, "awkward"]
+NAMES = [*Z_FORMS, *TUNED, "regional", "awkward"]
 
 
 def model_of(name):
-    return (
-        awkward() if name == "awkward" else tuned_model(name) if name in TUNED else zfit.load(name)
-    )
+    if name == "awkward":
+        return awkward()
+    return zfit.load(name) if name in Z_FORMS else tuned_model(name)
 
 
 def points(model, count):

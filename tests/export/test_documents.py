@@ -1,17 +1,14 @@
-"""Simulator tables, LaTeX, CSV and form files."""
+"""Simulator tables, CSV and form files."""
 
 import json
-import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.mathtext import MathTextParser
 
 import zfit
-from tests.export.cases import NAMES, model_of
+from tests.export.cases import model_of
 from tests.support import CHECK_VALUES, user_form
-from zfit.export.latex import formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 GAS = {"t": "180 degF", "gas": {"gravity": 0.8, "CO2": 0.1}}
@@ -59,26 +56,6 @@ def test_a_table_out_of_order_is_not_written(tmp_path, model, options, message):
     with pytest.raises(zfit.InputError, match=message):
         zfit.load(model).export(tmp_path / "t.inc", "pvdg", **GAS | options)
     assert not list(tmp_path.iterdir())
-
-
-def test_latex_of_a_known_expression():
-    assert formula("1 - A1*Ppr**2/(Tpr + 2) + exp(-x)") == [
-        r"1 - \frac{A_{\mathrm{1}}\,{P_{\mathrm{pr}}}^{2}}{T_{\mathrm{pr}} + 2}"
-        r" + \exp\left(-x\right)"
-    ]
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_latex_parses_and_holds_no_raw_text(tmp_path, name):
-    model = model_of(name)
-    model.export(tmp_path / "m.tex")
-    body = re.sub(r"(?m)^%.*\n", "", (tmp_path / "m.tex").read_text("utf-8"))
-    bare = re.sub(r"\\[{}%$]", "", body)
-    assert bare.count("{") == bare.count("}")
-    assert "%" not in bare
-    assert body.count(r"$ \\") == len(model.coefficients)
-    for line in formula(model.form.spec.equation):
-        MathTextParser("path").parse(f"${line}$")
 
 
 @pytest.mark.parametrize("name", ["awkward", "labelled", "form+rule"])

@@ -1,4 +1,3 @@
-import os
 import shlex
 import shutil
 
@@ -6,30 +5,17 @@ import pandas as pd
 import pytest
 
 import zfit
-from tests.support import CHART, HOSTILE, REGIONAL, program
+from tests.support import CHART, HOSTILE, REGIONAL, watch
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 
 
 @pytest.fixture
-def open_page():
-    """Opens a file in Chromium, offline. Any dialog, script error or request fails the test."""
-    api, incidents = pytest.importorskip("playwright.sync_api"), []
-    browser_path = program("chromium", "chromium-browser", "google-chrome")
-    with api.sync_playwright() as playwright:
-        # Chromium's sandbox cannot start under root.
-        sandbox = os.name == "nt" or os.geteuid() != 0
-        browser = playwright.chromium.launch(
-            executable_path=browser_path, chromium_sandbox=sandbox and not os.environ.get("CI")
-        )
-        page = browser.new_context(offline=True).new_page()
-        page.on("pageerror", incidents.append)
-        page.on("dialog", lambda dialog: (incidents.append(dialog.message), dialog.dismiss()))
-        page.on(
-            "request", lambda r: r.url.startswith(("file:", "data:")) or incidents.append(r.url)
-        )
-        yield lambda path: (page.goto(path.as_uri()), page)[1]
-        browser.close()
+def open_page(browser):
+    """Opens a file, offline. Any dialog, script error or request fails the test."""
+    page = browser.new_context(offline=True).new_page()
+    incidents = watch(page, ("file:", "data:"))
+    yield lambda path: (page.goto(path.as_uri()), page)[1]
     assert incidents == []
 
 
@@ -98,4 +84,31 @@ def test_the_command_in_the_report_reproduces_it(cli, tmp_path, open_page, words
     first = cli(*words.split(), "--report", "r.html", "--json").json
     page = open_page(tmp_path / "r.html")
     assert page.locator("h1 + #verdict").count() == 1
-    assert cli(*shlex.split(page.inner_text("#command"))[1:], "--json").json == first
+    assert cli(*shlex.split(page.text_content("#command"))[1:], "--json").json == first
+
+
+@pytest.mark.parametrize("size", [(1280, 800), (390, 844)])
+@pytest.mark.parametrize("run", [zfit.fit, zfit.compare])
+def test_the_first_screen_has_the_verdict_a_plot_and_the_range(tmp_path, open_page, run, size):
+    run(REGIONAL).report(tmp_path / "r.html")
+    page = open_page(tmp_path / "r.html")
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    for part in ("#verdict", "img", "#range dl"):
+        box = page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] <= size[1], part
+    assert "400 to 4,980 psia" in page.inner_text("#range")
+    assert "154 to 285 degF" in page.inner_text("#range")
+    assert "CO2 8.39 to 33.23" in page.inner_text("#range")
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") == size[0]
+
+
+def test_details_are_folded_on_screen_and_shown_in_print(tmp_path, open_page):
+    zfit.fit(REGIONAL, "dak", tune="scale").report(tmp_path / "r.html")
+    page, shown = (
+        open_page(tmp_path / "r.html"),
+        "document.querySelector('#symbols').checkVisibility()",
+    )
+    assert not page.evaluate(shown)
+    page.emulate_media(media="print")
+    assert page.evaluate(shown)

@@ -206,6 +206,9 @@ def compare(
     weight: Annotated[
         Several, option("In Rank: aare, r, sd_are, sd_re, mre.", "NAME=WEIGHT")
     ] = None,
+    output: Annotated[
+        Text, option("Save the table as .csv, .xlsx or .tex.", "OUT", "-o", "--output")
+    ] = None,
     report: a.Report = None,
     plain: a.Plain = False,
     loss: a.Loss = None,
@@ -226,7 +229,11 @@ def compare(
     """Rank published and tuned models on your data."""
     from zfit.workflows.compare import compare as run
 
-    check_outputs([report], [*names, gases])
+    check_outputs([output, report], [*names, gases])
+    if output:
+        from zfit.export.ranking import format_of
+
+        format_of(output)
     files = [names[0], *(name for name in names[1:] if name.lower().endswith(DATA_SUFFIXES))]
     with progress_bar() as progress:
         ranking = run(
@@ -239,6 +246,8 @@ def compare(
             exclude=exclude,
             **reading(sheet, col, unit, constants, decimal, gases),
         )
+    if output:
+        ranking.export(output)
     if report:
         ranking.report(report)
     if as_json:
@@ -247,3 +256,5 @@ def compare(
         show(repr(ranking))
     tell_reading(ranking._observations.data.account())
     warn(ranking.warnings)
+    if saved := [path for path in (output, report) if path]:
+        tell(f"Saved {' and '.join(saved)}.")

@@ -51,7 +51,7 @@ def chart(
         str, option(f"{', '.join(_CHARTS)} (z). The last four need --data.", "CHART")
     ] = "z",
     data: Annotated[Several, option("Measured values. Can be repeated.", "FILE")] = None,
-    by: Annotated[Text, option("The axis of residuals: Ppr, Tpr or sample.", "NAME")] = None,
+    by: Annotated[Text, option("The axis of residuals: Ppr, Tpr, P, T or sample.", "NAME")] = None,
     tpr: Annotated[Text, option("The isotherms to draw: 1.2,1.5,2.", "NUMBERS")] = None,
     group: a.Group = None,
     sample: a.Sample = None,
@@ -67,7 +67,7 @@ def chart(
     from zfit import charts
     from zfit.model.loading import load_exportable
     from zfit.model.wells.matches import Matches
-    from zfit.report.canvas import save
+    from zfit.report.figures.canvas import save
     from zfit.workflows.contenders import catalogue
 
     require_choice("chart", of, _CHARTS)

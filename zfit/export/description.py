@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from zfit.gas.components import FRACTIONS
 from zfit.model.model import Model
 from zfit.model.wells.matches import Matches
 from zfit.reading.units import UNITS, convert
@@ -23,7 +24,9 @@ def describe(model: Model) -> list[str]:
     lines += (
         [f"Units: {', '.join(f'{n} in {u}' for n, u in spec.units.items())}."] if spec.units else []
     )
-    lines.append(f"Range: {describe_box(model.range) or 'none stated'}.")
+    absent = absent_components(model)
+    limits = describe_box({n: span for n, span in model.range.items() if n not in absent})
+    lines.append(f"Range: {limits or 'none stated'}{f'; no {_listed(absent)}' if absent else ''}.")
     if model.rule:
         lines.append(
             f"Pseudo-critical rule: {model.rule.name}{', tuned' if model.has_tuned_rule else ''}."
@@ -39,6 +42,20 @@ def describe(model: Model) -> list[str]:
         lines.append(f"Verdict: {verdict.get('text')}")
     lines += [f"Caution: {caution}" for caution in spec.cautions]
     return [*lines, f"Exported by zfit {__version__}."]
+
+
+def _listed(names: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def conditions_in_words(model: Model, units: Mapping[str, str]) -> str:
+    """The pressures and temperatures of the data behind a model, if it records them."""
+    recorded = model.provenance.get("conditions")
+    try:
+        box = {name: Interval.read(dict(recorded or {})[name]) for name in ("P", "T")}
+    except (KeyError, TypeError, ValueError):
+        return ""
+    return in_words(box, units)
 
 
 def describe_matches(matches: Matches) -> list[str]:
@@ -58,14 +75,32 @@ def comment_lines(paragraphs: Iterable[str], width: int = 92) -> list[str]:
     return lines
 
 
-def user_units(provenance: Mapping[str, Any]) -> dict[str, str]:
+def user_units(provenance: Mapping[str, Any], with_fractions: bool = False) -> dict[str, str]:
     """The units of P and T in the data that a model was made from; else psia and degF."""
     recorded = provenance.get("units")
     given = recorded if isinstance(recorded, dict) else {}
-    return {
+    units = {
         name: given[name] if str(given.get(name)) in UNITS[kind] else usual
         for name, kind, usual in (("P", "pressure", "psia"), ("T", "temperature", "degF"))
     }
+    fractions = "mol%" if given.get("fractions") == "mol%" else "fraction"
+    return units | ({"fractions": fractions} if with_fractions else {})
+
+
+def absent_components(model: Model) -> list[str]:
+    """Those that none of the model's gases hold."""
+    return [name for name in FRACTIONS if name in model.range and model.range[name].high == 0]
+
+
+def gas_in_words(box: Mapping[str, Interval]) -> str:
+    """Such as ``gravity 0.6 to 0.8; in mol%, CO2 0 to 12``. Absent components are left out."""
+    percent = {
+        name.replace("plus", "+"): Interval(100 * span.low, 100 * span.high)
+        for name in FRACTIONS
+        if (span := box.get(name)) and span.high > 0
+    }
+    parts = [in_words({"gravity": box["gravity"]}, {})] if "gravity" in box else []
+    return "; ".join(parts + [f"in mol%, {in_words(percent, {})}"] * bool(percent))
 
 
 def in_words(box: Mapping[str, Interval], units: Mapping[str, str]) -> str:

@@ -10,8 +10,8 @@ from zfit.export.code.languages import LANGUAGES
 from zfit.export.code.source import source_code
 from zfit.export.coefficients import coefficient_csv
 from zfit.export.form_file import form_toml
-from zfit.export.latex import latex
 from zfit.export.simulator import simulator_table
+from zfit.export.typeset.latex import latex
 from zfit.export.wells import export_matches
 from zfit.export.workbooks.calculator import workbook
 from zfit.files import Target, name_of
@@ -76,6 +76,7 @@ def export(
         if not model.form.is_z:
             raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "rule")
         model = model.under(rule_for(model, rule))
-    if given and to not in ("pvdg", "pvzg"):
-        raise needless("Only PVDG and PVZG tables take that option.", next(iter(given)))
+    for name in given:
+        if to not in ("pvdg", "pvzg") and (to, name) != ("excel", "units"):
+            raise needless("Only PVDG and PVZG tables take that option.", name)
     return target(model, **given)

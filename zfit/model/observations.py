@@ -43,6 +43,14 @@ class Observations:
         """Some of the points. Samples keep their numbers."""
         return replace(self, points=self.points.take(rows))
 
+    def extent(self) -> dict[str, Interval]:
+        """The span of everything that is known of the points: conditions, gas and inputs."""
+        return {
+            name: Interval(float(np.nanmin(column)), float(np.nanmax(column)))
+            for name, column in self.points.with_gas().items()
+            if not np.isnan(column).all()
+        }
+
     def name_samples(self, rows: Array) -> str:
         """Such as ``2 samples (A, B)``."""
         codes = np.unique(self.points.columns[SAMPLE][rows]).tolist()

@@ -95,9 +95,10 @@ class Data:
                     )
 
     def units(self) -> dict[str, str]:
-        """The units in which P and T were written, to show results in. Ask after reading them."""
+        """The units in which the data were written, to show results in. Ask after reading them."""
         read = self.tables[0].units_read
-        return {"P": read.get("P") or "psia", "T": read.get("T") or "degF"}
+        units = {"P": read.get("P") or "psia", "T": read.get("T") or "degF"}
+        return units | ({"fractions": "mol%"} if "mol%" in read.values() else {})
 
     def account(self) -> list[str]:
         """Which column was taken for what, in which unit, and what was skipped."""

@@ -1,29 +1,27 @@
 """The HTML report, and the short forms that Jupyter shows. Jinja escapes all users' text."""
 
-import base64
-from collections.abc import Callable
-from functools import cache, partial
+import re
+from functools import cache
 from typing import Any, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zfit.export.code.languages import LANGUAGES
-from zfit.export.code.source import input_names, main_name, source_code
-from zfit.export.description import describe
+from zfit.export.code.source import source_code
+from zfit.export.description import describe, user_units
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE
+from zfit.model.observations import MEASURED, SAMPLE, Observations
 from zfit.report import tables
-from zfit.report.commands import command_line
-from zfit.report.tables import Table
-from zfit.templates.groups import LABEL
-from zfit.templates.intervals import describe_box
-from zfit.templates.jumps import describe_group
+from zfit.report.calculator import calculator
+from zfit.report.equations import typeset
+from zfit.report.scope import scope
+from zfit.report.tables import Table, command_of
+from zfit.report.wording import verdict_sentences
+from zfit.templates.catalogue import form_names
 from zfit.version import __version__
 from zfit.workflows.results.fitted import FitResult
 from zfit.workflows.results.ranking import Ranking
-
-Picture = tuple[str, str]
 
 
 @cache
@@ -68,157 +66,95 @@ def _values(model: Model) -> Table:
 
 def fit_page(result: FitResult) -> str:
     """The report on a fit or a search."""
-    from zfit.report.data_charts import scored
+    from zfit.report.figures import pictures
+    from zfit.report.figures.data_charts import scored
 
-    seen = result._observations
+    seen, verdict, points = result._observations, result.verdict, scored(result)
     suspects = [[s.kind, s.sample, s.where, s.reason] for s in result.suspects]
     files = [name for name, _ in seen.data.sources]
-    verb = "search" if result.search else "fit"
+    builders = tables.error_table, tables.search_table, tables.group_table, tables.jump_table
+    other = verdict.model not in (None, result.model.name)
     return _page(
         result.model,
+        seen,
         title=f"{result.model.form.output} correlation for {', '.join(files)}",
-        verdict=result.verdict.sentences,
-        tone={"better": "good", "unphysical": "bad", "worse": "bad"}.get(
-            result.verdict.outcome, ""
-        ),
+        verdict=verdict_sentences(verdict, with_scope=False),
+        tone=tone_of(result),
+        names=names_in(str(verdict)),
+        subject=f"What follows is {result.model.name}, not the recommended {verdict.model}."
+        * other,
+        telling=pictures.telling_picture(points),
+        cross_plots=[],
         headline=tables.error_table(result, ("aare", "max_are", "mre", "rmse")),
         reading=[*seen.data.account(), tables.method_line(result)],
         warnings=result.warnings,
-        coefficients=tables.coefficient_table(result),
-        validation=[
-            table
-            for build in (
-                tables.error_table,
-                tables.search_table,
-                tables.group_table,
-                tables.jump_table,
-            )
-            if (table := build(result)).rows
-        ],
+        coefficients=tables.coefficient_table(result) if result.tuned else None,
+        validation=[table for build in builders if (table := build(result)).rows],
         audit=tables.audit_lines(result),
         suspects=Table(["", "sample", "where", "measured value"], suspects, 4),
-        pictures=_pictures(result.model, scored(result), []),
-        command=command_line(verb, files, result.model.provenance["options"]),
-        sources=seen.data.sources,
+        pictures=pictures.of_model(result.model, points),
+        command=command_of(result),
     )
+
+
+def names_in(words: str) -> str:
+    """What the names of the catalogue that stand in some words mean, for a reader new to them."""
+    used = [name for name in dict.fromkeys(re.findall(r"\w+", words)) if name in form_names()]
+    return " ".join(f"{name}: {load_model(name).form.spec.title}." for name in used)
+
+
+def tone_of(result: FitResult) -> str:
+    """``good``, ``bad`` or nothing, for the colour of the verdict."""
+    return {"better": "good", "unphysical": "bad", "worse": "bad"}.get(result.verdict.outcome, "")
 
 
 def ranking_page(ranking: Ranking) -> str:
     """The report on a comparison. Its equation and calculator are those of the first model."""
-    from zfit.report import data_charts
-    from zfit.report.canvas import literal
+    from zfit.report.figures import data_charts, pictures
+    from zfit.report.figures.canvas import literal
 
     seen, best = ranking._observations, load_model(cast(Model, ranking._best))
-    columns, files = seen.points.columns, [name for name, _ in seen.data.sources]
-    inputs = best.bind(seen.data, ranking._shown.rule).take(seen.points.rows).columns
+    bound = best.bind(seen.data, ranking._shown.rule).take(seen.points.rows)
     points = data_charts.Scored(
         best.form.output,
-        {name: inputs[name] for name in best.form.inputs},
-        columns[MEASURED],
+        {name: bound.columns[name] for name in best.form.inputs},
+        seen.points.columns[MEASURED],
         {literal(ranking._shown.model, 30): ranking._predicted},
-        columns[SAMPLE],
+        seen.points.columns[SAMPLE],
         seen.sample_names,
     )
-    bars = picture("Ranking", lambda f: data_charts.ranking(ranking, ax=f.add_subplot()), (11, 5.5))
-    refitted = ["The equation and calculator below are as published; zfit fit gives the refit."]
-    shown = [f"The equation, calculator and plots below are those of {ranking._shown.model}."]
+    subject = f"The calculator and the equations are those of {ranking._shown.model}"
+    subject += " as published; zfit fit gives the refit." if ranking.scheme else "."
     return _page(
-        best,
-        title=f"Correlations compared on {', '.join(files)}",
-        verdict=[tables.ranking_conclusion(ranking), *(refitted if ranking.scheme else shown)],
+        best.under(bound.rule),
+        seen,
+        title=f"Correlations compared on {', '.join(name for name, _ in seen.data.sources)}",
+        verdict=tables.ranking_sentences(ranking),
         tone="",
+        names=names_in(ranking._shown.model),
+        subject=subject,
+        telling=pictures.ranking_picture(ranking),
+        cross_plots=pictures.cross_plots(ranking),
         headline=tables.ranking_table(ranking),
         reading=seen.data.account(),
         warnings=[*ranking.warnings, *tables.ranking_notes(ranking)],
-        coefficients=_values(best),
+        coefficients=None,
         validation=[],
         audit=[],
         suspects=None,
-        pictures=_pictures(best, points, [bars]),
-        command=command_line("compare", files, ranking._asked),
-        sources=seen.data.sources,
+        pictures=pictures.of_model(best, points),
+        command=command_of(ranking),
     )
 
 
-def picture(
-    name: str, draw: Callable[[Any], object], size: tuple[float, float] = (5.6, 4)
-) -> Picture:
-    from zfit.report.canvas import render
-
-    return name, base64.b64encode(render(draw, size, "png", 140)).decode()
-
-
-def _pictures(model: Model, points: Any, first: list[Picture]) -> list[Picture]:
-    from zfit.report import data_charts, model_charts
-
-    charts: dict[str, Callable[..., object]] = {
-        "Cross plot": partial(data_charts.cross_plot, points)
-    }
-    if model.form.is_z:
-        charts = {"Isotherms": partial(model_charts.isotherms, model, data=points), **charts}
-    for by in [*list(points.inputs)[:2], *(["sample"] if points.sample_names else [])]:
-        charts[f"Residuals by {by}"] = partial(data_charts.residuals, points, by=by)
-    if len(points.inputs) > 1:
-        charts["Error map"] = partial(data_charts.error_map, points)
-    if model.form.is_z:
-        charts["Compressibility"] = partial(model_charts.isotherms, model, "cgp")
-        charts["Surface"] = partial(model_charts.surface, model)
-
-    def draw(name: str, figure: Any) -> None:
-        charts[name](ax=figure.add_subplot(projection="3d" if name == "Surface" else None))
-
-    return [*first, *(picture(name, partial(draw, name)) for name in charts)]
-
-
-def _calculator(model: Model) -> dict[str, Any]:
-    """What the page's script needs to know of the model."""
-    form, interval = model.form, model.prediction_interval
-
-    def middle(name: str) -> float:
-        span = model.range.get(name)
-        bounded = span and span.high - span.low < float("inf")
-        return float(f"{(span.low + span.high) / 2:.3g}") if span and bounded else 1.5
-
-    lean = {"gravity": 0.7, "C1": 0.9, "C2": 0.06, "C3": 0.04}
-    gas = model.rule.inputs if model.rule else ()
-    return {
-        "main": main_name(form),
-        "output": form.output,
-        "inputs": [
-            {"name": name, "unit": form.spec.units.get(name, ""), "value": middle(name)}
-            for name in input_names(form)
-            if name != LABEL
-        ],
-        "gas": [
-            {
-                "name": name,
-                "value": middle(name)
-                if name in model.range and "C1" not in gas
-                else lean.get(name, 0),
-            }
-            | (
-                {"low": model.range[name].low, "high": model.range[name].high}
-                if name in model.range
-                else {}
-            )
-            for name in gas
-        ],
-        "labels": form.labels,
-        "groups": [
-            f"{p.name} ({describe_group(form, p)})" for p in form.pieces if form.spec.groups
-        ],
-        "range": describe_box(model.range),
-        "interval": interval.plain() if interval else None,
-    }
-
-
-def _page(model: Model, **content: Any) -> str:
-    page = templates().get_template("report.html")
-    script = source_code(model, LANGUAGES["javascript"])
+def _page(model: Model, seen: Observations, **content: Any) -> str:
     parts = {
         "model": model,
-        "script": script,
-        "calculator": _calculator(model),
+        "scope": scope(seen, model.form.inputs),
+        "typeset": typeset(model),
+        "script": source_code(model, LANGUAGES["javascript"]),
+        "calculator": calculator(model, user_units({"units": seen.data.units()})),
+        "sources": seen.data.sources,
         "version": __version__,
     }
-    return page.render(**content, **parts)
+    return templates().get_template("report.html").render(**content, **parts)

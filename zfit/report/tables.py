@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from zfit.errors import counted, listing
+from zfit.report.commands import command_line
 from zfit.validation.statistics import LABELS, Statistics
 from zfit.validation.thresholds import DIVERGED
 from zfit.workflows.results.fitted import FitResult
-from zfit.workflows.results.ranking import Ranking
+from zfit.workflows.results.ranking import Entry, Ranking
+
+if TYPE_CHECKING:
+    from zfit.workflows.results.matched import MatchResult
 
 _ROW_LABELS = {
     "fit": "in-sample",
@@ -132,18 +137,20 @@ def search_table(result: FitResult) -> Table:
     return Table(["size", "in-sample AARE %", "out-of-sample, search included"], rows)
 
 
-def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
-    """One row for each entry that could be scored.
+def best_of_each(ranking: Ranking, most: int, with_usual_dak: bool = True) -> list[Entry]:
+    """The leading models, each under its best rule; and DAK under its default one."""
+    scored, usual = [e for e in ranking.entries if e.statistics], ranking._observations.points.rule
+    dak = [e for e in scored if e.model == "dak" and e.rule == (usual and usual.name)]
+    dak *= with_usual_dak
+    firsts = [e for e in {e.model: e for e in reversed(scored)}.values() if e not in dak]
+    return sorted([*dak, *sorted(firsts, key=scored.index)][:most], key=scored.index)
 
-    Cut to ``most`` rows, it keeps each model's best rule, and DAK under its default one.
-    """
+
+def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
+    """One row for each entry that could be scored, or for the best ``most``."""
     scored = [entry for entry in ranking.entries if entry.statistics]
     if most and len(scored) > most and not ranking._asked["rule"]:
-        usual = ranking._observations.points.rule
-        dak = [e for e in scored if e.model == "dak" and e.rule == (usual and usual.name)]
-        firsts = [e for e in {e.model: e for e in reversed(scored)}.values() if e not in dak]
-        kept = [*dak, *sorted(firsts, key=scored.index)][:most]
-        scored = sorted(kept, key=scored.index)
+        scored = best_of_each(ranking, most)
     several = len({entry.rule for entry in scored}) > 1
     rows = [
         [entry.model + " (in-sample)" * bool(entry.seen), *[entry.rule or ""] * several]
@@ -166,6 +173,11 @@ def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
 
 
 def ranking_conclusion(ranking: Ranking) -> str:
+    """The sentences as one text."""
+    return " ".join(ranking_sentences(ranking))
+
+
+def ranking_sentences(ranking: Ranking) -> list[str]:
     """Which model wins, if any does, and how they were scored."""
     best, seen = ranking.entries[0], ranking._observations
     found, samples = best.statistics or {}, counted(seen.samples, seen.unit)
@@ -186,7 +198,7 @@ def ranking_conclusion(ranking: Ranking) -> str:
         lead = f"{name} ranks first, with {score}."
     how = f"refitted and cross-validated ({ranking.scheme})" if ranking.scheme else "as they are"
     rows = counted(len(seen.points), "row")
-    return f"{lead} Models are scored {how} on all {rows}, in range or not."
+    return [lead, f"Models are scored {how} on all {rows}, in range or not."]
 
 
 def ranking_notes(ranking: Ranking) -> list[str]:
@@ -244,3 +256,12 @@ def audit_lines(result: FitResult) -> list[str]:
             f"{'Inside the data' if key == 'data' else 'Over the whole range'}: {'; '.join(said)}."
         )
     return lines
+
+
+def command_of(result: "FitResult | MatchResult | Ranking") -> str:
+    """The command that gives this result again."""
+    files = [name for name, _ in result._observations.data.sources]
+    if isinstance(result, Ranking):
+        return command_line("compare", files, result._asked)
+    verb = "match" if not isinstance(result, FitResult) else "search" if result.search else "fit"
+    return command_line(verb, files, result.model.provenance["options"])

@@ -3,6 +3,7 @@
 import textwrap
 
 from zfit.errors import counted, listing
+from zfit.files import Target
 from zfit.report import tables
 from zfit.report.tables import Table, figure
 from zfit.validation.audit import CHECKS
@@ -125,3 +126,11 @@ def ranking_text(ranking: Ranking) -> str:
         sum(bool(e.statistics) for e in ranking.entries) - len(table.rows[:_MOST_RANKED])
     )
     return "\n".join(lines + [x for note in tables.ranking_notes(ranking) for x in wrapped(note)])
+
+
+def ranking_document(ranking: Ranking, path: Target, to: str | None) -> str | bytes:
+    """The table as a file, with the conclusion and the notes."""
+    from zfit.export.ranking import format_of, ranking_file
+
+    about = [tables.ranking_conclusion(ranking), *tables.ranking_notes(ranking)]
+    return ranking_file(ranking, format_of(path, to), about)

@@ -2,8 +2,7 @@
 
 from zfit.errors import counted, listing
 from zfit.export.description import in_words, user_units
-from zfit.report.commands import command_line
-from zfit.report.tables import Table, figure
+from zfit.report.tables import Table, command_of, figure
 from zfit.report.text import aligned, wrapped
 from zfit.version import __version__
 from zfit.workflows.results.matched import MatchResult
@@ -80,15 +79,11 @@ def match_fragment(result: MatchResult) -> str:
 
 def match_page(result: MatchResult) -> str:
     """The report."""
-    from zfit.report.page import picture, templates
-    from zfit.report.well_charts import well
+    from zfit.report.figures.pictures import of_well
+    from zfit.report.page import names_in, templates
 
     seen, names = result._observations, result.model.samples
     files = [name for name, _ in seen.data.sources]
-
-    def panel(name: str) -> tuple[str, str]:
-        return picture(name, lambda figure: well(result, name, ax=figure.add_subplot()), (5.6, 3.8))
-
     suspects = [[each.sample, each.where, each.reason] for each in result.suspects]
     return (
         templates()
@@ -97,13 +92,14 @@ def match_page(result: MatchResult) -> str:
             title=f"Z matched to {', '.join(files)}",
             verdict=match_sentences(result),
             tone="bad" if any(sample.faults for sample in result.samples) else "",
-            pictures=[panel(name) for name in names[:_MOST_PANELS]],
+            names=names_in(result.model.start.name),
+            pictures=[of_well(result, name) for name in names[:_MOST_PANELS]],
             undrawn=len(names[_MOST_PANELS:]),
             headline=match_table(result),
             suspects=Table(["sample", "where", "measured value"], suspects, 3),
             reading=[*seen.data.account(), _notes(result)[0]],
             warnings=result.warnings,
-            command=command_line("match", files, result.model.provenance["options"]),
+            command=command_of(result),
             sources=seen.data.sources,
             version=__version__,
         )

@@ -32,17 +32,18 @@ def called(identity: Identity) -> str:
     return name
 
 
-def verdict_sentences(verdict: Verdict) -> tuple[str, ...]:
+def verdict_sentences(verdict: Verdict, with_scope: bool = True) -> tuple[str, ...]:
     """The conclusion, then the error to expect, then where it holds."""
     evidence, best = verdict.evidence, verdict.recommended
+    scope = [_scope(verdict)] if with_scope else []
     if evidence is None or best is None:
-        return (*_unvalidated(verdict), _scope(verdict))
+        return (*_unvalidated(verdict), *scope)
     said = [_conclusion(verdict, evidence, best)]
     if best.identity.kind == "gerg":
         said.append(_for_export(verdict, evidence))
     if verdict.fault and evidence.standing != "better":
         said.append(f"The tuning also brings a physical fault: {verdict.fault}.")
-    said += [_expectation(evidence, best), *_others(verdict, evidence, best), _scope(verdict)]
+    said += [_expectation(evidence, best), *_others(verdict, evidence, best), *scope]
     if not evidence.by_sample:
         said.append("Random folds split samples, so this flatters the fit.")
     if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:

@@ -110,6 +110,8 @@ def assess(trial: Trial) -> FitResult:
             model, prediction_interval=prediction_interval(held, unseen, trial.options.seed)
         )
     provenance = _provenance(trial, scores, verdict, box)
+    if intervals:
+        provenance["intervals"] = {name: list(map(float, e)) for name, e in intervals.items()}
     columns = {name: seen.columns[name] for name in form.inputs}
     columns |= {"measured": points.columns[MEASURED], "fit": fitted, "published": before}
     columns |= {"sample": points.columns[SAMPLE], **({} if own_cv is None else {"cv": own_cv})}
@@ -316,6 +318,9 @@ def _provenance(
         "rows": len(observations.points),
         "units": observations.data.units(),
         "data_range": {name: str(span) for name, span in box.items()},
+        "conditions": {
+            n: str(span) for n, span in observations.extent().items() if n in ("P", "T")
+        },
         "options": {**trial.asked, **observations.data.options, **trial.options.recorded()},
         "tuned": trial.tuned.tuning.ways or start.provenance.get("tuned", ()),
         "anchor": trial.tuned.strength,

@@ -169,8 +169,17 @@ def compare(
         shown[0],
         shown[1],
         shown[2],
+        _leaders(outcomes, base),
         asked,
     )
+
+
+def _leaders(outcomes: list[Scored], base: Observations) -> tuple[tuple[Entry, Array], ...]:
+    scored = [(entry, predicted) for entry, _, predicted in outcomes if entry.statistics]
+    names, usual = [entry.model for entry, _ in scored], base.points.rule and base.points.rule.name
+    dak = [i for i, (entry, _) in enumerate(scored) if (entry.model, entry.rule) == ("dak", usual)]
+    firsts = sorted(set(map(names.index, names)))
+    return tuple(scored[i] for i in sorted(list(dict.fromkeys(dak + firsts))[:6]))
 
 
 def _is_level(scored: Scored, first: Scored, base: Observations) -> bool:

@@ -1,263 +1,252 @@
-"""A macro-free workbook with live formulas.
+"""A macro-free workbook: pages for a colleague, with the live solver on sheets behind them."""
 
-Cells are referred to by address: names such as A1, b1, r and c cannot be defined in Excel. An
-implicit form is solved by the march of ``expressions.roots``, unrolled into helper columns, so
-there is no circular reference.
-"""
-
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from zfit.errors import InputError, Option
-from zfit.export.code.source import conditions, ranged_terms
-from zfit.export.code.straight_line import flatten
-from zfit.export.description import describe
-from zfit.export.workbooks.sheets import put
-from zfit.expressions import roots
-from zfit.expressions.graph import Node, symbol
-from zfit.expressions.kernel import Explicit, Implicit
-from zfit.expressions.printing import Dialect, short_number
-from zfit.expressions.tape import free_of
-from zfit.gas.analysis import fraction_sum
+import numpy as np
+
+from zfit.export.description import (
+    absent_components,
+    conditions_in_words,
+    describe,
+    gas_in_words,
+    user_units,
+)
+from zfit.export.workbooks.sheets import (
+    about_sheet,
+    add_chart,
+    header,
+    one_page_wide,
+    paragraph,
+    put,
+    saved,
+)
+from zfit.export.workbooks.solver import ROW, Solution, solution
+from zfit.expressions.printing import short_number
+from zfit.expressions.tape import Array
+from zfit.gas.components import FRACTIONS, OTHER_IMPURITIES
+from zfit.gas.properties import unit_system
 from zfit.gas.rule import PREFIX
-from zfit.model.model import RANGE_SLACK, Model
-from zfit.templates.form import Piece, equation_lines
+from zfit.model.model import Model
+from zfit.model.typical import middle, typical_state
+from zfit.reading.units import UNITS, convert
+from zfit.templates.form import equation_lines
 from zfit.templates.groups import LABEL
+from zfit.templates.intervals import describe_box
 from zfit.templates.jumps import describe_group
 
-_DIALECT = Dialect(
-    number=lambda value: short_number(value).upper(),
-    power_operator="^",
-    call=lambda name: name.upper() + "({0})",
-    special={"log": "LN({0})"},
-)
-# Enough to stride across the whole bracket and then converge, even next to a double root.
-_STEPS = roots.STRIDES + 24
-_FIRST_ROW, _EXAMPLES, _MOST_COLUMNS = 4, 8, 16384
-# Stands for the row number in a formula.
-_ROW = "§"
-_LEAN_GAS = {"gravity": 0.65, "C1": 0.9, "C2": 0.06, "C3": 0.04}
+_HEADER_ROW, _ROWS, _MOST_COLUMNS, _WIDTH = 3, 25, 30, 11
+_LINES = range(_HEADER_ROW + 1, _HEADER_ROW + 1 + _ROWS)
+_STANDARD = {"pressure": "psia", "temperature": "degR", "fraction": "fraction"}
 
 
-class Row:
-    """The columns of one calculation: inputs, then results, then helpers."""
+@dataclass(frozen=True)
+class Input:
+    """A yellow column. ``values`` are in its own unit; ``scale`` leads to the model's."""
 
-    def __init__(self) -> None:
-        self.headers: list[str] = []
-        self.formulas: list[str] = []
+    header: str
+    values: Array
+    scale: tuple[float, float] = (1, 0)
 
-    def add(self, header: str | None, formula: str = "") -> str:
-        """A new column, and how a formula in the same row refers to it."""
-        from openpyxl.utils import get_column_letter
-
-        if len(self.headers) == _MOST_COLUMNS:
-            raise InputError(
-                "This model needs more columns than Excel has.", "Use {}.", Option("to", "vba")
-            )
-        self.headers.append(header or "part")
-        self.formulas.append(formula)
-        return f"{get_column_letter(len(self.headers))}{_ROW}"
-
-    def compute(
-        self,
-        nodes: Sequence[Node],
-        known: dict[Node, str],
-        terms: Mapping[str, Node],
-        keep: bool = False,
-    ) -> list[str]:
-        """The formula of each node, with helper columns for its parts."""
-        names = {node: name for name, node in reversed(list(terms.items()))}
-        return flatten(nodes, known, _DIALECT, self.add, names, longest=1500, keep=keep)
+    @property
+    def standard(self) -> Array:
+        """In the model's unit."""
+        return self.values * self.scale[0] + self.scale[1]
 
 
-def workbook(model: Model) -> bytes:
-    """The sheets: a calculator from the gas if there is a rule, one from the inputs, and notes."""
+def workbook(model: Model, *, units: str | None = None) -> bytes:
+    """A page from the gas if there is a rule, and one from the inputs; coefficients; notes."""
     from openpyxl import Workbook
 
     book = Workbook()
     book.remove(book.worksheets[0])
-    titles = ["Gas"] * bool(model.rule) + ["Reduced" if model.form.is_z else "Calculator"]
-    sheets = [book.create_sheet(title) for title in titles]
+    shown = _units(model, units)
+    pages = {"Gas": _gas_inputs(model, shown)} if model.rule else {}
+    pages["Reduced" if model.form.is_z else "Calculator"] = _own_inputs(model)
+    sheets = [book.create_sheet(title) for title in pages]
     addresses = _coefficient_sheet(book.create_sheet("Coefficients"), model)
-    for sheet in sheets:
-        _calculator(sheet, model, addresses, from_gas=sheet.title == "Gas")
-    about = book.create_sheet("About")
-    for index, line in enumerate([*describe(model), "", *equation_lines(model.form.spec)], 1):
-        put(about, index, 1, line, bold=index == 1)
-    about.column_dimensions["A"].width = 120
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
+    about_sheet(book, [*describe(model), *equation_lines(model.form.spec)])
+    results = {}
+    for sheet, title in zip(sheets, ("Solver", "Solver2"), strict=False):
+        inputs = pages[sheet.title]
+        solved = solution(model, _links(sheet.title, inputs), addresses, sheet.title == "Gas")
+        _solver_sheet(book.create_sheet(title), solved, sheet.title)
+        results[sheet.title] = _page(sheet, model, inputs, solved, title, shown)
+    return saved(book, results)
+
+
+def _units(model: Model, system: str | None) -> dict[str, str]:
+    if system is None:
+        return user_units(model.provenance, with_fractions=True)
+    p, t = ("psia", "degF") if unit_system(system) == "field" else ("bar", "degC")
+    return {"P": p, "T": t, "fractions": "fraction"}
+
+
+def _gas_inputs(model: Model, units: Mapping[str, str]) -> dict[str, Input]:
+    """A sweep of pressure for a typical gas. Rare impurities that the data lack get no column."""
+    state, inputs = typical_state(model), {}
+
+    def add(name: str, standard: Any, kind: str, unit: str, digits: int) -> None:
+        shown = np.broadcast_to(convert(standard, _STANDARD[kind], unit), _ROWS)
+        rounded = np.array([float(f"{value:.{digits}g}") for value in shown])
+        inputs[name] = Input(f"{name} ({unit})", rounded, UNITS[kind][unit])
+
+    add("P", np.linspace(*state.pressures, _ROWS), "pressure", units["P"], 3)
+    add("T", state.temperature, "temperature", units["T"], 3)
+    for name, value in state.gas.items():
+        if name not in FRACTIONS:
+            inputs[name] = Input(name, np.full(_ROWS, value))
+        elif not (name in OTHER_IMPURITIES and name in absent_components(model)):
+            add(name, value, "fraction", units["fractions"], 4)
+    return inputs | _label(model)
+
+
+def _own_inputs(model: Model) -> dict[str, Input]:
+    (first, *rest), units = model.form.inputs, model.form.spec.units
+    sweep = np.array([middle(model, first, (row + 0.5) / _ROWS) for row in range(_ROWS)])
+    values = {first: sweep, **{name: np.full(_ROWS, middle(model, name)) for name in rest}}
+    inputs = {n: Input(f"{n} ({units[n]})" if n in units else n, x) for n, x in values.items()}
+    return inputs | _label(model)
+
+
+def _label(model: Model) -> dict[str, Input]:
+    return {LABEL: Input("label number", np.ones(_ROWS))} if model.form.labels else {}
+
+
+def _cells(inputs: Mapping[str, Input]) -> dict[str, str]:
+    from openpyxl.utils import get_column_letter
+
+    return {name: get_column_letter(place) + ROW for place, name in enumerate(inputs, 1)}
+
+
+def _links(page: str, inputs: Mapping[str, Input]) -> dict[str, str]:
+    """How the solver reads each input, in the model's unit."""
+    links = {}
+    for name, cell in _cells(inputs).items():
+        factor, offset = map(short_number, inputs[name].scale)
+        links[name] = (
+            f"{page}!{cell}" + f"*{factor}" * (factor != "1") + f"+{offset}" * (offset != "0")
+        )
+    return links
+
+
+def _results(model: Model, inputs: Mapping[str, Input], from_gas: bool) -> dict[str, Array]:
+    """zfit's own values, for programs that show a workbook without calculating it."""
+    columns = {name: own.standard - (name == LABEL) for name, own in inputs.items()}
+    if from_gas and (rule := model.rule):
+        gas = {name: columns.get(name, np.zeros(_ROWS)) for name in rule.inputs}
+        tpc, ppc = rule.criticals(gas, model.coefficients)
+        columns |= gas | {"Ppr": columns["P"] / ppc, "Tpr": columns["T"] / tpc}
+    output = model.form.solve(columns, model.coefficients)[0]
+    return {**columns, model.form.output: output, "in range": model.covers(columns)}
+
+
+def _page(
+    sheet: Any,
+    model: Model,
+    inputs: Mapping[str, Input],
+    solved: Solution,
+    solver: str,
+    units: Mapping[str, str],
+) -> dict[str, Any]:
+    """Writes one page, and returns the value of each formula on it."""
+    from openpyxl.styles import PatternFill
+
+    from_gas, cells, output = sheet.title == "Gas", _cells(inputs), model.form.output
+    known, values = _results(model, inputs, from_gas), {}
+    needed = [cells[n] for n in list(cells)[: 3 if from_gas else len(model.form.inputs)]]
+    blank = f"COUNT({','.join(needed)})<{len(needed)}"
+    shown = list(solved.results.items())[: _MOST_COLUMNS - len(inputs)]
+    for column, text in enumerate([*(own.header for own in inputs.values()), *dict(shown)], 1):
+        header(sheet, _HEADER_ROW, column, text, _WIDTH)
+    for row, line in enumerate(_LINES):
+        for column, (name, own) in enumerate(inputs.items(), 1):
+            cell = put(sheet, line, column, own.values[row])
+            cell.fill = PatternFill("solid", "FFF9DB")
+            if row and column > 1:
+                cell.value = f"={cells[name].replace(ROW, f'${_LINES[0]}')}"
+                values[cell.coordinate] = own.values[row]
+        for column, (name, source) in enumerate(shown, len(inputs) + 1):
+            formula = f'=IF({blank},"",{solver}!{source})'.replace(ROW, str(line))
+            cell = sheet.cell(line, column, formula)
+            cell.number_format = {output: "0.00000", "in range": "General"}.get(name, "0.000")
+            values[cell.coordinate] = known[name][row]
+    _dress(sheet, model, len(inputs), len(shown), _advice(model, sheet.title, solver, units))
+    return values
+
+
+def _dress(sheet: Any, model: Model, inputs: int, results: int, advice: str) -> None:
+    """The title, the advice, the mark on rows out of range, the chart and the page."""
+    from openpyxl.formatting.rule import Rule
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles.differential import DifferentialStyle
+    from openpyxl.utils import get_column_letter as letter
+
+    narrow = (width := inputs + results) <= 10
+    across = width + 8 if narrow else width
+    given = "P, T and the gas" if sheet.title == "Gas" else ", ".join(model.form.inputs)
+    put(sheet, 1, 1, f"{model.name}: {model.form.output} from {given}", bold=True, size=14)
+    paragraph(sheet, 2, advice, across, _WIDTH)
+    check = f"${letter(inputs + 2)}{_LINES[0]}"
+    alarm = DifferentialStyle(Font(color="9A3F00"), fill=PatternFill("solid", bgColor="FDE3D3"))
+    sheet.conditional_formatting.add(
+        f"{letter(inputs + 1)}{_LINES[0]}:{letter(inputs + 2)}1000",
+        Rule("expression", formula=[f"AND(ISLOGICAL({check}),NOT({check}))"], dxf=alarm),
+    )
+    place = f"{letter(width + 2)}{_LINES[0]}" if narrow else f"A{_LINES[-1] + 2}"
+    add_chart(sheet, 1, inputs + 1, range(_HEADER_ROW, _LINES.stop), place)
+    sheet.freeze_panes = sheet.cell(_LINES[0], 1)
+    one_page_wide(sheet, landscape=True)
+
+
+def _advice(model: Model, page: str, solver: str, units: Mapping[str, str]) -> str:
+    said = [model.own_rule_notice] if model.has_own_rule and page == "Reduced" else []
+    said.append(
+        "Type in the yellow cells; lower rows repeat the first row's until you type over them. "
+        f"For more rows, fill the last row down here and on the sheet {solver}."
+    )
+    own = {name: span for name, span in model.range.items() if name in model.form.inputs}
+    limits = [describe_box(own), gas_in_words(model.range) if page == "Gas" else ""]
+    if page == "Gas" and (conditions := conditions_in_words(model, units)):
+        said.append(f"The data covered {conditions}.")
+    said += [f"The range check asks for {'; '.join(filter(None, limits))}."] * any(limits)
+    if (interval := model.prediction_interval) and interval.relative:
+        share, width = 100 * interval.level, 100 * interval.half_width
+        said.append(f"In range, {share:g} % of new measurements lie within {width:.2g} %.")
+    return " ".join(said)
+
+
+def _solver_sheet(sheet: Any, solved: Solution, page: str) -> None:
+    put(sheet, 1, 1, f"Each row computes the same row of the sheet {page}. Change nothing here.")
+    for column, text in enumerate(solved.headers, 1):
+        put(sheet, _HEADER_ROW, column, text, bold=True)
+    formulas = ["=" + formula.replace(" ", "") for formula in solved.formulas]
+    for line in _LINES:
+        for column, formula in enumerate(formulas, 1):
+            sheet.cell(line, column, formula.replace(ROW, str(line)))
+    # In full it would take hundreds of pages.
+    sheet.print_area = "A1:H1"
 
 
 def _coefficient_sheet(sheet: Any, model: Model) -> dict[str, str]:
     """Writes each coefficient once, and returns its address."""
     values = {**(model.rule.values if model.rule else {}), **model.coefficients}
     ordered = sorted(values, key=lambda name: name.startswith(PREFIX))
-    put(sheet, 1, 1, "coefficient", True)
-    put(sheet, 1, 2, "value", True)
+    header(sheet, 1, 1, "coefficient", 22, "left")
+    header(sheet, 1, 2, "value", 24)
     for row, name in enumerate(ordered, 2):
         put(sheet, row, 1, name)
         put(sheet, row, 2, values[name])
     lists = [("label number", [f"{model.form.spec.group_column} {x}" for x in model.form.labels])]
     if model.form.spec.groups:
         lists.append(("group", [describe_group(model.form, piece) for piece in model.form.pieces]))
-    for column, (header, entries) in zip((4, 7), [pair for pair in lists if pair[1]], strict=False):
-        put(sheet, 1, column, header, True)
+    for column, (title, entries) in zip((4, 7), [pair for pair in lists if pair[1]], strict=False):
+        put(sheet, 1, column, title, True)
         for index, entry in enumerate(entries, 1):
             put(sheet, index + 1, column, index)
             put(sheet, index + 1, column + 1, entry)
-    for letter, width in {"A": 22, "B": 24, "D": 14, "E": 40, "H": 40}.items():
+    for letter, width in {"D": 14, "E": 40, "H": 40}.items():
         sheet.column_dimensions[letter].width = width
+    one_page_wide(sheet, tall=0)
     return {name: f"Coefficients!$B${row}" for row, name in enumerate(ordered, 2)}
-
-
-def _calculator(sheet: Any, model: Model, addresses: Mapping[str, str], from_gas: bool) -> None:
-    form, rule, row = model.form, model.rule, Row()
-    if from_gas and rule:
-        headers = {"P": "P (psia)", "T": "T (degF)", **{name: name for name in rule.inputs}}
-    else:
-        units = form.spec.units
-        headers = {n: f"{n} ({units[n]})" if n in units else n for n in form.inputs}
-    headers |= {LABEL: "label number"} if form.labels else {}
-    cells = {name: row.add(header) for name, header in headers.items()}
-    required = [cells[name] for name in list(headers)[: 3 if from_gas else len(form.inputs)]]
-    row.add(form.output)
-    row.add("in range")
-    if from_gas and rule:
-        known = {symbol(name): cells[name] for name in rule.inputs}
-        known |= {symbol(name.removeprefix(PREFIX)): addresses[name] for name in rule.values}
-        tpc, ppc = row.compute([rule.terms["Tpc"], rule.terms["Ppc"]], known, rule.terms, keep=True)
-        cells["Ppr"] = row.add("Ppr", f"{cells['P']}/{ppc}")
-        cells["Tpr"] = row.add("Tpr", f"({cells['T']}+459.67)/{tpc}")
-    value = _output(model, row, cells, addresses)
-    limited = ranged_terms(model)
-    texts = row.compute(
-        list(limited.values()), {symbol(n): cells[n] for n in form.inputs}, limited, True
-    )
-    names = {**cells, **dict(zip(limited, texts, strict=True))}
-    box = {name: span for name, span in model.range.items() if name in names}
-    tests = conditions(box, names, _DIALECT.number, RANGE_SLACK) or ["TRUE"]
-    if form.is_z:
-        value = f"IF(OR({cells['Ppr']}<0,{cells['Tpr']}<=0),NA(),{value})"
-    if from_gas and rule:
-        names_in_sum, least, most = fraction_sum(rule)
-        total = f"SUM({','.join(cells[name] for name in names_in_sum)})"
-        value = f"IF(OR({total}<{least},{total}>{most}),NA(),{value})"
-    blank = f"COUNT({','.join(required)})<{len(required)}"
-    at = len(headers)
-    row.formulas[at : at + 2] = [
-        f'IF({blank},"",{x})' for x in (value, f"IFERROR(AND({','.join(tests)}),FALSE)")
-    ]
-    _write(sheet, model, row, _examples(model, list(headers), from_gas))
-
-
-def _output(model: Model, row: Row, cells: Mapping[str, str], addresses: Mapping[str, str]) -> str:
-    form, group = model.form, ""
-    if form.spec.groups:
-        # Exactly one test holds, so the sum is that group's number. Nested IFs stop at 64.
-        tests = [conditions(piece.box, cells, _DIALECT.number) or ["TRUE"] for piece in form.pieces]
-        terms = [f"{index}*AND({','.join(test)})" for index, test in enumerate(tests, 1)]
-        parts = ["+".join(terms[start : start + 40]) for start in range(0, len(terms), 40)]
-        group = row.add(
-            "group", "+".join(row.add(None, p) for p in parts) if parts[1:] else parts[0]
-        )
-    results: dict[Explicit, str] = {}
-    for piece in form.pieces:
-        if piece.kernel in results:
-            continue
-        known = {symbol(name): cells[name] for name in form.inputs}
-        for key in (key for key in piece.names if key in piece.kernel.symbols):
-            own = [addresses[p.names[key]] if key in p.names else "0" for p in form.pieces]
-            varies = len(set(own)) > 1
-            known[symbol(key)] = (
-                row.add(key, f"CHOOSE({group},{','.join(own)})") if varies else own[0]
-            )
-        if isinstance(piece.kernel, Implicit):
-            text = _march(piece.kernel, piece, row, known)
-        else:
-            text = row.compute([piece.kernel.value], known, piece.terms)[0]
-        results[piece.kernel] = row.add(f"equation {len(results) + 1}", text) if group else text
-    if not group:
-        return results[form.pieces[0].kernel]
-    return f"CHOOSE({group},{','.join(results[piece.kernel] for piece in form.pieces)})"
-
-
-def _march(kernel: Implicit, piece: Piece, row: Row, known: dict[Node, str]) -> str:
-    nodes, unknown = [kernel.residual, kernel.residual_slope], symbol(kernel.unknown)
-    row.compute(free_of([*nodes, kernel.value], kernel.unknown), known, piece.terms, keep=True)
-    low, high = (f"({_DIALECT.number(end)})" for end in kernel.bracket)
-    stride = _DIALECT.number((kernel.bracket[1] - kernel.bracket[0]) / roots.STRIDES)
-    x, below, above = row.add(f"{kernel.unknown} 0", low), low, f"({high}+1)"
-    side = scale = ""
-    for step in range(1, _STEPS + 1):
-        residual, slope = row.compute(nodes, {**known, unknown: x}, {})
-        residual, slope = row.add("residual", residual), row.add("slope", slope)
-        side = side or row.add("side", f"IF({residual}>0,-1,1)")
-        scale = scale or row.add("scale", f"ABS({residual})+ABS({slope})*{stride}")
-        below = row.add("below", f"IF({side}*{residual}>0,{below},{x})")
-        above = row.add("above", f"IF({side}*{residual}>0,{x},{above})")
-        tangent, limit = f"IFERROR({x}-{residual}/{slope},{low})", f"MIN({x}+{stride},{high})"
-        trusted = f"AND({tangent}>{below},{tangent}<IF({above}<={high},{above},{limit}))"
-        fallback = f"IF({above}<={high},({below}+{above})/2,{limit})"
-        settled = f"ABS({residual})<=1E-12*{scale}"
-        x = row.add(
-            f"{kernel.unknown} {step}", f"IF({settled},{x},IF({trusted},{tangent},{fallback}))"
-        )
-    value, residual = row.compute([kernel.value, kernel.residual], {**known, unknown: x}, {})
-    return f"IF(ABS({residual})<={_DIALECT.number(roots.RESIDUAL_TOLERANCE)}*{scale},{value},NA())"
-
-
-def _examples(model: Model, names: Sequence[str], from_gas: bool) -> list[list[float]]:
-    def middle(name: str, share: float = 0.5) -> float:
-        span = model.range.get(name)
-        if span is None or span.high - span.low == float("inf"):
-            return 1 + 2 * share
-        return float(f"{span.low + share * (span.high - span.low):.3g}")
-
-    rows = []
-    for index in range(_EXAMPLES):
-        share = (index + 0.5) / _EXAMPLES
-        own = (
-            {"P": 500.0 * (index + 1), "T": 180.0}
-            if from_gas
-            else {names[0]: middle(names[0], share)}
-        )
-        typical = {
-            name: middle(name)
-            for name in names
-            if not from_gas or (name in model.range and "C1" not in names)
-        }
-        fixed = {name: typical.get(name, _LEAN_GAS.get(name, 0.0)) for name in names}
-        rows.append(list((fixed | own | ({LABEL: 1.0} if LABEL in names else {})).values()))
-    return rows
-
-
-def _write(sheet: Any, model: Model, row: Row, examples: list[list[float]]) -> None:
-    from openpyxl.styles import PatternFill
-    from openpyxl.utils import get_column_letter
-
-    shown = len(examples[0]) + 2
-    put(sheet, 1, 1, describe(model)[0], bold=True)
-    advice = "Type in the yellow cells. For more rows, select a whole row and fill it down."
-    advice = model.own_rule_notice if model.has_own_rule and sheet.title == "Reduced" else advice
-    put(sheet, 2, 1, advice + (" Components are mole fractions." if sheet.title == "Gas" else ""))
-    for column, header in enumerate(row.headers, 1):
-        put(sheet, _FIRST_ROW - 1, column, header, bold=True)
-    for number, example in enumerate(examples, _FIRST_ROW):
-        for column, formula in enumerate(row.formulas, 1):
-            if formula:
-                sheet.cell(
-                    number, column, "=" + formula.replace(_ROW, str(number)).replace(" ", "")
-                )
-            else:
-                put(sheet, number, column, example[column - 1]).fill = PatternFill(
-                    "solid", "FFF9DB"
-                )
-    for column in range(1, shown + 1):
-        sheet.column_dimensions[get_column_letter(column)].width = 12
-    if len(row.headers) > shown:
-        first, last = get_column_letter(shown + 1), get_column_letter(len(row.headers))
-        sheet.column_dimensions.group(first, last, outline_level=1)
-    sheet.freeze_panes = sheet.cell(_FIRST_ROW, 1)

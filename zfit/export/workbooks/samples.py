@@ -10,7 +10,14 @@ import numpy as np
 from zfit.export.code.straight_line import Identifiers
 from zfit.export.description import describe_matches, user_units
 from zfit.export.simulator import regions_of, table_pressures
-from zfit.export.workbooks.sheets import add_chart, one_page_wide, put
+from zfit.export.workbooks.sheets import (
+    about_sheet,
+    add_chart,
+    header,
+    one_page_wide,
+    paragraph,
+    put,
+)
 from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.gas.properties import unit_system
@@ -50,14 +57,8 @@ def sample_workbook(
         temperature = convert(found.points.columns["T"][0], "degR", own["T"])
         heading = f"{region.constants['sample']} at {temperature:.6g} {own['T']}"
         _fill(book.create_sheet(title), heading, region.about[1:], _columns(found, p, p_unit))
-    about = book.create_sheet("About")
-    notes = [
-        "These are values, not formulas. Bg is at 14.696 psia and 60 degF.",
-        *describe_matches(matches),
-    ]
-    for index, line in enumerate(notes, 1):
-        put(about, index, 1, line)
-    about.column_dimensions["A"].width = 120
+    note = "These are values, not formulas. Bg is at 14.696 psia and 60 degF."
+    about_sheet(book, [note, *describe_matches(matches)])
     book.save(stream := io.BytesIO())
     return stream.getvalue()
 
@@ -88,24 +89,22 @@ def _sheet_titles(names: Sequence[str]) -> list[str]:
     return [fresh.new(name or "sample") for name in cleaned]
 
 
+def _number_format(title: str) -> str:
+    kinds = {"Z": "0.0000", "P": "0.0##", "viscosity": "0.00000"}
+    return next((shown for start, shown in kinds.items() if title.startswith(start)), "0.000E+00")
+
+
 def _fill(sheet: Any, heading: str, notes: Sequence[str], columns: dict[str, Array]) -> None:
-    put(sheet, 1, 1, heading, bold=True)
-    put(sheet, 2, 1, " ".join(notes))
-    for at, (header, values) in enumerate(columns.items(), 1):
-        cell = put(sheet, 3, at, header, bold=True)
-        sheet.column_dimensions[cell.column_letter].width = max(
-            len(header) + 2, 15 * (header == "basis"), 12
-        )
+    from openpyxl.styles import Alignment
+
+    put(sheet, 1, 1, heading, bold=True, size=14)
+    paragraph(sheet, 2, " ".join(notes), len(columns), 11)
+    for at, (title, values) in enumerate(columns.items(), 1):
+        header(sheet, 3, at, title, 17 if title == "basis" else 11)
         for row, value in enumerate(values.tolist(), 4):
             if value == value:
-                shown = (
-                    "0.0000"
-                    if header.startswith("Z")
-                    else "0.0##"
-                    if header[0] == "P"
-                    else "0.000E+00"
-                )
-                put(sheet, row, at, value).number_format = "0.00000" if "visc" in header else shown
+                cell = put(sheet, row, at, value)
+                cell.number_format, cell.alignment = _number_format(title), Alignment("right")
     last = 3 + len(columns["Z"])
     add_chart(sheet, 1, 2, range(3, last + 1), f"A{last + 2}")
     sheet.freeze_panes = "A4"

@@ -21,22 +21,28 @@
     element(prefix + "warning").textContent = inside ? "" : `Outside the range: ${calculator.range}.`;
   }
 
+  function fault(given) {
+    const { sum, plusNeeds } = calculator.gas;
+    const total = sum.names.reduce((so_far, name) => so_far + given[name], 0);
+    if (Object.values(given).some((value) => !(value >= 0))) return "Give each a number, 0 or more.";
+    if (total < sum.least || total > sum.most) return `The fractions sum to ${total.toPrecision(4)}.`;
+    const lacking = plusNeeds.filter((name) => given.C7plus > 0 && !given[name]);
+    return lacking.length ? `The C7+ fraction needs ${lacking.join(" and ")}.` : "";
+  }
+
   function fromGas() {
-    const gas = {};
-    let known = true;
-    for (const part of calculator.gas) {
-      const value = (gas[part.name.toLowerCase()] = number("gas-" + part.name));
-      if (value < part.low - 1e-9 || value > part.high + 1e-9) known = false;
-      const isFraction = !/^(gravity|M_|SG_)/.test(part.name);
-      if (value < 0 || (isFraction && value > 1)) gas[part.name.toLowerCase()] = NaN;
-    }
-    const ppr = number("pressure") / pseudo_ppc(gas);
-    show("gas-", [ppr, (number("temperature") + 459.67) / pseudo_tpc(gas)], known);
+    const given = Object.fromEntries(calculator.gas.parts.map(({ name }) => [name, number("gas-" + name)]));
+    const gas = Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]));
+    const absolute = (id) => number(id) * calculator.gas[id].scale[0] + calculator.gas[id].scale[1];
+    const wrong = fault(given);
+    const reduced = [absolute("pressure") / pseudo_ppc(gas), absolute("temperature") / pseudo_tpc(gas)];
+    show("gas-", wrong ? [NaN, NaN] : reduced, typeof gas_in_range === "undefined" || gas_in_range(gas));
+    if (wrong) element("gas-warning").textContent = wrong;
   }
 
   function update() {
     show("", calculator.inputs.map((input) => number("input-" + input.name)), true);
-    if (calculator.gas.length) fromGas();
+    if (calculator.gas) fromGas();
   }
 
   document.addEventListener("input", update);

@@ -48,6 +48,8 @@ class Ranking:
     _shown: Entry
     _best: Evaluable
     _predicted: Array
+    # The predictions of the leading models, each under its best rule, and of DAK.
+    _leaders: tuple[tuple[Entry, Array], ...]
     _asked: Mapping[str, Any]
 
     @property
@@ -71,6 +73,20 @@ class Ranking:
         from zfit.report.page import ranking_page
 
         write_atomically(path, ranking_page(self))
+
+    def export(self, path: Target, to: str | None = None) -> None:
+        """Write the table of statistics, for a paper.
+
+        Parameters
+        ----------
+        path
+            A path, or an open file such as ``io.BytesIO()``.
+        to
+            ``csv``, ``excel`` or ``latex``. By default, what the suffix of the path says.
+        """
+        from zfit.report.text import ranking_document
+
+        write_atomically(path, ranking_document(self, path, to))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``zfit compare --json`` prints."""

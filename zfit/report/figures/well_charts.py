@@ -17,7 +17,7 @@ from zfit.model.wells.lookup import MATCH
 from zfit.model.wells.matches import Matches
 from zfit.reading.data import read_data
 from zfit.reading.units import convert
-from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
+from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.templates.intervals import Interval
 from zfit.workflows.results.matched import MatchResult
 

@@ -16,8 +16,8 @@ from zfit.gas.properties import reduced_compressibility
 from zfit.model.binding import Points, label_positions
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.report.canvas import SYMBOLS, axes_or_new, dress, literal
-from zfit.report.data_charts import scored
+from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
+from zfit.report.figures.data_charts import scored
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
 

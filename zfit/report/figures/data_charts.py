@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from zfit.errors import InputError, Option, require_choice
+from zfit.export.description import user_units
 from zfit.expressions.tape import Array
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, observe
+from zfit.model.observations import MEASURED, SAMPLE, Observations, observe
 from zfit.model.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
-from zfit.report.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
+from zfit.reading.units import convert
+from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.report.tables import percent
 from zfit.workflows.results.fitted import FitResult
-from zfit.workflows.results.ranking import Ranking
+from zfit.workflows.results.ranking import Entry, Ranking
 
 _MOST_DOTS = 8000
 
@@ -34,6 +36,8 @@ class Scored:
     predictions: Mapping[str, Array]
     samples: Array
     sample_names: tuple[str, ...]
+    # P and T in the units of the data, by their axis labels.
+    conditions: Mapping[str, Array] = field(default_factory=dict)
 
     def thinned(self) -> Scored:
         """No more points than a figure can show."""
@@ -46,6 +50,7 @@ class Scored:
             measured=self.measured[rows],
             predictions={name: column[rows] for name, column in self.predictions.items()},
             samples=self.samples[rows],
+            conditions={name: column[rows] for name, column in self.conditions.items()},
         )
 
     def errors(self) -> tuple[dict[str, Array], str]:
@@ -65,14 +70,7 @@ def scored(source: Any, data: Any = None) -> Scored:
     if isinstance(source, Scored):
         return source
     if isinstance(source, FitResult):
-        points, form = source.points, source.model.form
-        predictions = {"published": points["published"]}
-        if source.tuned:
-            kind = "out-of-sample" if "cv" in points else "in-sample"
-            predictions = predictions if source._start.form.spec.citation else {}
-            predictions[f"tuned, {kind}"] = points.get("cv", points["fit"])
-        inputs, names = {n: points[n] for n in form.inputs}, source._observations.sample_names
-        return Scored(form.output, inputs, points["measured"], predictions, points["sample"], names)
+        return _of_fit(source)
     if data is None:
         raise InputError("This chart needs measured values.", "Add {}.", Option("data", "FILE"))
     model: Model = load_model(source)
@@ -87,7 +85,36 @@ def scored(source: Any, data: Any = None) -> Scored:
         predictions,
         columns[SAMPLE],
         seen.sample_names,
+        conditions(seen),
     )
+
+
+def _of_fit(result: FitResult) -> Scored:
+    points, form, start, seen = (
+        result.points,
+        result.model.form,
+        result._start,
+        result._observations,
+    )
+    before = "starting model" if start.is_tuned else f"published {literal(start.name, 24)}"
+    predictions = {before: points["published"]} if start.has_pedigree else {}
+    if result.tuned:
+        kind = "out-of-sample" if "cv" in points else "in-sample"
+        predictions[f"tuned, {kind}"] = points.get("cv", points["fit"])
+    elif not (predictions and np.array_equal(points["fit"], points["published"])):
+        predictions[f"{literal(result.model.name, 24)}, as kept"] = points["fit"]
+    inputs, rest = {n: points[n] for n in form.inputs}, (seen.sample_names, conditions(seen))
+    return Scored(form.output, inputs, points["measured"], predictions, points["sample"], *rest)
+
+
+def conditions(seen: Observations) -> dict[str, Array]:
+    """P and T as the data gave them, if they did."""
+    columns, units = seen.points.columns, user_units({"units": seen.data.units()})
+    return {
+        f"{name} ({units[name]})": convert(columns[name], standard, units[name])
+        for name, standard in (("P", "psia"), ("T", "degR"))
+        if name in columns and "Ppr" in columns and not np.isnan(columns[name]).any()
+    }
 
 
 def _dots(ax: Axes, x: Array, series: Mapping[str, Array]) -> None:
@@ -117,20 +144,36 @@ def cross_plot(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes
     return dress(axes, "Cross plot", f"measured {points.output}", f"predicted {points.output}")
 
 
+def small_cross_plot(title: str, measured: Array, predicted: Array, output: str, ax: Axes) -> Axes:
+    """One of several side by side. All have the limits of the measured values."""
+    rows = slice(None, None, -(-len(measured) // _MOST_DOTS))
+    margin = 0.06 * np.ptp(measured) or 0.1
+    ends = measured.min() - margin, measured.max() + margin
+    ax.scatter(measured[rows], predicted[rows], s=7, color=BLUE, alpha=0.55, linewidths=0)
+    ax.plot(ends, ends, color="black", linewidth=0.7)
+    ax.set(xlim=ends, ylim=ends, aspect="equal")
+    if hidden := np.count_nonzero(~((predicted >= ends[0]) & (predicted <= ends[1]))):
+        ax.text(0.04, 0.93, f"{hidden:,} off the chart", transform=ax.transAxes, color=ORANGE)
+    dress(ax, "", f"measured {output}", f"predicted {output}").set_title(title, loc="left", size=9)
+    return ax
+
+
 def residuals(
     source: Any, data: Any = None, *, by: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Errors against an input, such as ``Ppr`` or ``Tpr``, or by ``sample``."""
+    """Errors against an input such as ``Ppr``, against ``P`` or ``T``, or by ``sample``."""
     points, axes = scored(source, data).thinned(), axes_or_new(ax)
     by = by or next(iter(points.inputs))
-    require_choice("axis", by, [*points.inputs, "sample"])
+    along = {name.split()[0]: (name, x) for name, x in points.conditions.items()}
+    along |= {name: (name, x) for name, x in {**points.inputs, "sample": points.samples}.items()}
+    require_choice("axis", by, along)
     series, label = points.errors()
     axes.axhline(0, color="black", linewidth=0.8)
-    _dots(axes, points.samples if by == "sample" else points.inputs[by], series)
+    _dots(axes, along[by][1], series)
     if by == "sample" and (names := points.sample_names):
         ticks = range(0, len(names), -(-len(names) // 30))
         axes.set_xticks(ticks, [literal(names[i], 18) for i in ticks], rotation=90, fontsize=7)
-    return dress(axes, "Residuals", by, label)
+    return dress(axes, "Residuals", along[by][0], label)
 
 
 def error_map(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -158,10 +201,15 @@ def error_map(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
 
 def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
     """The best entries of ``compare``, by AARE."""
-    scores = [(e, e.statistics["aare"]) for e in result.entries if e.statistics][:most]
+    return bars([entry for entry in result.entries if entry.statistics][:most], result, ax)
+
+
+def bars(shown: Sequence[Entry], result: Ranking, ax: Axes | None, rules: bool = True) -> Axes:
+    """Some entries of a ranking."""
+    scores = [(entry, entry.statistics["aare"]) for entry in shown if entry.statistics]
     entries = [(entry, aare) for entry, aare in scores if aare is not None]
     axes = axes_or_new(ax, (7, 1.5 + 0.22 * len(entries)))
-    several = len({entry.rule for entry, _ in entries}) > 1
+    several = rules and len({entry.rule for entry, _ in entries}) > 1
     names = [literal(f"{e.model}, {e.rule}" if several else e.model, 80) for e, _ in entries]
     values = np.array([aare for _, aare in entries] or [1.0])
     # One wild model would flatten the rest, so its bar is cut. Its label tells the truth.
@@ -169,9 +217,9 @@ def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
     for whole, colour, label in ((True, BLUE, "95 % or more in range"), (False, ORANGE, "fewer")):
         rows = [i for i, (e, _) in enumerate(entries) if ((e.in_range or 0) >= 95) == whole]
         if rows:
-            bars = axes.barh(rows, lengths[rows], color=colour, label=label)
+            drawn = axes.barh(rows, lengths[rows], color=colour, label=label)
             texts = [percent(values[i]) + " (cut)" * bool(lengths[i] < values[i]) for i in rows]
-            axes.bar_label(bars, texts, padding=3, fontsize=8)
+            axes.bar_label(drawn, texts, padding=3, fontsize=8)
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.margins(x=0.25, y=0.01)
     axes.invert_yaxis()

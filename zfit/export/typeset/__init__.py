@@ -1,0 +1,1 @@
+"""A model as mathematics for people: what is stated, and how LaTeX and MathML write it."""
