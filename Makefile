@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: app demo test lint benchmark
 
 demo: .venv/installed
 	mkdir -p out
 	$(BIN)/zfit fit data/regional_gas.csv -o out/model.json --report out/report.html
+
+app: .venv/installed-app
+	$(BIN)/zfit app
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto

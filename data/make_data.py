@@ -55,11 +55,29 @@ def chart() -> pd.DataFrame:
     return pd.DataFrame({**columns, "Z": z.round(4), "origin": "computed"})
 
 
+def well_report() -> str:
+    """One well as a laboratory lays it out, with "psi" for gauge pressures and one typing slip."""
+    gas = {"N2": 1.85, "CO2": 6.4, "C1": 82.1, "C2": 5.6, "C3": 2.35, "iC4": 0.45, "nC4": 0.7}
+    gas |= {"iC5": 0.25, "nC5": 0.2, "C6": 0.1}
+    names = "Nitrogen,Carbon dioxide,Methane,Ethane,Propane,i-Butane,n-Butane,i-Pentane,n-Pentane"
+    psig, degf = np.arange(5000, 900, -400), 215
+    fractions = {part: share / 100 for part, share in gas.items()}
+    z = zfit.reference(fractions, convert(psig, "psig", "MPa"), [convert(degf, "degF", "K")])["Z"]
+    z = z * (1.006 + np.random.default_rng(SEED).normal(0, POINT_NOISE / 4, len(z)))
+    z[5] += 0.03
+    shares = zip([*names.split(","), "Hexanes"], gas.values(), strict=True)
+    lines = ["Fluid study of an invented well (computed)", f"Reservoir temperature,{degf} degF", ""]
+    lines += ["Component,mol%", *(f"{name},{share}" for name, share in shares), ""]
+    lines += ["Constant composition expansion", "Pressure (psi),Deviation factor Z"]
+    return "\n".join([*lines, *(f"{p},{value:.4f}" for p, value in zip(psig, z, strict=True)), ""])
+
+
 def main(folder: Path) -> None:
     random = np.random.default_rng(SEED)
     samples = [one_sample(f"gas-{number:02}", random) for number in range(1, SAMPLES + 1)]
     for name, table in (("regional_gas", pd.concat(samples)), ("lean_gas_chart", chart())):
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    (folder / "well_report.csv").write_bytes(well_report().encode())
 
 
 if __name__ == "__main__":

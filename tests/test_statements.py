@@ -265,3 +265,12 @@ def test_saving_keeps_permissions_and_spares_an_input_in_another_case(cli, write
     assert path.stat().st_mode == before
     write(CHART.read_text(), "in.csv")
     assert "would replace" in cli("eval", "dak", "in.csv", "-o", "IN.csv").err
+
+
+def test_a_coefficients_interval_allows_for_the_anchors_pull():
+    rows, dak = gerg_gases(60, 3), zfit.load("dak")
+    reduced = dak.evaluate(rows)
+    rows["Z"] *= dak.z(reduced.Ppr_model, reduced.Tpr_model / 1.015) / rows.truth
+    result = zfit.fit(rows, "dak", tune="scale", anchor=0.3)
+    assert result.coefficients["Tpc_scale"] < 1.012
+    assert result.intervals["Tpc_scale"][0] < 1.015 < result.intervals["Tpc_scale"][1] < 1.02

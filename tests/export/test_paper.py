@@ -80,7 +80,7 @@ def test_a_comparison_compiles_whatever_a_model_is_called(cli, tmp_path):
     cli("compare", REGIONAL, "-o", "all.tex")
     zfit.compare(REGIONAL, [model_of("awkward"), "dak"]).export("odd.tex")
     compiled(tmp_path, ["odd"])
-    assert widest_overflow(compiled(tmp_path, ["all"])) < 72
+    assert widest_overflow(compiled(tmp_path, ["all"])) < 36
     assert "general$^{1}$" in (tmp_path / "all.tex").read_text("utf-8")
 
 

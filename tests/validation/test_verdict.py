@@ -8,7 +8,7 @@ import zfit
 from tests.support import user_form
 from zfit.model.observations import observe
 from zfit.validation.folds import Scheme, Validation
-from zfit.validation.verdict import Identity, next_sample_range, score, standing
+from zfit.validation.verdict import Identity, interval_of_mean, next_sample_range, score, standing
 
 
 class Listed:
@@ -54,3 +54,10 @@ def test_that_range_holds_nine_in_ten_of_a_known_population(count):
     random = np.random.default_rng(0)
     ends = np.log([next_sample_range(random.lognormal(0, 0.7, count)) for _ in range(2000)])
     assert 0.88 < np.diff(stats.norm.cdf(ends / 0.7)).mean() < (0.98 if count < 5 else 0.95)
+
+
+@pytest.mark.parametrize("count", [3, 5, 10, 40])
+def test_the_interval_of_a_skewed_mean_holds_it_nine_times_in_ten(count):
+    draws = np.random.default_rng(count).lognormal(0, 0.8, (1000, count))
+    found = [interval_of_mean(x.mean(), x.std(ddof=1) / count**0.5, count) for x in draws]
+    assert 0.88 <= np.mean([low < np.exp(0.8**2 / 2) < high for low, high in found]) <= 0.98

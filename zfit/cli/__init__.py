@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from zfit.cli import catalogue, fitting, outputs, using
+from zfit.cli import catalogue, fitting, outputs, serving, using
 from zfit.cli.console import keep_every_letter, tell, warn
 from zfit.errors import FitError, InputError, spelling
 from zfit.report.commands import as_flag
@@ -21,6 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command("app")(serving.app)
 app.command("fit")(fitting.fit)
 app.command("match")(fitting.match)
 app.command("eval")(using.evaluate)

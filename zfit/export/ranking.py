@@ -14,6 +14,7 @@ from zfit.export.typeset.latex import number, tabulars, text
 from zfit.export.workbooks.sheets import about_sheet, header, one_page_wide, put
 from zfit.files import Target, name_of
 from zfit.validation.statistics import LABELS
+from zfit.validation.thresholds import DIVERGED
 from zfit.workflows.results.ranking import Entry, Ranking
 
 _SUFFIXES = {".csv": "csv", ".xlsx": "excel", ".tex": "latex"}
@@ -97,6 +98,13 @@ def _workbook(ranking: Ranking, about: Sequence[str]) -> bytes:
     return stream.getvalue()
 
 
+def _short(value: float | None, digits: int) -> str:
+    """The digits of a model that has diverged would widen the table, and mean nothing."""
+    if value is not None and abs(value) > DIVERGED:
+        return f"${'>' if value > 0 else '<-'}{DIVERGED:g}$"
+    return number(value, digits)
+
+
 def _latex(ranking: Ranking, about: Sequence[str]) -> str:
     """Rules have long names, so each gets a number and is named under the table."""
     scored = [entry for entry in ranking.entries if entry.statistics]
@@ -106,7 +114,7 @@ def _latex(ranking: Ranking, about: Sequence[str]) -> str:
         row, marks = _row(entry, ranking), [str(rules.index(entry.rule) + 1)] if entry.rule else []
         marks += ["*"] if entry.seen else []
         name = text(entry.model) + (f"$^{{{','.join(marks)}}}$" if marks else "")
-        return [name, *(number(row[key], 4 if key == "R2" else 3) for key in _IN_LATEX)]
+        return [name, *(_short(row[key], 4 if key == "R2" else 3) for key in _IN_LATEX)]
 
     legend = [f"$^{{{place}}}${text(rule)}" for place, rule in enumerate(rules, 1)]
     notes = [f"Pseudo-critical rules: {'; '.join(legend)}."] if rules else []

@@ -104,10 +104,7 @@ class Data:
         """Which column was taken for what, in which unit, and what was skipped."""
         rows: dict[tuple[str, str], int] = {}
         for table in self.tables:
-            meaning = "; ".join(
-                name if text == repr(name) else f"{name} = {text}"
-                for name, text in table.understood.items()
-            )
+            meaning = "; ".join(_meanings(table.understood))
             meaning += f". Not used: {listing(unused, 30)}" if (unused := table.unused()) else ""
             rows[table.source, meaning] = rows.get((table.source, meaning), 0) + len(table.lines)
         read = [f"{source}: {counted(n, 'row')}. {what}" for (source, what), n in rows.items()]
@@ -130,6 +127,16 @@ class Data:
         return "; ".join(
             name_place(name, lines[names == name]) for name in dict.fromkeys(names.tolist())
         )
+
+
+def _meanings(understood: Mapping[str, str]) -> Iterator[str]:
+    """A table that gives several quantities in a row is named once."""
+    before = ""
+    for name, text in understood.items():
+        what, _, place = text.partition(" from the table at ")
+        shown = f"{what} from there" if place and place == before else text
+        yield name if text == repr(name) else f"{name} = {shown}"
+        before = place
 
 
 def read_data(
@@ -212,7 +219,7 @@ def read_data(
     asked = {"col": col, "unit": unit, "constants": constants, "sheet": sheets, "decimal": decimal}
     asked |= {"gases": listed and listed[1], "exclude": list(map(str, excluded))}
     notes += apply_exclusions(tables, list(map(str, excluded))) if excluded else []
-    if listed and not any(c.origin.startswith(listed[1]) for t in tables for c in t.block.columns):
+    if listed and not any(listed[1] in c.origin for t in tables for c in t.block.columns):
         raise InputError(
             f"Nothing in {listed[1]} was used. {' '.join(notes[-1:])} Check the names of its "
             f"samples, and that the data do not give the gas already."

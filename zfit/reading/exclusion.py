@@ -99,11 +99,13 @@ def _named(table: Table, text: str, columns: list[Array]) -> Array:
 
 def _by_line(source: str | None, text: str, tables: Sequence[Table]) -> list[Array]:
     masks = [np.zeros(len(table.lines), bool) for table in tables]
+    # A part of a name will do, but "Well 1" must not also mean "Well 10".
+    whole = any(source == table.source for table in tables)
     for first, last in re.findall(r"(\d+)(?: ?- ?(\d+))?", text):
         own = [
             (table.lines >= int(first))
             & (table.lines <= int(last or first))
-            & (source is None or source in table.source)
+            & (source is None or (source == table.source if whole else source in table.source))
             for table in tables
         ]
         sources = list(

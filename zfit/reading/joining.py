@@ -140,7 +140,7 @@ def joined(
             if not (has_basis or any(describes_gas(c.header.role) for c in extra)):
                 notes.append(_unjoined(gas))
             continue
-        origin = name_place(gas.source, gas.lines[:1])
+        origin = f"the table at {name_place(gas.source, gas.lines[:1])}"
         columns = [replace(c, origin=origin) for c in gas.columns if c.header.role != "sample"]
         if _is_composition(columns) and _is_composition(extra):
             if gas.source != block.source and not own_gas:

@@ -16,6 +16,8 @@ from zfit.regression.ways import way_of
 _RANK = 1e-11
 # The variance of each robust estimate against that of least squares, on normal errors.
 _INEFFICIENCY = {"robust": 1.05, "aare": np.pi / 2}
+# Some anchor has to stay, or what the data cannot determine would move without limit.
+_NEARLY_FREE = 0.03
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Diagnostics:
     warnings: tuple[str, ...] = ()
     # The part of each standard error that is the anchor's: how far it may have pulled wrongly.
     pull: Mapping[str, float] = field(default_factory=dict)
+    # How far each coefficient would move if the anchor let go: an estimate of its bias.
+    held_back: Mapping[str, float] = field(default_factory=dict)
 
 
 def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
@@ -38,7 +42,7 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
     with np.errstate(all="ignore"):
         state = problem.state(x)
         data = triangle(np.vstack([triangle(part.T) for _, part in problem.slopes(state)]))
-        extra = problem.extra_rows(state)[:, 1:]
+        strain, extra = np.split(problem.extra_rows(state), [1], axis=1)
     norms = np.linalg.norm(data, axis=0)
     norms[norms == 0] = 1.0
     data, extra = data / norms, extra / norms
@@ -61,6 +65,7 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
     scale = np.sqrt(_variances(tuned, problem, state, inverse, data)) / norms
     spread = whole[:, : len(x) + anchors] * scale[:, None]
     covariance, pull = spread @ spread.T, np.linalg.norm(spread[:, len(x) :], axis=1)
+    held_back = _released(data * ~bound, extra * ~bound, strain[:anchors, 0]) / norms
     unknown = bound | np.isin(names, [name for group in groups for name in group])
     with np.errstate(all="ignore"):
         stderr = np.where(unknown, np.nan, np.sqrt(np.diag(covariance)))
@@ -84,7 +89,20 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
         tuple(groups),
         tuple(warnings),
         dict(zip(tuned.free, np.nan_to_num(pull).tolist(), strict=True)),
+        dict(zip(tuned.free, np.nan_to_num(held_back).tolist(), strict=True)),
     )
+
+
+def _released(data: Array, extra: Array, strain: Array) -> Array:
+    """The Gauss-Newton step to the minimum under an anchor that is k times as strong.
+
+    With the anchor's rows A and residuals a, and the rest as D: inv(D'D + k A'A) (1 - k) A'a.
+    """
+    root = np.sqrt(_NEARLY_FREE)
+    rows = np.vstack([root * extra[: len(strain)], extra[len(strain) :], data])
+    target = np.zeros(len(rows))
+    target[: len(strain)] = strain * (1 - _NEARLY_FREE) / root
+    return np.asarray(np.linalg.pinv(rows, rcond=_RANK) @ target)
 
 
 def _inseparable(factor: Array) -> list[Array]:

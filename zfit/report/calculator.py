@@ -47,6 +47,7 @@ def _gas(model: Model, units: dict[str, str]) -> dict[str, Any] | None:
 
     def quantity(name: str, kind: str, value: float, standard: str) -> dict[str, Any]:
         shown = float(f"{convert(value, standard, units[name]):.3g}")
+        shown = int(shown) if shown.is_integer() else shown
         return {"unit": units[name], "value": shown, "scale": UNITS[kind][units[name]]}
 
     return {

@@ -1,6 +1,8 @@
 """The HTML report, and the short forms that Jupyter shows. Jinja escapes all users' text."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, cast
 
@@ -12,6 +14,7 @@ from zfit.export.description import describe, user_units
 from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.model.observations import MEASURED, SAMPLE, Observations
+from zfit.model.wells.matches import Matches
 from zfit.report import tables
 from zfit.report.calculator import calculator
 from zfit.report.equations import typeset
@@ -28,6 +31,27 @@ from zfit.workflows.results.ranking import Ranking
 def templates() -> Environment:
     loader = PackageLoader("zfit.report", "assets")
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report with its figures drawn. ``model`` is the one that it describes."""
+
+    template: str
+    model: Model | Matches
+    content: Mapping[str, Any]
+
+    def document(self) -> str:
+        """One file that works offline."""
+        return self._render("base.html")
+
+    def section(self) -> str:
+        """To stand in another page: without scripts, and so without the calculator."""
+        return self._render("section.html")
+
+    def _render(self, layout: str) -> str:
+        template = templates().get_template(self.template)
+        return template.render(**self.content, model=self.model, layout=layout)
 
 
 def fragment(lead: str, shown: list[Table], notes: list[str], equation: str = "") -> str:
@@ -64,7 +88,7 @@ def _values(model: Model) -> Table:
     return Table(["", "value"], [[name, repr(value)] for name, value in model.coefficients.items()])
 
 
-def fit_page(result: FitResult) -> str:
+def fit_page(result: FitResult) -> Page:
     """The report on a fit or a search."""
     from zfit.report.figures import pictures
     from zfit.report.figures.data_charts import scored
@@ -81,7 +105,7 @@ def fit_page(result: FitResult) -> str:
         verdict=verdict_sentences(verdict, with_scope=False),
         tone=tone_of(result),
         names=names_in(str(verdict)),
-        subject=f"What follows is {result.model.name}, not the recommended {verdict.model}."
+        subject=f"What follows is for {result.model.name}, not the recommended {verdict.model}."
         * other,
         telling=pictures.telling_picture(points),
         cross_plots=[],
@@ -108,7 +132,7 @@ def tone_of(result: FitResult) -> str:
     return {"better": "good", "unphysical": "bad", "worse": "bad"}.get(result.verdict.outcome, "")
 
 
-def ranking_page(ranking: Ranking) -> str:
+def ranking_page(ranking: Ranking) -> Page:
     """The report on a comparison. Its equation and calculator are those of the first model."""
     from zfit.report.figures import data_charts, pictures
     from zfit.report.figures.canvas import literal
@@ -147,9 +171,8 @@ def ranking_page(ranking: Ranking) -> str:
     )
 
 
-def _page(model: Model, seen: Observations, **content: Any) -> str:
+def _page(model: Model, seen: Observations, **content: Any) -> Page:
     parts = {
-        "model": model,
         "scope": scope(seen, model.form.inputs),
         "typeset": typeset(model),
         "script": source_code(model, LANGUAGES["javascript"]),
@@ -157,4 +180,4 @@ def _page(model: Model, seen: Observations, **content: Any) -> str:
         "sources": seen.data.sources,
         "version": __version__,
     }
-    return templates().get_template("report.html").render(**content, **parts)
+    return Page("report.html", model, content | parts)

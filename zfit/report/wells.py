@@ -2,6 +2,7 @@
 
 from zfit.errors import counted, listing
 from zfit.export.description import in_words, user_units
+from zfit.report.page import Page, fragment, names_in
 from zfit.report.tables import Table, command_of, figure
 from zfit.report.text import aligned, wrapped
 from zfit.version import __version__
@@ -71,36 +72,30 @@ def match_text(result: MatchResult) -> str:
 
 def match_fragment(result: MatchResult) -> str:
     """For a notebook."""
-    from zfit.report.page import fragment
-
     notes = [*_notes(result), *result.warnings]
     return fragment(" ".join(match_sentences(result)), [match_table(result)], notes)
 
 
-def match_page(result: MatchResult) -> str:
+def match_page(result: MatchResult) -> Page:
     """The report."""
     from zfit.report.figures.pictures import of_well
-    from zfit.report.page import names_in, templates
 
     seen, names = result._observations, result.model.samples
     files = [name for name, _ in seen.data.sources]
     suspects = [[each.sample, each.where, each.reason] for each in result.suspects]
-    return (
-        templates()
-        .get_template("match.html")
-        .render(
-            title=f"Z matched to {', '.join(files)}",
-            verdict=match_sentences(result),
-            tone="bad" if any(sample.faults for sample in result.samples) else "",
-            names=names_in(result.model.start.name),
-            pictures=[of_well(result, name) for name in names[:_MOST_PANELS]],
-            undrawn=len(names[_MOST_PANELS:]),
-            headline=match_table(result),
-            suspects=Table(["sample", "where", "measured value"], suspects, 3),
-            reading=[*seen.data.account(), _notes(result)[0]],
-            warnings=result.warnings,
-            command=command_of(result),
-            sources=seen.data.sources,
-            version=__version__,
-        )
-    )
+    content = {
+        "title": f"Z matched to {', '.join(files)}",
+        "verdict": match_sentences(result),
+        "tone": "bad" if any(sample.faults for sample in result.samples) else "",
+        "names": names_in(result.model.start.name),
+        "pictures": [of_well(result, name) for name in names[:_MOST_PANELS]],
+        "undrawn": len(names[_MOST_PANELS:]),
+        "headline": match_table(result),
+        "suspects": Table(["sample", "where", "measured value"], suspects, 3),
+        "reading": [*seen.data.account(), _notes(result)[0]],
+        "warnings": result.warnings,
+        "command": command_of(result),
+        "sources": seen.data.sources,
+        "version": __version__,
+    }
+    return Page("match.html", result.model, content)

@@ -64,11 +64,14 @@ def percentile_intervals(names: Iterable[str], draws: Any) -> Intervals:
     return found
 
 
-def widened(intervals: Intervals, samples: int, pull: Mapping[str, float]) -> Intervals:
+def widened(
+    intervals: Intervals, samples: int, pull: Mapping[str, float], held_back: Mapping[str, float]
+) -> Intervals:
     """Percentile intervals, allowing for the fewness of the samples and for the anchor.
 
     Resamples of n samples scatter too little, by sqrt((n - 1)/n), and take that scatter as known,
-    where Student's t does not. And all are pulled alike, so ``pull`` is added in quadrature.
+    where Student's t does not. And all are pulled alike, so ``pull`` is added in quadrature, and
+    one end is moved out by as much as the anchor has ``held_back``.
     """
     normal, found = float(ndtri((1 + LEVEL) / 2)), {}
     factor = (
@@ -76,7 +79,8 @@ def widened(intervals: Intervals, samples: int, pull: Mapping[str, float]) -> In
     )
     for name, (low, high) in intervals.items():
         half = math.hypot(factor * (high - low) / 2, normal * pull.get(name, 0.0))
-        found[name] = (low + high) / 2 - half, (low + high) / 2 + half
+        middle, bias = (low + high) / 2, held_back.get(name, 0.0)
+        found[name] = middle - half + min(bias, 0), middle + half + max(bias, 0)
     return found
 
 

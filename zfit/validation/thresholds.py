@@ -47,6 +47,10 @@ PHYSICAL_BOX = {"Ppr": Interval(0.2, 30), "Tpr": Interval(1.1, 3)}
 # assumed until the samples show it. The assumption counts as this many samples.
 ASSUMED_SCATTER, ASSUMED_SAMPLES = 0.7, 2
 
+# The folds share most of their data, and the final model is none of theirs, so the textbook
+# interval of a cross-validated mean is too narrow: on computed gases it holds 80 times in 100.
+MEAN_WIDENING = 1.25
+
 # Anchor strengths, from next to published down to next to plain, which suits data without noise.
 STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 

@@ -25,6 +25,7 @@ from zfit.validation.thresholds import (
     CONFIDENCE,
     FEWEST_ISOTHERMS,
     FEWEST_SAMPLES,
+    MEAN_WIDENING,
     SURE,
 )
 
@@ -227,7 +228,7 @@ def weigh(
 
 
 def score(identity: Identity, points: Points, predicted: Array, unseen: bool = True) -> Score:
-    """The mean of |error| over the points, give or take t times its standard error by sample.
+    """The mean of |error| over the points, and what the samples say of its uncertainty.
 
     Only whole samples that were ``unseen`` say what the next one will see.
     """
@@ -235,10 +236,23 @@ def score(identity: Identity, points: Points, predicted: Array, unseen: bool = T
     relative = is_one_signed(measured)
     size = np.abs(errors(measured, predicted, relative)) * (100 if relative else 1)
     mean, noise, count = sample_mean(size, samples)
-    margin = float(stdtrit(count - 1, (1 + LEVEL) / 2)) * noise
-    interval = (max(mean - margin, 0.0), mean + margin) if count > 1 else None
+    interval = interval_of_mean(mean, noise, count) if count > 1 else None
     spread = next_sample_range(by_sample(size, samples)) if unseen else None
     return Score(identity, mean, interval, spread)
+
+
+def interval_of_mean(mean: float, noise: float, count: int) -> tuple[float, float]:
+    """From its standard error by sample: mean * exp(+/- widening * t * scatter/sqrt(n)).
+
+    Errors are skewed, so the interval is too. A few samples that agree by chance do not narrow it,
+    since their relative scatter is pooled with the usual one.
+    """
+    if not 0 < mean < np.inf:
+        return mean, mean
+    freedom, own = count - 1 + ASSUMED_SAMPLES, count * (noise / mean) ** 2
+    variance = ((count - 1) * own + ASSUMED_SAMPLES * ASSUMED_SCATTER**2) / freedom
+    margin = MEAN_WIDENING * stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variance / count)
+    return float(mean * np.exp(-margin)), float(mean * np.exp(margin))
 
 
 def next_sample_range(means: Array) -> tuple[float, float] | None:

@@ -97,7 +97,8 @@ def assess(trial: Trial) -> FitResult:
     intervals: Intervals = {}
     if (resamples := _resamples(trial)) and trial.resample:
         intervals, remarks = trial.resample(resamples)
-        wide = widened(intervals, observations.samples, trial.diagnostics.pull)
+        known = trial.diagnostics
+        wide = widened(intervals, observations.samples, known.pull, known.held_back)
         intervals = {name: _within(ends, tuned.tuning.bounds[name]) for name, ends in wide.items()}
         warnings += remarks
     own_cv = (

@@ -86,7 +86,7 @@ def formula(node: Node) -> list[str]:
     """The expression as written, in lines."""
     lines, width = [""], 0.0
     for run in LATEX.runs(node):
-        if run.width and width + run.width > _LINE and width > 3:
+        if width + run.width > _LINE and width > 3 and not run.markup.startswith(r"\bigr"):
             lines.append("")
             width = 0.0
         lines[-1] += run.markup

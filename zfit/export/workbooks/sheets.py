@@ -53,9 +53,11 @@ def header(sheet: Any, row: int, column: int, text: str, width: float, side: str
 def about_sheet(book: Any, paragraphs: Iterable[str]) -> None:
     """Notes that fit the width of a printed page."""
     sheet = book.create_sheet("About")
-    sheet.column_dimensions["A"].width = 84
+    # LibreOffice would cut a single wide column off, not shrink it.
+    for letter in "ABCD":
+        sheet.column_dimensions[letter].width = 24
     for row, text in enumerate(paragraphs, 1):
-        paragraph(sheet, row, text, 1, 84)
+        paragraph(sheet, row, text, 4, 24)
     one_page_wide(sheet, tall=0)
 
 

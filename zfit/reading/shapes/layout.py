@@ -91,7 +91,8 @@ def _skipped(grid: Grid, used: Sequence[int] | Array) -> list[str]:
     rest = rest[(grid.cells[rest] != "").any(axis=1)]
     if not len(rest):
         return []
-    first = next(cell for cell in grid.cells[rest[0]].tolist() if cell)[:40]
+    first = next(cell for cell in grid.cells[rest[0]].tolist() if cell)
+    first = first if len(first) <= 50 else f"{first[:47]}..."
     return [f"skipped {name_lines(grid.lines[rest])}: titles, notes or totals ({first!r})"]
 
 

@@ -5,8 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from zfit.model.model import Model
 from zfit.model.observations import MEASURED
+from zfit.reading.data import Data
+from zfit.reading.preview import curve, readings, sample_labels
+from zfit.reading.units import convert
 from zfit.report.figures import data_charts, model_charts
 from zfit.report.figures.canvas import literal, render
 from zfit.report.figures.data_charts import Scored
@@ -84,6 +89,28 @@ def of_model(model: Model, points: Scored) -> list[Picture]:
         picture(name, draw, projection="3d" if name == "Surface" else None)
         for name, draw in charts.items()
     ]
+
+
+def of_points(data: Data) -> Picture | None:
+    """The data as they were read; None while they have no pressure and Z."""
+    pressure = "P" if all(table.has("P") for table in data.tables) else "Ppr"
+    curves = [found for table in data.tables if (found := curve(table, pressure))]
+    if len(curves) < len(data.tables):
+        return None
+    x, z = np.hstack(curves)
+    if pressure == "P":
+        unit = {own.quantity: own.unit for own in readings(data.tables[0])}.get("P") or "psia"
+        x, pressure = convert(x, "psia", unit), f"P ({unit})"
+    labels = [sample_labels(table) for table in data.tables]
+    names = [
+        np.full(len(table.lines), table.source) if own is None else own
+        for table, own in zip(data.tables, labels, strict=True)
+    ]
+    samples = np.unique(np.concatenate([own.astype(object) for own in names]), return_inverse=True)[
+        1
+    ]
+    draw = partial(data_charts.measured_points, x, z, samples, data.excluded, pressure)
+    return picture(f"Measured Z against {pressure}", draw, (5.6, 3.3))
 
 
 def of_well(result: MatchResult, sample: str) -> Picture:

@@ -107,7 +107,7 @@ class FitResult:
         """Write one HTML page that works offline, to a path or an open file."""
         from zfit.report.page import fit_page
 
-        write_atomically(path, fit_page(self))
+        write_atomically(path, fit_page(self).document())
 
     def to_dict(self) -> dict[str, Any]:
         """What ``zfit fit --json`` prints."""

@@ -65,7 +65,7 @@ class MatchResult:
         """Write one HTML page that works offline, to a path or an open file."""
         from zfit.report.wells import match_page
 
-        write_atomically(path, match_page(self))
+        write_atomically(path, match_page(self).document())
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each sample."""

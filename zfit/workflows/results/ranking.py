@@ -72,7 +72,7 @@ class Ranking:
         """Write one HTML page that works offline, to a path or an open file."""
         from zfit.report.page import ranking_page
 
-        write_atomically(path, ranking_page(self))
+        write_atomically(path, ranking_page(self).document())
 
     def export(self, path: Target, to: str | None = None) -> None:
         """Write the table of statistics, for a paper.

@@ -1,0 +1,126 @@
+"""Step 2: the table as it was read, with a choice beside whatever the reader may ask about."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import zfit
+from zfit.app.message import Message
+from zfit.app.pages import render
+from zfit.errors import InputError, Option
+from zfit.model.observations import observe
+from zfit.reading.data import Data
+from zfit.reading.gas_table import GasTable
+from zfit.reading.headers import ROLES
+from zfit.reading.preview import Reading, readings, sample_labels, sheet_names
+from zfit.reading.units import UNITS
+from zfit.report.figures.pictures import of_points
+
+# More would make the page slow. The rest are read and drawn all the same.
+_MOST_ROWS, _MOST_TABLES, _MOST_COLUMNS, _MOST_SAMPLES = 500, 12, 60, 300
+_OFFERED = ("T", "gravity", "CO2", "H2S", "N2")
+_GIVE_THE_GAS = ("C1", "M", "Tpc", "Tpr")
+
+
+@dataclass(frozen=True)
+class Row:
+    """``key`` is the value of ``exclude`` that names it."""
+
+    line: int
+    key: str
+    is_out: bool
+    cells: list[str]
+
+
+def table_section(message: Message) -> str:
+    """A bad file gives the reader's message, with as much of the table as can be shown."""
+    data, notes, error = _read(message)
+    tables = data.tables if data else ()
+    remedy = error.remedy if error else ()
+    most = _MOST_ROWS // max(min(len(tables), _MOST_TABLES), 1)
+    labels = [own.tolist() for table in tables if (own := sample_labels(table)) is not None]
+    return render(
+        "table_section.html",
+        error=error,
+        asked={
+            (o.keyword, n) for o in remedy for n in (o.value if isinstance(o.value, dict) else [""])
+        },
+        choices=message.head.choices,
+        sheets=_sheets(message),
+        sheets_read={table.block.sheet for table in tables},
+        tables=[_shown(table, data, most) for table in tables[:_MOST_TABLES] if data],
+        unshown=len(tables[_MOST_TABLES:]),
+        samples=list(filter(None, dict.fromkeys(n for own in labels for n in own)))[:_MOST_SAMPLES],
+        constants=_constants(message, tables, remedy),
+        picture=of_points(data) if data else None,
+        notes=notes,
+        account=data.account() if data and not error else [],
+        quantities=ROLES,
+        temperature_units=UNITS["temperature"],
+    )
+
+
+def line_key(data: Data, source: str, lines: Sequence[int]) -> str:
+    """The value of ``exclude`` for some lines of one file or sheet."""
+    several = len({table.source for table in data.tables}) > 1
+    return f"{source}, " * several + f"line {','.join(map(str, dict.fromkeys(lines)))}"
+
+
+def _read(message: Message) -> tuple[Data | None, tuple[str, ...], InputError | None]:
+    """The data, their warnings, and the first fault. A choice that cannot be followed is put by."""
+    first = None
+    for without in ((), ("exclude",), ("exclude", "col", "unit", "constants")):
+        try:
+            data = zfit.read_data(message.files("data"), **message.reading(*without))
+        except InputError as error:
+            first = first or error
+            continue
+        try:
+            return data, observe(zfit.load("dak"), data).warnings, first
+        except InputError as error:
+            return data, (), first or error
+    return None, (), first
+
+
+def _sheets(message: Message) -> list[str]:
+    with suppress(InputError):
+        return list(dict.fromkeys(n for file in message.files("data") for n in sheet_names(file)))
+    return []
+
+
+def _shown(table: GasTable, data: Data, most: int) -> dict[str, Any]:
+    columns = readings(table)[:_MOST_COLUMNS]
+    cells = [own.column.text[:most].tolist() for own in columns]
+    rows = [
+        Row(
+            line,
+            line_key(data, table.source, [line]),
+            bool(table.excluded[at]),
+            [c[at] for c in cells],
+        )
+        for at, line in enumerate(table.lines[:most].tolist())
+    ]
+    return {
+        "source": table.source,
+        "columns": [(own, _pointer(own, columns)) for own in columns],
+        "rows": rows,
+        "unshown": len(table.lines) - len(rows),
+    }
+
+
+def _pointer(own: Reading, among: Sequence[Reading]) -> str:
+    """The value of ``col`` for a column: its header if that is enough, else its position."""
+    text = own.column.header.text
+    unique = sum(other.column.header.text == text for other in among) == 1
+    return text if text and unique else str(own.column.position)
+
+
+def _constants(message: Message, tables: Sequence[GasTable], remedy: Sequence[Option]) -> list[str]:
+    """The quantities that get a box: those that no column gives, are asked for, or were typed."""
+    asked = [n for o in remedy if o.keyword == "constants" and o.value for n in o.value]
+    described = all(any(map(table.has, _GIVE_THE_GAS)) for table in tables)
+    offered = _OFFERED[: 1 if described else None] if not all(t.has("Tpr") for t in tables) else ()
+    lacking = {name for name in offered if not all(table.has(name) for table in tables)}
+    wanted = [*asked, *message.head.choices.constants]
+    return [n for n in dict.fromkeys([*_OFFERED, *wanted]) if n in lacking or n in wanted]
