@@ -104,7 +104,8 @@ def test_fit_gives_the_command_lines_model_and_its_exports(tab, cli):
     assert code["z_factor_gas"](
         3000, 180, gravity=0.85, co2=0.2, h2s=0.01, n2=0.08
     ) == pytest.approx(z)
-    assert pd.read_excel(tab.download("Excel workbook"), header=2).Z.between(0.8, 1).all()
+    workbook = tab.download("Excel workbook")
+    assert pd.read_excel(workbook, header=2, engine="openpyxl").Z.between(0.8, 1).all()
     assert 'id="from-gas"' in tab.download("Download the report").read_text("utf-8")
 
 
@@ -191,7 +192,8 @@ def test_a_saved_model_opens(tab, name):
     boxes = tab.page.locator("#calculator input").evaluate_all(
         "all => all.filter(x => x.value).map(x => [x.id.slice(6), `${x.value} ${x.dataset.in}`])"
     )
-    expected = zfit.load(path).evaluate({name: [text.strip()] for name, text in boxes}).Z_model[0]
+    point = {name: [text.strip()] for name, text in boxes} | {"field": ["North"]}
+    expected = zfit.load(path).evaluate(point).Z_model[0]
     assert float(tab.page.get_attribute("#z", "data-value")) == pytest.approx(expected)
 
 

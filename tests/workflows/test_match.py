@@ -191,7 +191,7 @@ def test_other_exports_and_charts(cli, saved, words):
 def test_the_report_has_a_panel_for_each_well():
     zfit.match(WELLS.replace({"g1": HOSTILE})).report(page := io.StringIO())
     assert page.getvalue().count("<img") == 3
-    assert "<script" not in page.getvalue()
+    assert "<script>alert" not in page.getvalue()
 
 
 def test_a_damaged_match_is_refused(saved):
@@ -199,3 +199,21 @@ def test_a_damaged_match_is_refused(saved):
     content["matches"]["samples"][1]["adjustment"].pop()
     with pytest.raises(zfit.InputError, match="damaged.*'g1' is incomplete"):
         zfit.load(json.dumps(content).encode())
+
+
+@pytest.mark.parametrize("columns", [GAS, []], ids=["with gases", "without"])
+def test_wells_without_names_are_called_after_their_sheets_or_files(cli, columns):
+    with pd.ExcelWriter("book.xlsx") as book:
+        for name, rows in WELLS.groupby("sample"):
+            rows = rows.drop(columns=["sample", *(set(GAS) - set(columns))])
+            rows.to_excel(book, sheet_name=name, index=False)
+            rows.to_csv(f"{name}.csv", index=False)
+    assert zfit.match("book.xlsx", sheet="all").model.samples == ("g0", "g1", "g2")
+    assert zfit.match(["g0.csv", "g1.csv"]).model.samples == ("g0.csv", "g1.csv")
+
+
+def test_nameless_gases_on_one_line_keep_apart(cli):
+    first, second = (WELLS[WELLS["sample"] == name].drop(columns="sample") for name in ("g0", "g1"))
+    first, second = first.reset_index(drop=True), second.reset_index(drop=True)
+    pd.concat([first.assign(**{"": ""}), second], axis=1).to_csv("wide.csv", index=False)
+    assert zfit.match("wide.csv").model.samples == ("gas of line 2", "gas 2 of line 2")

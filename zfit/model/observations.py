@@ -1,6 +1,8 @@
 """The rows that a fit can use, and the samples they fall into."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import chain, count
 
 import numpy as np
 
@@ -169,8 +171,23 @@ def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
     marks = marks or [np.unique(data.row_sources[points.rows], return_inverse=True)[1]]
     first, joint = distinct_rows([codes, *(np.where(codes > 0, 0, mark) for mark in marks)])
     texts = list(known)
-    lines = data.lines[points.rows]
-    return joint, tuple(texts[codes[row]] or f"gas of line {lines[row]}" for row in first)
+    return joint, _named([texts[code] for code in codes[first]], data, points.rows[first])
+
+
+def _named(labels: list[str], data: Data, rows: Array) -> tuple[str, ...]:
+    """A gas without a label is called after its first row, or after a sheet that is all its own."""
+    sources, lines = data.row_sources[rows].tolist(), data.lines[rows]
+    gases, taken, names = Counter(sources), set(labels), list(labels)
+    titles = {table.source: table.title for table in data.tables}
+    for at in (at for at in np.argsort(rows).tolist() if not labels[at]):
+        source = sources[at]
+        place = f"line {lines[at]}" if len(gases) == 1 else f"{source}, line {lines[at]}"
+        own = [titles[source]] if len(gases) > 1 and gases[source] == 1 else []
+        # Tables that stand side by side share their lines.
+        numbered = (f"gas {number} of {place}" for number in count(2))
+        names[at] = next(n for n in chain(own, [f"gas of {place}"], numbered) if n not in taken)
+        taken.add(names[at])
+    return tuple(names)
 
 
 def extent(points: Points, names: tuple[str, ...]) -> dict[str, Interval]:

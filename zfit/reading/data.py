@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -130,13 +132,15 @@ class Data:
 
 
 def _meanings(understood: Mapping[str, str]) -> Iterator[str]:
-    """A table that gives several quantities in a row is named once."""
-    before = ""
-    for name, text in understood.items():
-        what, _, place = text.partition(" from the table at ")
-        shown = f"{what} from there" if place and place == before else text
-        yield name if text == repr(name) else f"{name} = {shown}"
-        before = place
+    """The table and unit that several quantities in a row share are named once."""
+
+    def shared(item: tuple[str, str]) -> str:
+        found = re.search(r"( in [^ ']+)? from the table at .*", item[1])
+        return found[0] if found else ""
+
+    for tail, items in groupby(understood.items(), shared):
+        own = [n if text == repr(n) else f"{n} = {text.removesuffix(tail)}" for n, text in items]
+        yield from [", ".join(own) + "," * (len(own) > 1) + tail] if tail else own
 
 
 def read_data(

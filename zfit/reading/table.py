@@ -89,6 +89,11 @@ class Table:
         other._constants = self._constants | {n: self._constant(n, x) for n, x in constants.items()}
         return other
 
+    @property
+    def title(self) -> str:
+        """The name of its sheet, or else of its file."""
+        return self.block.sheet or self.source
+
     def where(self, rows: Array) -> str:
         """The file and lines of some rows."""
         return name_place(self.source, self.lines[rows])

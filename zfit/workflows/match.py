@@ -124,8 +124,7 @@ def _observe(
     start = start or load_model("general" if (gases or estimated) and not rule else "dak")
     if start.form.labels:
         raise InputError(f"{start.name} is fitted by a column. Start from a model that is not.")
-    guessed = tuple(table.with_constants({"gravity": "0.7"}) for table in data.tables if estimated)
-    seen = observe(start, replace(data, tables=guessed or data.tables), rule, sigma)
+    seen = observe(start, _with_stand_in_gases(data) if estimated else data, rule, sigma)
     if start.has_own_rule and not seen.points.analysis:
         raise InputError(f"{start.name} cannot start from reduced data. {start.own_rule_notice}")
     start, seen = start.under(seen.points.rule), _by_gas_sample(replace(seen, data=data))
@@ -134,6 +133,16 @@ def _observe(
             del table.understood["gravity"]
         seen = replace(seen, points=_with_estimated_gas(start, seen.points))
     return start, seen, estimated
+
+
+def _with_stand_in_gases(data: Data) -> Data:
+    """A gravity for each sheet or file. They differ, since nothing says that it is one gas."""
+    sources = list(dict.fromkeys(table.source for table in data.tables))
+    tables = (
+        table.with_constants({"gravity": f"{0.7 + 1e-4 * sources.index(table.source):.4f}"})
+        for table in data.tables
+    )
+    return replace(data, tables=tuple(tables))
 
 
 def _by_gas_sample(seen: Observations) -> Observations:
