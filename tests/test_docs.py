@@ -13,13 +13,27 @@ import pytest
 
 from tests.support import REGIONAL, ROOT, aare, shared
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("notebooks/*.md")])]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+NUMBER = r"-?\d+\.\d+(?:e-?\d+)?"
 # Run by .ci/run, which these tests are part of; the benchmarks, by hand.
 SETUP = ("make ", "python benchmarks/")
 
 
 def examples(page):
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+    text = page.read_text("utf-8")
+    return re.findall(r"^```(sh|console|python|toml)\n(.*?)^```", text, re.S | re.M)
+
+
+def check_shown(shown, printed):
+    """Each part between lines of dots: the same words, and numbers that differ by rounding."""
+    printed = " ".join(printed.split())
+    for part in re.split(r"^\.\.\.$", shown, flags=re.M):
+        part = " ".join(part.split())
+        found = re.search(f"({NUMBER})".join(map(re.escape, re.split(NUMBER, part))), printed)
+        assert found, (part, printed)
+        expected = [float(number) for number in re.findall(NUMBER, part)]
+        assert list(map(float, found.groups())) == pytest.approx(expected, rel=0.01), part
 
 
 @pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
@@ -32,6 +46,11 @@ def test_every_example_runs(cli, tmp_path, page):
             exec(text, names)  # noqa: S102
         elif language == "toml":
             (tmp_path / (re.match(r'name = "(\w+)"', text)[1] + ".toml")).write_text(text)
+        elif language == "console":
+            line, shown = text.removeprefix("$ zfit ").split("\n", 1)
+            outcome = cli(*shlex.split(line))
+            assert outcome.code == (2 if shown.startswith("Error") else 0)
+            check_shown(shown, outcome.err + outcome.out)
         for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
             if not line.startswith(SETUP):
                 command, *words = shlex.split(line, comments=True)
@@ -39,10 +58,18 @@ def test_every_example_runs(cli, tmp_path, page):
                 assert (command, outcome.code) == ("zfit", 0), (line, outcome.err)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_api_reference_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "api_page.py"))
+    assert (ROOT / "docs" / "api.md").read_text("utf-8") == script["reference"]()
 
 
 def test_the_catalogue_page_is_current():
@@ -56,17 +83,19 @@ def test_the_page_on_the_papers_is_current():
     assert (ROOT / "docs" / "papers.md").read_text("utf-8") == script["papers"](table)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_each_notebook_runs_on_the_example_data_alone(tmp_path, monkeypatch, path):
+@pytest.mark.parametrize("folder", ["notebooks", "notebooks/solutions"])
+@pytest.mark.parametrize("name", [path.name for path in NOTEBOOKS])
+def test_each_notebook_runs_on_the_example_data_alone(tmp_path, monkeypatch, folder, name):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     shutil.copytree(ROOT / "data", tmp_path / "data")
-    (tmp_path / "notebooks").mkdir()
+    (tmp_path / folder).mkdir(parents=True)
     monkeypatch.delenv("MPLBACKEND")
-    notebook = nbformat.read(path, 4)
+    notebook = nbformat.read(path := ROOT / folder / name, 4)
     assert path.stat().st_size < 250_000
-    nbclient.execute(notebook, cwd=tmp_path / "notebooks", timeout=600)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    nbclient.execute(notebook, cwd=tmp_path / folder, timeout=600)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert folder != "notebooks" or any("image/png" in own.get("data", {}) for own in outputs)
 
 
 def test_the_example_data_are_what_their_script_makes(tmp_path):
@@ -75,6 +104,7 @@ def test_the_example_data_are_what_their_script_makes(tmp_path):
         pd.testing.assert_frame_equal(
             pd.read_csv(tmp_path / name), pd.read_csv(ROOT / "data" / name)
         )
+    assert (tmp_path / "well_report.csv").read_text() == (ROOT / "data/well_report.csv").read_text()
 
 
 def test_a_wheel_works_outside_the_checkout(tmp_path):
