@@ -1,3 +1,4 @@
+import io
 import json
 import pickle
 
@@ -95,6 +96,28 @@ def test_files_of_every_released_format_open(name):
         points[["P (psia)", "T (degF)", "gravity", "CO2", "field"]]
     )
     np.testing.assert_allclose(found.Z_model, points[name], rtol=1e-10)
+
+
+@quiet
+@pytest.mark.parametrize(
+    "name", ["model-2-regional.json", "model-2-rules.json", "model-2-matches.json", "form-2.toml"]
+)
+def test_files_of_the_second_formats_open(name):
+    """The expected values came from the exported Python code. Never regenerate them."""
+    points = pd.read_csv(FROZEN / "points-2.csv")
+    found = zfit.load(FROZEN / name).evaluate(points.iloc[:, :5])
+    np.testing.assert_allclose(found.Z_model, points[name], rtol=1e-10)
+
+
+@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.json")), ids=lambda path: path.name)
+def test_a_frozen_model_opens_whole(path):
+    zfit.load(path).save(again := io.StringIO())
+    assert json.loads(again.getvalue()) == json.loads(path.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", ["model-2-regional.json", "form-2.toml"])
+def test_a_frozen_model_still_knows_its_samples(name):
+    assert zfit.compare(REGIONAL, [FROZEN / name]).entries[0].seen == 16
 
 
 @quiet
