@@ -71,7 +71,10 @@ class ZfitError(Exception):
 
 
 class InputError(ZfitError, ValueError):
-    """A file, option or value cannot be used. The message gives the cause and the remedy."""
+    """A file, option or value cannot be used. The message gives the cause and the remedy.
+
+    Its ``remedy`` holds the options that the advice names, each with a ``keyword`` and a ``value``.
+    """
 
 
 class FitError(ZfitError, RuntimeError):

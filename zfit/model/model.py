@@ -57,17 +57,25 @@ class Frozen(dict[str, Any]):
 class Model(Exportable):
     """A form, its coefficients, a range, and optionally a pseudo-critical rule.
 
-    ``form`` and ``rule`` keep their published values; ``coefficients`` holds those in use. One of
-    the ``spare_rules`` takes the place of ``rule`` where the data suit it better.
+    Attributes
+    ----------
+    name, coefficients
+        The coefficients are those in use, by name. A rule's start with ``rule.``.
+    range
+        The span of each input, and of the gases, that it holds for.
+    provenance
+        The data, options and statistics that it came from.
     """
 
     name: str
+    # The form and the rule keep their published values.
     form: Form
     coefficients: Mapping[str, float]
     range: Mapping[str, Interval]
     rule: Rule | None = None
     prediction_interval: PredictionInterval | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    # One of these takes the place of the rule where the data suit it better.
     spare_rules: tuple[Rule, ...] = ()
 
     def __post_init__(self) -> None:

@@ -53,6 +53,8 @@ class Interval:
 
     def describe(self, name: str) -> str:
         """As an inequality for people: ``1.2 < Tpr <= 2``."""
+        if self.low == self.high:
+            return f"{name} = {self.low:.4g}"
         low = f"{self.low:.4g} {'<=' if self.low_closed else '<'} " if self.low > -math.inf else ""
         high = f" {'<=' if self.high_closed else '<'} {self.high:.4g}"
         return f"{low}{name}{high if self.high < math.inf else ''}"

@@ -87,18 +87,17 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Print it for its sentences.
+    """Which model to use, and the error to expect of it. Print it for its sentences."""
 
-    The ``subject`` is the model that was made, and ``made`` its name. If it is ``cautious``, it
-    has moved from a good start only as far as the data support, and so stands unless it is beaten.
-    ``fault`` came with the tuning. ``box`` and ``gases``, their count, are what the data cover.
-    """
-
+    # The model that was made, and its name.
     subject: Identity
     made: str
     evidence: Evidence | None
+    # It moved from a good start only as far as the data support, so it stands unless it is beaten.
     cautious: bool
+    # One that came with the tuning.
     fault: Fault | None
+    # What the data cover.
     box: Box
     gases: int
 
@@ -150,7 +149,7 @@ class Verdict:
 
     @property
     def expected_error(self) -> float | None:
-        """That model's mean absolute error out of sample.
+        """The mean absolute error, out of sample, of the model to use.
 
         It is in percent, unless the measured values change sign or are 0.
         """

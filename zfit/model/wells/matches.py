@@ -36,7 +36,10 @@ _ROUNDING = 1e-5
 
 @dataclass(frozen=True, repr=False)
 class Matches(Exportable):
-    """Each row of a table is given the match of its sample, or else the ``start`` as it is."""
+    """The matches of some samples. They have ``evaluate`` and ``export``, as a ``Model`` does.
+
+    Each row of a table is given the match of its sample, or else the start as it is.
+    """
 
     name: str
     start: Model

@@ -25,7 +25,30 @@ _FAR = 3.0
 
 @dataclass(frozen=True, repr=False)
 class FitResult:
-    """A model and the evidence on it. docs/python.md describes each attribute."""
+    """A model and the evidence on it.
+
+    Attributes
+    ----------
+    model
+        The ``Model`` that was made.
+    verdict
+        Which model to use, and the error to expect. Print it for its sentences.
+    statistics
+        Under ``fit`` (in-sample), ``cv``, ``published`` and ``best_published`` (the best model that
+        needs no fitting). Each has ``n``, ``unsolved``, ``aare``, ``max_are``, ``mre``, ``sd_re``,
+        ``sd_are``, ``mae``, ``mse``, ``rmse``, ``rss``, ``r``, ``r2`` and ``adj_r2``, with relative
+        errors in percent. ``cv`` is None without validation.
+    tuned, anchor, loss, engine, scheme, converged
+        How it was made. ``tuned`` is empty if the start was kept as it is; ``cv`` then scores the
+        procedure that declined to move it, or the tuning that was declined.
+    stderr, correlation, intervals, at_bound, inseparable
+        What the data say of the coefficients.
+    groups, jumps, search
+        Each group's own figures, the jumps at their edges, and the sizes that a search tried.
+    points
+        By row: the inputs, ``measured``, ``sample``, and the predictions ``fit``, ``cv`` and
+        ``published``.
+    """
 
     model: Model
     verdict: Verdict
@@ -43,7 +66,6 @@ class FitResult:
     inseparable: tuple[tuple[str, ...], ...]
     groups: tuple[Mapping[str, Any], ...]
     jumps: tuple[Jump, ...]
-    # By row used: the inputs, ``measured``, and the predictions ``fit``, ``cv`` and ``published``.
     points: Mapping[str, Array]
     _observations: Observations
     _start: Model

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SampleMatch:
-    """One sample's AARE in percent: of the start, of the match, and on points left out of it.
+    """The AARE of one ``sample``'s ``points``, in percent: ``before`` and ``after``, and left out.
 
     ``between`` hides every other point and ``below`` the lowest third of the pressures; each is
     None where the sample has too few. ``faults`` are what the audit found.
@@ -37,7 +37,17 @@ class SampleMatch:
 
 @dataclass(frozen=True, repr=False)
 class MatchResult:
-    """The matches, and the evidence on each. The ``suspects`` were left out of them."""
+    """The matches, and the evidence on each.
+
+    Attributes
+    ----------
+    model
+        The ``Matches``.
+    samples
+        A ``SampleMatch`` for each sample.
+    suspects, warnings
+        The points that were left out of the matches, and all that deserves a second look.
+    """
 
     model: Matches
     samples: tuple[SampleMatch, ...]

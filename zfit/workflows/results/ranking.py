@@ -20,8 +20,18 @@ if TYPE_CHECKING:
 class Entry:
     """One model under one rule. ``statistics`` are cross-validated if it was refitted.
 
-    ``seen`` counts the samples here that it was tuned on. It is ``level`` with the first entry if
-    it trails by no more than the noise between samples.
+    Attributes
+    ----------
+    model, rule, note
+        Their names, and what went wrong, if anything did.
+    statistics, published, rank
+        As those of a ``FitResult``; the same before a refit; and Azubuike's Rank.
+    in_range, aare_in_range
+        The share of the points that lie in its range, and the AARE on those.
+    seen
+        How many of these samples it was tuned on.
+    level
+        Whether it trails the first entry by no more than the noise between samples.
     """
 
     model: str
@@ -38,7 +48,7 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """Entries from best to worst; then those that have seen the data; then those that failed."""
+    """Its ``entries`` run from best to worst; then those that have seen the data, or failed."""
 
     entries: tuple[Entry, ...]
     scheme: str | None
