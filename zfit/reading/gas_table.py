@@ -73,8 +73,7 @@ class GasTable(Table):
                 raise InputError(
                     f"{self.source}: {header.text or column.position!r} completes the composition, "
                     "but is no component that zfit knows. Add its share to the nearest one that "
-                    "is, "
-                    "such as C6, C7+ or N2."
+                    "is, such as C6, C7+ or N2."
                 )
 
     def _completes(self, column: Column, total: Array) -> bool:

@@ -146,8 +146,8 @@ def joined(
             if gas.source != block.source and not own_gas:
                 raise InputError(
                     f"{gas.source} and {extra[-1].origin} each hold a composition, and nothing "
-                    f"says "
-                    f"which is that of {block.source}. Name the sample beside each, or remove one."
+                    f"says which is that of {block.source}. Name the sample beside each, or remove "
+                    "one."
                 )
             continue
         own_gas |= gas.source == block.source

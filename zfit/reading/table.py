@@ -179,8 +179,7 @@ class Table:
         if unit and not target and not _same_unit(unit, column.header.unit):
             raise InputError(
                 f"{self.source}: column {column.header.text} is in {column.header.unit}, but the "
-                f"form "
-                f"takes {name} in {unit}, and zfit cannot convert these. Convert the column."
+                f"form takes {name} in {unit}, and zfit cannot convert these. Convert the column."
             )
         values, cell_units = self._numbers(column)
         shown = ""

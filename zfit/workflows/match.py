@@ -351,6 +351,5 @@ def _remarks(model: Matches, scores: tuple[SampleMatch, ...], settled: Array) ->
     if names := [score.sample for score in scores if score.before > _FAR]:
         yield (
             f"{listing(names)}: the start is over {_FAR:g} % off. Check the gas, the units, and "
-            f"that "
-            "this is the Z of a single phase."
+            "that this is the Z of a single phase."
         )
