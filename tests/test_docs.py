@@ -121,19 +121,10 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     python("-m", "pip", "install", "--no-deps", "--target", "site", *tmp_path.glob("*.whl"))
     installed = {"env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in python("-c", "import zfit; print(zfit.__file__)", **installed)
-    python(
-        "-m",
-        "zfit",
-        "fit",
-        data,
-        "--form",
-        "dak",
-        "-o",
-        "m.json",
-        "--report",
-        "r.html",
-        **installed,
-    )
+    for part in ("app/assets/app.js", "data/regional_gas.csv", "data/well_report.csv"):
+        assert (tmp_path / "site" / "zfit" / part).exists()
+    words = ["--form", "dak", "-o", "m.json", "--report", "r.html"]
+    python("-m", "zfit", "fit", data, *words, **installed)
     python("-m", "zfit", "eval", "m.json", data, "-o", "out.csv", **installed)
     out, saved = pd.read_csv(tmp_path / "out.csv"), pd.read_json(tmp_path / "m.json", typ="series")
     assert aare(out.Z_model, out.Z) == pytest.approx(saved.provenance["statistics"]["fit"]["aare"])
