@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 
 import zfit
-from zfit.model.one_gas import Gas
+from zfit.model.calls.one_gas import Gas
 from zfit.model.wells.matches import Matches
 from zfit.reading.data import Data
 from zfit.validation.verdict import Verdict

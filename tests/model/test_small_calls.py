@@ -3,7 +3,9 @@
 import pickle
 import re
 import warnings
+from dataclasses import replace
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,6 +83,14 @@ def test_an_input_is_never_handed_back():
 
 def test_a_model_that_was_used_can_be_pickled():
     assert DAK.z(3, 1.5) == pickle.loads(pickle.dumps(DAK)).z(3, 1.5)  # noqa: S301
+
+
+def test_use_does_not_change_the_hash_of_a_model_or_a_match():
+    model, matches = replace(DAK), replace(zfit.match(REGIONAL).model)
+    before = joblib.hash((model, matches))
+    model.z(3, 1.5)
+    matches.evaluate(REGIONAL)
+    assert joblib.hash((model, matches)) == before
 
 
 def test_generated_source_holds_no_text_of_the_form():

@@ -41,12 +41,15 @@ def test_a_lead_counts_only_beyond_the_noise(own, expected):
     assert standing(validation_of(own), Listed([1.02] * 5)) == expected
 
 
-def test_the_interval_of_the_mean_error_is_scipys():
+def test_the_interval_of_the_mean_error_is_that_of_the_method_page():
     percent = [1.0, -2.5, 0.7, 1.9, -1.2, 3.0]
     validation, size = validation_of(percent), np.abs(percent)
     found = score(Identity("own", "x"), validation.observations.points, validation.predicted)
     assert found.error == pytest.approx(size.mean())
-    assert found.interval == pytest.approx(stats.t.interval(0.9, 5, size.mean(), stats.sem(size)))
+    # Five degrees of freedom from the samples, and two from the assumed scatter of 0.7.
+    scatter = np.sqrt((5 * stats.variation(size, ddof=1) ** 2 + 2 * 0.7**2) / 7)
+    logs = stats.t.interval(0.9, 7, np.log(size.mean()), 1.25 * scatter / np.sqrt(6))
+    assert found.interval == pytest.approx(np.exp(logs))
 
 
 @pytest.mark.parametrize("count", [2, 6, 19, 60])

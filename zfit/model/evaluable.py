@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -165,6 +166,11 @@ def count_points(faults: Mapping[str, Array]) -> str:
 
 class Exportable(Evaluable):
     """What has a form, and so can be written out for other programs."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Caches stay behind, so that using a model leaves its joblib hash unchanged.
+        cached = (name for name, held in vars(type(self)).items() if type(held) is cached_property)
+        return {name: vars(self)[name] for name in sorted(vars(self).keys() - cached)}
 
     def export(
         self,

@@ -22,20 +22,20 @@ from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import binding
 from zfit.model.binding import Points, label_positions
+from zfit.model.calls.small import SmallCalls
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import (
     ModelSpec,
     PredictionInterval,
     write_model,
 )
-from zfit.model.small_calls import SmallCalls
 from zfit.reading.data import Data, one_point
 from zfit.templates.form import Form, equation_lines
 from zfit.templates.groups import LABEL, inside
 from zfit.templates.intervals import Interval, describe_box
 
 if TYPE_CHECKING:
-    from zfit.model.one_gas import Gas
+    from zfit.model.calls.one_gas import Gas
 
 # A point that was inside stays inside after a change of unit has rounded it.
 RANGE_SLACK = 1e-9
@@ -222,7 +222,7 @@ class Model(Exportable):
         >>> print(round(gas.z(3000, 180), 2), round(gas.properties(3000, 180).density, 1))
         0.88 10.1
         """
-        from zfit.model.one_gas import bound_gas
+        from zfit.model.calls.one_gas import bound_gas
 
         criticals = self._criticals_of(gas, rule, group)
         given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)

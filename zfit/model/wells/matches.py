@@ -22,7 +22,7 @@ from zfit.reading.data import Data
 from zfit.templates.intervals import Interval
 
 if TYPE_CHECKING:
-    from zfit.model.one_gas import Gas
+    from zfit.model.calls.one_gas import Gas
 
 # Nine in ten normal errors lie within so many standard deviations.
 _NINE_IN_TEN = 1.645
@@ -125,7 +125,7 @@ class Matches(Exportable):
         standard_t: str = "60 degF",
     ) -> Gas:
         """One sample's match, for quick calls by pressure and temperature; see ``for_gas``."""
-        from zfit.model.one_gas import bound_gas
+        from zfit.model.calls.one_gas import bound_gas
 
         own = self.spec.samples[self.position(sample)].gas
         if self.spec.reduced:

@@ -23,7 +23,6 @@ class SmallCalls:
     def __init__(
         self, form: Form, values: Values, box: Mapping[str, Interval], slack: float
     ) -> None:
-        self._arguments = form, values, box, slack
         self._form, self._values = form, values
         self._limits = {name: box.get(name, Interval()).ends(slack) for name in form.inputs}
         if form.is_z:
@@ -35,9 +34,6 @@ class SmallCalls:
         self._least = 0.0 if form.is_z else -math.inf
         self._usable = not form.labels and box.keys().isdisjoint(form.spec.terms)
         self._solvers: dict[int, SmallExplicit | None] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SmallCalls, self._arguments
 
     def at(self, inputs: Sequence[Any], by: str | None = None) -> Any:
         """The output at inputs in the form's order; or that and its derivative ``by`` one."""
