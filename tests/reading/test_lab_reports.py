@@ -227,6 +227,24 @@ def test_gases_in_a_second_file_are_joined_by_name(cli):
     assert "no gas named gas-16" in outcome.err
 
 
+def test_a_missing_gas_names_the_sheet_that_was_not_understood():
+    def workbook(order):
+        book = openpyxl.Workbook()
+        book.active.title = "North"
+        for row in (["P (psia)", "T (degF)", "Z"], [900, 150, 0.91], [1800, 150, 0.86]):
+            book.active.append(row)
+        gases = book.create_sheet("Gases")
+        for row in (["Name", "North", "South"], ["SG", 0.62, 0.7], ["CO2", 0.01, 0.03]):
+            gases.append(row[::order])
+        book.save(saved := io.BytesIO())
+        return saved.getvalue()
+
+    dak = zfit.load("dak")
+    with pytest.raises(zfit.InputError, match="from the sheet 'Gases'.* or to its left"):
+        dak.evaluate(workbook(-1))
+    assert zfit.read_data(workbook(1)).to_frame().gravity.tolist() == [0.62, 0.62]
+
+
 def test_two_compositions_are_not_guessed_between():
     text = "T,200 F\n\nComponent,Separator gas (mol%),Wellstream (mol%)\n"
     text += "C1,95,85\nC2,4,9\nC3,1,6\n\nP (psia),Z\n900,0.9\n"

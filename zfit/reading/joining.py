@@ -61,6 +61,7 @@ def contents(file: str, grids: list[Grid], sheets: list[str], col: Mapping[str, 
     shared = {each.grid.sheet for each in apart} - set(used)
     gases = [b for b in others if is_gas_table(b) and (b.sheet in shared or b.sheet in used)]
     notes = [f"{file}: left out the hidden sheet {name!r}" for name in hidden]
+    unread = []
     for each in layouts:
         grid, left = (
             each.grid,
@@ -78,6 +79,13 @@ def contents(file: str, grids: list[Grid], sheets: list[str], col: Mapping[str, 
             or (grid.sheet in shared and each.facts)
         )
         notes += [f"{grid.source}: {remark}" for remark in (said if is_read else ["left out"])]
+        if each.blocks and not is_read and grid.sheet in shared:
+            unread.append(repr(grid.sheet))
+    if unread:
+        hint += (
+            f" Nothing was taken from the sheet {listing(unread)}. If the value is there, put "
+            "its label above it or to its left."
+        )
     facts = tuple(fact for each in apart if each.grid.sheet in shared for fact in each.facts)
     return Contents(tuple(measured), tuple(gases), facts, tuple(notes), hint)
 
