@@ -85,6 +85,15 @@ def test_a_model_that_was_used_can_be_pickled():
     assert DAK.z(3, 1.5) == pickle.loads(pickle.dumps(DAK)).z(3, 1.5)  # noqa: S301
 
 
+class Subclass(zfit.Model):
+    pass
+
+
+def test_a_subclass_that_was_used_can_be_pickled():
+    model = Subclass(DAK.name, DAK.form, DAK.coefficients, DAK.range)
+    assert model.z(3, 1.5) == pickle.loads(pickle.dumps(model)).z(3, 1.5)  # noqa: S301
+
+
 def test_use_does_not_change_the_hash_of_a_model_or_a_match():
     model, matches = replace(DAK), replace(zfit.match(REGIONAL).model)
     before = joblib.hash((model, matches))

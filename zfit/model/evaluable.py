@@ -169,8 +169,11 @@ class Exportable(Evaluable):
 
     def __getstate__(self) -> dict[str, Any]:
         # Caches stay behind, so that using a model leaves its joblib hash unchanged.
-        cached = (name for name, held in vars(type(self)).items() if type(held) is cached_property)
-        return {name: vars(self)[name] for name in sorted(vars(self).keys() - cached)}
+        return {
+            name: value
+            for name, value in sorted(vars(self).items())
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
     def export(
         self,
