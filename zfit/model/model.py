@@ -21,7 +21,8 @@ from zfit.gas.analysis import TRACE
 from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import binding
-from zfit.model.binding import Points, label_positions
+from zfit.model.binding import Points
+from zfit.model.calls.arguments import as_columns
 from zfit.model.calls.small import SmallCalls
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import (
@@ -29,7 +30,7 @@ from zfit.model.file import (
     PredictionInterval,
     write_model,
 )
-from zfit.reading.data import Data, one_point
+from zfit.reading.data import Data
 from zfit.templates.form import Form, equation_lines
 from zfit.templates.groups import LABEL, inside
 from zfit.templates.intervals import Interval, describe_box
@@ -222,32 +223,11 @@ class Model(Exportable):
         >>> print(round(gas.z(3000, 180), 2), round(gas.properties(3000, 180).density, 1))
         0.88 10.1
         """
-        from zfit.model.calls.one_gas import bound_gas
+        from zfit.model.calls.one_gas import bound_gas, criticals_of
 
-        criticals = self._criticals_of(gas, rule, group)
+        criticals = criticals_of(self, gas, rule, group)
         given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)
         return bound_gas(self, criticals, group, *given)
-
-    def _criticals_of(
-        self, gas: Mapping[str, float | str], rule: str | None, group: str | None
-    ) -> list[float]:
-        """Tpc, Ppc and M. What is doubtful about the gas is said here, once."""
-        if not self.form.is_z:
-            raise InputError(f"{self.name} does not give Z from Ppr and Tpr. Use predict().")
-        label = {str(self.form.spec.group_column): group} if group else {}
-        data = one_point({**gas, **label, "P": "1000 psia", "T": "600 degR"})
-        data.require_known(self.own_names)
-        points = self.bind(data, rule, need_mass=True)
-        known = points.with_gas()
-        of_gas = self.broken_limits(known)
-        for name in self.broken_limits({key: known[key] for key in self.form.inputs}):
-            del of_gas[name]
-        remarks = list(points.warnings)
-        if broken := [limit for limit, rows in of_gas.items() if rows.any()]:
-            remarks.append(f"The gas is outside the range of {self.name} ({', '.join(broken)}).")
-        if remarks:
-            warnings.warn(" ".join(remarks), ZfitWarning, stacklevel=3)
-        return [float(known.get(key, [np.nan])[0]) for key in ("Tpc", "Ppc", "M")]
 
     def predict(self, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
         """The output for inputs given by name. A model fitted by label takes the label first."""
@@ -255,7 +235,7 @@ class Model(Exportable):
 
     def in_range(self, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
         """Whether each point lies inside the model's range."""
-        columns, shape = self._columns(inputs, group)
+        columns, shape = as_columns(self.name, self.form, inputs, group)
         return self.covers(columns).reshape(shape)[()]
 
     def derivative(self, by: str, group: ArrayLike | None = None, /, **inputs: ArrayLike) -> Any:
@@ -263,7 +243,7 @@ class Model(Exportable):
         require_choice("input or coefficient", by, [*self.form.inputs, *self.form.values])
         if self.has_own_rule:
             warnings.warn(self.own_rule_notice, ZfitWarning, stacklevel=2)
-        columns, shape = self._columns(inputs, group)
+        columns, shape = as_columns(self.name, self.form, inputs, group)
         output, root = self.form.solve(columns, self.coefficients)
         slope = self.form.gradient(columns, self.coefficients, root, (by,))[0]
         return np.where(np.isnan(output), np.nan, slope).reshape(shape)[()]
@@ -350,7 +330,7 @@ class Model(Exportable):
             found = self._small_calls.at(list(map(inputs.get, names)), by)
             if found is not None:
                 return found
-        columns, shape = self._columns(inputs, group)
+        columns, shape = as_columns(self.name, self.form, inputs, group)
         output, root = self.form.solve(columns, self.coefficients)
         doubtful = ~(self.covers(columns) & (output > (0 if self.form.is_z else -np.inf)))
         if doubtful.any() and (remark := self.doubts(columns, output)):
@@ -375,30 +355,3 @@ class Model(Exportable):
             "with a Z that is not positive": (output <= 0) & self.form.is_z,
         }
         return count_points({what: rows & given for what, rows in counts.items()})
-
-    def _columns(
-        self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None
-    ) -> tuple[dict[str, Any], tuple[int, ...]]:
-        if inputs.keys() != set(self.form.inputs):
-            raise InputError(f"{self.name} takes {', '.join(self.form.inputs)}. Give each by name.")
-        try:
-            arrays = {name: np.asarray(value, float) for name, value in inputs.items()}
-            if self.form.labels:
-                arrays[LABEL] = label_positions(self.form, group)
-            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        except InputError:
-            raise
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Give numbers, in arrays that broadcast: {error}") from None
-        if self.form.is_z:
-            for name, wrong in (("Ppr", arrays["Ppr"] < 0), ("Tpr", arrays["Tpr"] <= 0)):
-                if wrong.any():
-                    raise InputError(
-                        f"{name} = {arrays[name][wrong].flat[0]:g} is not possible. Reduce "
-                        "absolute pressures and temperatures."
-                    )
-        columns = {
-            name: np.broadcast_to(array, shape).reshape(-1) if array.size != 1 else array.flat[0]
-            for name, array in arrays.items()
-        }
-        return columns, shape

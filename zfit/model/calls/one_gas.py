@@ -1,7 +1,7 @@
 """A model bound to one gas: Z and the properties from pressure and temperature, without a table."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from zfit.files import Source
 from zfit.gas import properties as gas
 from zfit.model.evaluation import standard_conditions, viscosity_model
 from zfit.model.model import Model
+from zfit.reading.data import one_point
 from zfit.reading.units import AMBIGUOUS, UNITS, known_unit
 
 
@@ -110,6 +111,28 @@ def _positive(values: Any) -> Any:
     if values.ndim:
         return np.where(values > 0, values, np.nan)
     return values if values > 0 else np.float64("nan")
+
+
+def criticals_of(
+    model: Model, analysis: Mapping[str, float | str], rule: str | None, group: str | None
+) -> list[float]:
+    """Tpc, Ppc and M. What is doubtful about the gas is said here, once."""
+    if not model.form.is_z:
+        raise InputError(f"{model.name} does not give Z from Ppr and Tpr. Use predict().")
+    label = {str(model.form.spec.group_column): group} if group else {}
+    data = one_point({**analysis, **label, "P": "1000 psia", "T": "600 degR"})
+    data.require_known(model.own_names)
+    points = model.bind(data, rule, need_mass=True)
+    known = points.with_gas()
+    of_gas = model.broken_limits(known)
+    for name in model.broken_limits({key: known[key] for key in model.form.inputs}):
+        del of_gas[name]
+    remarks = list(points.warnings)
+    if broken := [limit for limit, rows in of_gas.items() if rows.any()]:
+        remarks.append(f"The gas is outside the range of {model.name} ({', '.join(broken)}).")
+    if remarks:
+        warnings.warn(" ".join(remarks), ZfitWarning, stacklevel=3)
+    return [float(known.get(key, [np.nan])[0]) for key in ("Tpc", "Ppc", "M")]
 
 
 def bound_gas(
