@@ -12,7 +12,7 @@ from zfit.gas.components import IMPURITIES
 from zfit.reading.blocks import Block, Column, name_place
 from zfit.reading.grids import TEXT, Grid
 from zfit.reading.headers import read_header
-from zfit.reading.shapes.layout import find_layout
+from zfit.reading.shapes.layout import Layout, find_layout
 from zfit.reading.species import describes_gas
 
 _PRESSURES, _MEASURED = {"P", "Ppr"}, {"Z", "mu", "rho"}
@@ -61,33 +61,29 @@ def contents(file: str, grids: list[Grid], sheets: list[str], col: Mapping[str, 
     shared = {each.grid.sheet for each in apart} - set(used)
     gases = [b for b in others if is_gas_table(b) and (b.sheet in shared or b.sheet in used)]
     notes = [f"{file}: left out the hidden sheet {name!r}" for name in hidden]
-    unread = []
+    read = {*used, *(block.sheet for block in gases)}
+    read |= {each.grid.sheet for each in apart if each.facts}
     for each in layouts:
-        grid, left = (
-            each.grid,
-            [b for b in each.blocks if any(b is o for o in others) and not is_gas_table(b)],
-        )
-        said = [
-            *grid.notes,
-            *each.notes,
-            *(f"left out the table from line {b.lines[0]}" for b in left),
-        ]
-        said += ["a hidden sheet, read as asked"] if grid.hidden else []
-        is_read = (
-            grid.sheet in used
-            or any(block.sheet == grid.sheet for block in gases)
-            or (grid.sheet in shared and each.facts)
-        )
-        notes += [f"{grid.source}: {remark}" for remark in (said if is_read else ["left out"])]
-        if each.blocks and not is_read and grid.sheet in shared:
-            unread.append(repr(grid.sheet))
-    if unread:
+        said = _remarks(each, others) if each.grid.sheet in read else ["left out"]
+        notes += [f"{each.grid.source}: {remark}" for remark in said]
+    if unread := [repr(e.grid.sheet) for e in apart if e.blocks and e.grid.sheet not in read]:
         hint += (
             f" Nothing was taken from the sheet {listing(unread)}. If the value is there, put "
             "its label above it or to its left."
         )
     facts = tuple(fact for each in apart if each.grid.sheet in shared for fact in each.facts)
     return Contents(tuple(measured), tuple(gases), facts, tuple(notes), hint)
+
+
+def _remarks(layout: Layout, others: list[Block]) -> list[str]:
+    """What to say of a sheet that was read. ``others`` are the tables without measurements."""
+    left = [b for b in layout.blocks if any(b is o for o in others) and not is_gas_table(b)]
+    return [
+        *layout.grid.notes,
+        *layout.notes,
+        *(f"left out the table from line {block.lines[0]}" for block in left),
+        *(["a hidden sheet, read as asked"] if layout.grid.hidden else []),
+    ]
 
 
 def _measurements(blocks: list[Block], col: Mapping[str, str], asked: bool) -> list[Block]:
