@@ -11,9 +11,9 @@ from zfit.app.pages import render
 from zfit.errors import InputError, Option
 from zfit.model.observations import observe
 from zfit.reading.data import Data
-from zfit.reading.gas_table import GasTable
 from zfit.reading.headers import ROLES
 from zfit.reading.preview import Reading, readings, sample_labels, sheet_names
+from zfit.reading.tables.gas_table import GasTable
 from zfit.reading.units import UNITS
 from zfit.report.figures.pictures import of_points
 

@@ -17,7 +17,7 @@ from zfit.gas.properties import G_CM3_PER_LB_FT3, density
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
 from zfit.reading.data import Data
-from zfit.reading.gas_table import GasTable
+from zfit.reading.tables.gas_table import GasTable
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import LABEL
 

@@ -7,11 +7,11 @@ from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.files import Source, name_of, read_bytes
 from zfit.reading.blocks import Column
-from zfit.reading.gas_table import GasTable
 from zfit.reading.grids import MAX_BYTES
 from zfit.reading.headers import KIND_OF_ROLE, ROLES
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
 from zfit.reading.species import is_component
+from zfit.reading.tables.gas_table import GasTable
 from zfit.reading.units import UNITS
 
 

@@ -1,4 +1,4 @@
-"""One table's columns as quantities: found by name, filled down, converted and checked."""
+"""One table's columns as quantities: read as numbers, converted and checked."""
 
 import copy
 from collections.abc import Mapping
@@ -7,20 +7,19 @@ from typing import Self
 
 import numpy as np
 
-from zfit.errors import InputError, Option, listing
+from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import TYPED, Block, Column, name_place
+from zfit.reading.blocks import Block, Column, name_place
 from zfit.reading.grids import TEXT
 from zfit.reading.headers import (
     KIND_OF_ROLE,
-    ROLES,
-    TWO_PHASE,
     near_miss,
-    read_header,
     standard_name,
 )
 from zfit.reading.numbers import CellError, decimal_marks, is_missing, is_number, read_numbers
 from zfit.reading.species import is_component
+from zfit.reading.tables.filling import gas_starts, may_fill, written_rows
+from zfit.reading.tables.lookup import Lookup
 from zfit.reading.units import (
     AMBIGUOUS,
     BY_WEIGHT,
@@ -31,8 +30,6 @@ from zfit.reading.units import (
     standard_unit,
 )
 
-_PER_ISOTHERM = ("T", "Tpr")
-_NEVER_BY_NAME = ("Z", "T")
 # Far wider than any gas. A value outside is a wrong unit or column, not a measurement.
 _POSSIBLE = {
     "P": (0, 1e6),
@@ -51,7 +48,7 @@ _POSSIBLE = {
 }
 
 
-class Table:
+class Table(Lookup):
     """A block, with the user's word on its columns, units and constants."""
 
     def __init__(
@@ -62,15 +59,11 @@ class Table:
         constants: Mapping[str, str],
         decimal: str | None,
     ) -> None:
-        self.block, self.source, self.lines = block, block.source, block.lines
+        super().__init__(block, col, constants)
         self._made_from = block, col, unit, constants, decimal
         self._unit, self._decimal = unit, decimal
-        self._found: dict[str, list[Column]] = {}
-        self._named = {name: self._pointed_at(name, given) for name, given in col.items()}
-        self._constants = {name: self._constant(name, text) for name, text in constants.items()}
         self.excluded = np.isin(self.lines, block.hidden_lines)
-        # Further facts for an error, such as that a sheet was left out.
-        self.hint, self._checking = "", True
+        self._checking = True
         # What each name was taken to be, for the account of the reading.
         self.understood: dict[str, str] = {}
         self.units_read: dict[str, str] = {}
@@ -83,12 +76,6 @@ class Table:
         other._checking = False
         return other
 
-    def with_constants(self, constants: Mapping[str, str]) -> Self:
-        """The table, with values for quantities that it lacks."""
-        other = copy.copy(self)
-        other._constants = self._constants | {n: self._constant(n, x) for n, x in constants.items()}
-        return other
-
     @property
     def title(self) -> str:
         """The name of its sheet, or else of its file."""
@@ -97,10 +84,6 @@ class Table:
     def where(self, rows: Array) -> str:
         """The file and lines of some rows."""
         return name_place(self.source, self.lines[rows])
-
-    def has(self, name: str) -> bool:
-        """Whether the table gives this quantity."""
-        return standard_name(name) in self._constants or bool(self._candidates(name))
 
     def column(self, name: str) -> Column:
         """The one column that holds a quantity."""
@@ -125,35 +108,6 @@ class Table:
                 Option("col", {name: found[0].position}),
             )
         raise self.lacks(name, "Use {}.", Option("col", {name: "HEADER"}))
-
-    def lacks(self, what: str, advice: str, *fills: Option) -> InputError:
-        """The error for a quantity that no column gives."""
-        if self.source == TYPED:
-            return InputError(
-                f"A value is missing: {what}.",
-                "Give {} and {}; or {}, {} and {}; a label as {}; or any input as {}.",
-                *map(Option, ("ppr", "tpr", "p", "t", "gravity", "group")),
-                Option("constants", {"NAME": "VALUE"}),
-            )
-        if not self.block.has_header:
-            return InputError(
-                f"{self.source} has no header row, so {what} cannot be found.",
-                "Name the columns by position, as in {}, and give their units, as in {}.",
-                Option("col", {"P": 1, "T": 2, "gravity": 3, "Z": 4}),
-                Option("unit", {"P": "psia", "T": "degF"}),
-            )
-        headers = listing([c.header.text for c in self.block.columns if c.header.text], 20)
-        slips = [
-            f" {column.header.text!r} may be meant as {role}."
-            for column in self.block.columns
-            if not column.header.role
-            and (role := near_miss(column.header.name))
-            and not self.has(role)
-        ]
-        slips += [" A two-phase Z is not the Z of the gas."] * (TWO_PHASE in self.block.roles)
-        cause = f"{self.source}: no column gives {what}. The headers are: {headers}."
-        cause += "".join(slips) + self.hint
-        return InputError(cause, advice, *fills)
 
     def labels(self, name: str) -> Array:
         """A column as text, empty where it has no value."""
@@ -267,49 +221,6 @@ class Table:
             )
         return text + (", filled down" if filled else "")
 
-    def _pointed_at(self, name: str, given: str) -> Column:
-        columns = self.block.columns
-        for matches in (
-            lambda c: c.header.text == given,
-            lambda c: given.casefold() in (c.header.text.casefold(), c.header.name.casefold()),
-            lambda c: str(c.position) == given,
-        ):
-            if len(found := list(filter(matches, columns))) == 1:
-                return found[0]
-        raise self.lacks(
-            repr(given),
-            "Use one of them, or its position from 1, in {}.",
-            Option("col", {name: "HEADER"}),
-        )
-
-    def _constant(self, name: str, text: str) -> Column:
-        size = len(self.lines)
-        return Column(read_header(name), 0, np.full(size, text, TEXT), np.full(size, np.nan))
-
-    def _candidates(self, name: str) -> list[Column]:
-        if named := self._named.get(standard_name(name)):
-            return [named]
-        if name not in self._found:
-            self._found[name] = self._by_header(name)
-        return self._found[name]
-
-    def _by_header(self, name: str) -> list[Column]:
-        taken = {column.position for key, column in self._named.items() if key in ROLES}
-        columns = [c for c in self.block.columns if c.position not in taken or name not in ROLES]
-        by_role = [c for c in columns if c.header.role == name]
-        if name == "sample":
-            # A well can give several samples, so the more exact header wins.
-            return sorted(by_role, key=lambda c: "sample" not in c.header.text.lower())[:1]
-        # "t (days)" and "Z (calc)" are not what their bare names would be.
-        plain = [
-            c for c in columns if name not in _NEVER_BY_NAME or not (c.header.unit or c.header.role)
-        ]
-        return (
-            by_role
-            or [c for c in plain if name in (c.header.text, c.header.name)]
-            or [c for c in plain if name.casefold() == c.header.name.casefold()]
-        )
-
     @cached_property
     def _marks(self) -> set[str]:
         if self._decimal:
@@ -388,14 +299,6 @@ class Table:
         units = (self._unit.get(name) or self.column(name).header.unit for name in self.components)
         return not {"mol%", "wt%"}.isdisjoint(map(known_unit, units))
 
-    @property
-    def components(self) -> list[str]:
-        """The shares of the gas that the table gives, as it names them."""
-        names = [*self._constants, *self._named, *(c.header.role or "" for c in self.block.columns)]
-        return [
-            name for name in dict.fromkeys(names) if is_component(name) and Table.has(self, name)
-        ]
-
     @cached_property
     def _sums_to_100(self) -> bool:
         """Whether a full composition proves itself to be in percent."""
@@ -452,29 +355,13 @@ class Table:
 
     @cached_property
     def _gas_starts(self) -> Array | None:
-        """The rows at which a new gas begins, if the table shows them."""
-        for name in ("sample", "gravity", "C1"):
-            if Table.has(self, name) and (column := self.column(name)).position:
-                if _written_once(column.text):
-                    return np.asarray(column.text != "")
-                if name == "sample" and (column.cells != "").any():
-                    return np.append(True, column.text[1:] != column.text[:-1])
-        return None
+        telling = (name for name in ("sample", "gravity", "C1") if Table.has(self, name))
+        return gas_starts((name, self.column(name)) for name in telling)
 
     def _written_rows(self, name: str, column: Column, physical: bool = True) -> Array | slice:
-        """For each row, the row that holds its value: above it, if the value is written once."""
-        written = column.cells != ""
-        if written.all() or not physical or name in ("P", "Ppr", "Z", "mu", "rho", "sigma"):
+        if not (physical and may_fill(name, column)):
             return slice(None)
-        starts = self._gas_starts
-        if name in _PER_ISOTHERM:
-            fills = _written_once(column.text)
-        else:
-            fills = starts is not None and not (written & ~starts).any()
-        if not fills:
-            return slice(None)
-        stops = written if starts is None else written | starts
-        return np.maximum.accumulate(np.where(stops, np.arange(len(stops)), 0))
+        return written_rows(name, column, self._gas_starts)
 
 
 def _same_unit(wanted: str, written: str) -> bool:
@@ -482,10 +369,3 @@ def _same_unit(wanted: str, written: str) -> bool:
     return (
         is_missing(written) or wanted.replace(" ", "").lower() == written.replace(" ", "").lower()
     )
-
-
-def _written_once(cells: Array) -> bool:
-    """Whether values head runs of blanks, as opposed to a full column with some gaps."""
-    written = cells != ""
-    doubled = written[1:] & (cells[1:] == cells[:-1])
-    return bool(written[0] and written.mean() <= 2 / 3 and not doubled.any())

@@ -1,0 +1,1 @@
+"""From a block of cells to quantities in known units."""
