@@ -245,6 +245,12 @@ def test_a_missing_gas_names_the_sheet_that_was_not_understood():
     assert zfit.read_data(workbook(1)).to_frame().gravity.tolist() == [0.62, 0.62]
 
 
+def test_a_table_with_no_recognised_column_keeps_its_rows():
+    data = zfit.read_data(b"depth,porosity\n1000,0.2\n1100,0.18\n")
+    assert data.to_frame().shape == (2, 0)
+    assert "Not used: 'depth', 'porosity'" in str(data)
+
+
 def test_two_compositions_are_not_guessed_between():
     text = "T,200 F\n\nComponent,Separator gas (mol%),Wellstream (mol%)\n"
     text += "C1,95,85\nC2,4,9\nC3,1,6\n\nP (psia),Z\n900,0.9\n"

@@ -70,7 +70,10 @@ class Data:
                 )
             return found
 
-        frames = [pd.DataFrame(recognised(table))[~table.excluded] for table in self.tables]
+        frames = [
+            pd.DataFrame(recognised(table), range(len(table.lines)))[~table.excluded]
+            for table in self.tables
+        ]
         return pd.concat(frames, ignore_index=True)
 
     @property
