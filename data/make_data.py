@@ -12,7 +12,7 @@ import pandas as pd
 
 import zfit
 from zfit.gas.components import COMPONENTS, M_AIR
-from zfit.reading.units import convert
+from zfit.reading.vocabulary.units import convert
 
 SEED = 2008
 SAMPLES = 16

@@ -6,8 +6,8 @@ import textwrap
 from pathlib import Path
 
 import zfit
-from zfit.model.calls.one_gas import Gas
-from zfit.model.wells.matches import Matches
+from zfit.model.matches import Matches
+from zfit.model.one_gas import Gas
 from zfit.reading.data import Data
 from zfit.validation.verdict import Verdict
 from zfit.workflows.results.matched import MatchResult, SampleMatch

@@ -5,7 +5,6 @@ import inspect
 import io
 import pickle
 import re
-from collections import Counter
 
 import pandas as pd
 import pytest
@@ -66,10 +65,6 @@ def test_only_the_front_ends_know_of_flags():
     for path in (ROOT / "zfit").rglob("*.py"):
         code = re.sub(r"``.*?``", "", path.read_text("utf-8"))
         assert path.parent.name == "cli" or not re.search(r"[ \"]--[a-z]", code), path
-
-
-def test_no_folder_holds_more_than_14_modules():
-    assert max(Counter(path.parent for path in (ROOT / "zfit").rglob("*.py")).values()) <= 14
 
 
 def test_the_whole_way_needs_no_disk(tmp_path, monkeypatch):

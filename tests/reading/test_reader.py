@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import zfit
 from tests.support import INPUTS
 from zfit.model.evaluation import evaluate
-from zfit.reading import grids
-from zfit.reading.headers import read_header
-from zfit.reading.numbers import read_numbers
+from zfit.reading.sources import grids
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.numbers import read_numbers
 
 HEAD = ["sample", "P (psia)", "T (degF)", "gravity", "Z"]
 ROWS = [["A", 900, 150, 0.7, 0.91], ["A", 1850.5, 150, 0.7, 0.86], ["B", 900, 200, 0.8, 0.92]]

@@ -9,7 +9,7 @@ from scipy import stats
 
 import zfit
 from tests.support import CHART, REGIONAL, lab, shared, user_form
-from zfit.model.observations import observe
+from zfit.observations.observe import observe
 from zfit.regression import engines
 from zfit.regression.options import Options
 from zfit.regression.problem import Problem

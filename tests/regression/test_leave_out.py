@@ -5,7 +5,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
 import zfit
 from tests.support import CHART, user_form
-from zfit.model.observations import SAMPLE, observe
+from zfit.observations.observe import SAMPLE, observe
 from zfit.regression.engines import Solver, solve
 from zfit.regression.leave_out import left_out
 from zfit.regression.options import Options

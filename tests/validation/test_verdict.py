@@ -6,7 +6,7 @@ from scipy import stats
 
 import zfit
 from tests.support import user_form
-from zfit.model.observations import observe
+from zfit.observations.observe import observe
 from zfit.validation.folds import Scheme, Validation
 from zfit.validation.verdict import Identity, interval_of_mean, next_sample_range, score, standing
 

@@ -23,7 +23,7 @@ from zfit.app.message import Message, as_choice
 from zfit.app.pages import render
 from zfit.app.table import table_section
 from zfit.errors import InputError, Option, ZfitError, spelling
-from zfit.reading.grids import MAX_BYTES
+from zfit.reading.sources.grids import MAX_BYTES
 from zfit.templates.catalogue import FOLDER, catalogue_form, form_names
 from zfit.version import __version__
 

@@ -9,12 +9,12 @@ import zfit
 from zfit.app.message import Message
 from zfit.app.pages import render
 from zfit.errors import InputError, Option
-from zfit.model.observations import observe
+from zfit.observations.observe import observe
 from zfit.reading.data import Data
-from zfit.reading.headers import ROLES
 from zfit.reading.preview import Reading, readings, sample_labels, sheet_names
 from zfit.reading.tables.gas_table import GasTable
-from zfit.reading.units import UNITS
+from zfit.reading.vocabulary.headers import ROLES
+from zfit.reading.vocabulary.units import UNITS
 from zfit.report.figures.pictures import of_points
 
 # More would make the page slow. The rest are read and drawn all the same.

@@ -15,10 +15,10 @@ from zfit.export.description import describe, describe_matches, in_words, user_u
 from zfit.gas.components import FRACTIONS
 from zfit.model.evaluation import evaluate
 from zfit.model.loading import load_exportable
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
 from zfit.reading.data import one_point
-from zfit.reading.units import UNITS, convert
+from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.report.calculator import calculator
 
 # By target: the label of its button, and the suffix of its file.

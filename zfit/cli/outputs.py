@@ -66,7 +66,7 @@ def chart(
     import zfit
     from zfit import charts
     from zfit.model.loading import load_exportable
-    from zfit.model.wells.matches import Matches
+    from zfit.model.matches import Matches
     from zfit.report.figures.canvas import save
     from zfit.workflows.contenders import catalogue
 

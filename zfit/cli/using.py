@@ -157,7 +157,7 @@ def reference(
 
     from zfit.export.csv_table import csv_text, write_csv
     from zfit.gas.reference import ORIGIN, PHASE_NOTICE, reference_table
-    from zfit.reading.units import convert, read_quantity
+    from zfit.reading.vocabulary.units import convert, read_quantity
 
     def axis(low: str, high: str, count: int, kind: str, standard: str, unit: str) -> Any:
         ends = [

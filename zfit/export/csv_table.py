@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from zfit.expressions.tape import Array
 from zfit.files import PathLike, write_atomically
-from zfit.reading.numbers import is_number
+from zfit.reading.vocabulary.numbers import is_number
 
 
 def as_text(cell: str) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from zfit.gas.components import FRACTIONS
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
-from zfit.reading.units import UNITS, convert
+from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.intervals import Interval, describe_box
 from zfit.version import __version__
 

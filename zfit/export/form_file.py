@@ -5,7 +5,7 @@ import tomli_w
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
 from zfit.model.model import Model
-from zfit.model.seen import fingerprints
+from zfit.observations.fingerprints import fingerprints
 
 
 def form_toml(model: Model) -> str:

@@ -14,10 +14,10 @@ from zfit.files import Source
 from zfit.gas.properties import unit_system
 from zfit.model.evaluable import Evaluable
 from zfit.model.evaluation import evaluate
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
 from zfit.reading.data import one_point
-from zfit.reading.units import convert, read_quantity
+from zfit.reading.vocabulary.units import convert, read_quantity
 
 # The units of pressure, temperature and Bg, the factor from ft3/scf,
 # and the standard conditions.

@@ -18,7 +18,7 @@ from zfit.files import Target, name_of
 from zfit.model.binding import rule_for
 from zfit.model.evaluable import Exportable
 from zfit.model.loading import load_model
-from zfit.model.wells.matches import Matches
+from zfit.model.matches import Matches
 
 TARGETS: dict[str, Callable[..., str | bytes]] = {
     **{name: partial(source_code, language=language) for name, language in LANGUAGES.items()},

@@ -9,8 +9,8 @@ from zfit.export.code.languages import LANGUAGES
 from zfit.export.description import describe_matches
 from zfit.export.simulator import keyword_text, regions_of
 from zfit.export.workbooks.samples import sample_workbook
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
 from zfit.templates.intervals import Interval
 from zfit.templates.schema import MAX_GROUPS, Coefficient, GroupSpec
 

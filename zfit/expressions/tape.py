@@ -77,3 +77,9 @@ class Program:
         """Values must be NumPy arrays or scalars, so that 1/0 is inf and not an exception."""
         with np.errstate(all="ignore"):
             return self._run(*(columns[name] for name in self.names))
+
+
+def rows_by_code(codes: Array) -> list[Array]:
+    """For each whole number from 0 to the largest code, the rows that have it."""
+    ends = np.cumsum(np.bincount(codes))
+    return np.split(np.argsort(codes, kind="stable"), ends[:-1])

@@ -17,9 +17,9 @@ from zfit.model.evaluable import Evaluable
 from zfit.model.loading import load_model
 from zfit.model.model import Model
 from zfit.reading.data import Data
-from zfit.reading.grids import TEXT
-from zfit.reading.headers import Header
-from zfit.reading.units import read_quantity
+from zfit.reading.sources.grids import TEXT
+from zfit.reading.vocabulary.headers import Header
+from zfit.reading.vocabulary.units import read_quantity
 
 if TYPE_CHECKING:
     import pandas as pd

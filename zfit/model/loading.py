@@ -13,8 +13,8 @@ from zfit.gas.stacking import named_rule
 from zfit.model.evaluable import Evaluable
 from zfit.model.file import MAX_MODEL_BYTES, damaged, read_model
 from zfit.model.gerg import Gerg2008
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
 from zfit.templates.catalogue import catalogue_form, form_names, read_form
 from zfit.templates.form import Form
 

@@ -21,22 +21,22 @@ from zfit.gas.analysis import TRACE
 from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import binding
+from zfit.model.arguments import as_columns
 from zfit.model.binding import Points
-from zfit.model.calls.arguments import as_columns
-from zfit.model.calls.small import SmallCalls
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import (
     ModelSpec,
     PredictionInterval,
     write_model,
 )
+from zfit.model.small_calls import SmallCalls
 from zfit.reading.data import Data
 from zfit.templates.form import Form, equation_lines
 from zfit.templates.groups import LABEL, inside
 from zfit.templates.intervals import Interval, describe_box
 
 if TYPE_CHECKING:
-    from zfit.model.calls.one_gas import Gas
+    from zfit.model.one_gas import Gas
 
 # A point that was inside stays inside after a change of unit has rounded it.
 RANGE_SLACK = 1e-9
@@ -223,7 +223,7 @@ class Model(Exportable):
         >>> print(round(gas.z(3000, 180), 2), round(gas.properties(3000, 180).density, 1))
         0.88 10.1
         """
-        from zfit.model.calls.one_gas import bound_gas, criticals_of
+        from zfit.model.one_gas import bound_gas, criticals_of
 
         criticals = criticals_of(self, gas, rule, group)
         given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)

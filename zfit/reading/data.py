@@ -16,17 +16,23 @@ import numpy as np
 from zfit.errors import InputError, Option, counted, listing, require_choice, suggest
 from zfit.expressions.tape import Array
 from zfit.files import is_source, name_of, read_bytes
-from zfit.reading import grids
-from zfit.reading.blocks import TYPED, Block, Column, name_place
 from zfit.reading.exclusion import apply_exclusions
-from zfit.reading.headers import KIND_OF_ROLE, ROLES, near_miss, read_header, standard_name
-from zfit.reading.joining import Contents, contents, is_gas_table, joined
-from zfit.reading.shapes.layout import find_layout
+from zfit.reading.layout.blocks import TYPED, Block, Column, name_place
+from zfit.reading.layout.finding import find_layout
+from zfit.reading.layout.joining import Contents, contents, is_gas_table, joined
+from zfit.reading.sources import grids
 from zfit.reading.sources.text import text_grid
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
-from zfit.reading.species import describes_gas
 from zfit.reading.tables.gas_table import GasTable
-from zfit.reading.units import known_unit, standard_unit
+from zfit.reading.vocabulary.headers import (
+    KIND_OF_ROLE,
+    ROLES,
+    near_miss,
+    read_header,
+    standard_name,
+)
+from zfit.reading.vocabulary.species import describes_gas
+from zfit.reading.vocabulary.units import known_unit, standard_unit
 
 if TYPE_CHECKING:
     import pandas as pd

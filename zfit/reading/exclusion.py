@@ -10,10 +10,10 @@ import numpy as np
 
 from zfit.errors import InputError, Option, counted, listing
 from zfit.expressions.tape import Array
-from zfit.reading.headers import ROLES, standard_name
-from zfit.reading.numbers import is_number, read_cell
 from zfit.reading.tables.table import Table
-from zfit.reading.units import UNITS, convert, kind_of, standard_unit
+from zfit.reading.vocabulary.headers import ROLES, standard_name
+from zfit.reading.vocabulary.numbers import is_number, read_cell
+from zfit.reading.vocabulary.units import UNITS, convert, kind_of, standard_unit
 
 _LINES = re.compile(r"(?:(?P<source>.+?)[,:] ?)?(?:lines?|rows?) ?=? ?(?P<lines>\d[\d, -]*)", re.I)
 _CONDITION = re.compile(r"(?P<name>[^<>=!]+?) ?(?P<sign><=|>=|!=|==?|<|>) ?(?P<value>.+)")

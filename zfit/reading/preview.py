@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.files import Source, name_of, read_bytes
-from zfit.reading.blocks import Column
-from zfit.reading.grids import MAX_BYTES
-from zfit.reading.headers import KIND_OF_ROLE, ROLES
+from zfit.reading.layout.blocks import Column
+from zfit.reading.sources.grids import MAX_BYTES
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
-from zfit.reading.species import is_component
 from zfit.reading.tables.gas_table import GasTable
-from zfit.reading.units import UNITS
+from zfit.reading.vocabulary.headers import KIND_OF_ROLE, ROLES
+from zfit.reading.vocabulary.species import is_component
+from zfit.reading.vocabulary.units import UNITS
 
 
 @dataclass(frozen=True)

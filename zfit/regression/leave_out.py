@@ -10,8 +10,7 @@ and that sample's predictions move by Js step. For a linear form this is exact.
 
 import numpy as np
 
-from zfit.expressions.tape import Array
-from zfit.model.residuals import members
+from zfit.expressions.tape import Array, rows_by_code
 from zfit.regression.problem import Problem, triangle
 from zfit.templates.form import Values
 
@@ -30,7 +29,7 @@ def left_out(problem: Problem, values: Values, samples: Array) -> Array:
     residuals, in_fit, in_prediction = table[:, 0], table[:, 1:] @ whiten, slopes.T @ whiten
     # The excess keeps H - Js'Js regular where one sample alone fixes a direction.
     curvature, shift = (1 + 1e-10) * np.eye(len(whiten)), np.zeros(len(samples))
-    for rows in members(np.unique(samples, return_inverse=True)[1] % _MOST_SETS):
+    for rows in rows_by_code(np.unique(samples, return_inverse=True)[1] % _MOST_SETS):
         own = in_fit[rows]
         step = np.linalg.solve(curvature - own.T @ own, own.T @ residuals[rows])
         shift[rows] = in_prediction[rows] @ step

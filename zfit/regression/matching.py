@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from zfit.expressions.tape import Array
+from zfit.model.adjustable import Adjustable, quadratic_forms
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE
-from zfit.model.wells.adjustable import Adjustable, quadratic_forms
+from zfit.observations.observe import MEASURED, SAMPLE
 from zfit.regression.mixed import log_prior
 from zfit.regression.partition import SCALES
 from zfit.regression.problem import point_weights

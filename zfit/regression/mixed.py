@@ -16,8 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zfit.expressions.tape import Array
-from zfit.model.residuals import members
+from zfit.expressions.tape import Array, rows_by_code
 
 # A sample counts as no more points than this. The errors along a long series are smooth, not
 # independent, so its further points say little.
@@ -53,7 +52,10 @@ class Sums:
         sizes = np.bincount(samples)
         counts = np.minimum(sizes, MOST_POINTS)
         table = np.column_stack([u, x, r]) * np.sqrt(counts / sizes)[samples, None]
-        products, k = np.array([table[rows].T @ table[rows] for rows in members(samples)]), len(u.T)
+        products, k = (
+            np.array([table[rows].T @ table[rows] for rows in rows_by_code(samples)]),
+            len(u.T),
+        )
         reach, directions = np.linalg.eigh(products[:, :k, :k])
         reach[reach < 1e-12 * reach[:, -1:]] = 0.0
         length = np.sqrt(np.where(reach > 0, reach, np.inf))

@@ -14,9 +14,9 @@ from scipy.linalg import lapack
 from zfit.expressions.tape import Array, Columns, blocks, take
 from zfit.gas.rule import PREFIX
 from zfit.model.binding import Points
-from zfit.model.observations import MEASURED, SIGMA
 from zfit.model.predictor import reduced
-from zfit.model.residuals import is_one_signed, robust_spread
+from zfit.observations.observe import MEASURED, SIGMA
+from zfit.observations.residuals import is_one_signed, robust_spread
 from zfit.regression.tuning import Tuning
 from zfit.templates.form import Values
 

@@ -13,7 +13,7 @@ from zfit.expressions.tape import Array
 from zfit.gas.shifts import shift_names, shift_spans
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import GAS_SAMPLE, MEASURED
+from zfit.observations.observe import GAS_SAMPLE, MEASURED
 from zfit.regression.mixed import Estimate, Sums, estimate
 from zfit.regression.partition import SCALES
 from zfit.regression.problem import point_weights

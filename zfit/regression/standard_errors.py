@@ -7,7 +7,7 @@ import numpy as np
 
 from zfit.errors import listing
 from zfit.expressions.tape import Array
-from zfit.model.residuals import finite, robust_spread
+from zfit.observations.residuals import finite, robust_spread
 from zfit.regression.problem import Problem, State, triangle
 from zfit.regression.tuning import Tuned
 from zfit.regression.ways import way_of

@@ -11,8 +11,8 @@ from zfit.errors import InputError, Option, require_choice
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import extent
 from zfit.model.predictor import reduced
+from zfit.observations.observe import extent
 from zfit.regression.anchors import Continuity, Penalty
 from zfit.regression.options import Options
 from zfit.regression.ways import WAYS, way_of

@@ -10,7 +10,7 @@ from zfit.gas.rule import PREFIX, Rule
 from zfit.gas.shifts import is_shift, with_shifts
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import extent
+from zfit.observations.observe import extent
 from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
 from zfit.regression.partition import is_scale, with_scales
 

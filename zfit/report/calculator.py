@@ -10,7 +10,7 @@ from zfit.gas.analysis import fraction_sum, plus_needs
 from zfit.gas.components import OTHER_IMPURITIES, PLUS_PROPERTIES
 from zfit.model.model import Model
 from zfit.model.typical import middle, typical_state
-from zfit.reading.units import UNITS, convert
+from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import describe_box
 from zfit.templates.jumps import describe_group

@@ -12,9 +12,9 @@ from zfit.export.code.languages import LANGUAGES
 from zfit.export.code.source import source_code
 from zfit.export.description import describe, user_units
 from zfit.model.loading import load_model
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, Observations
-from zfit.model.wells.matches import Matches
+from zfit.observations.observe import MEASURED, SAMPLE, Observations
 from zfit.report import tables
 from zfit.report.calculator import calculator
 from zfit.report.equations import typeset

@@ -2,7 +2,7 @@
 
 from zfit.errors import counted
 from zfit.export.description import gas_in_words, in_words, user_units
-from zfit.model.observations import Observations
+from zfit.observations.observe import Observations
 
 
 def scope(seen: Observations, inputs: tuple[str, ...]) -> list[tuple[str, str]]:

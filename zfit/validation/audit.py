@@ -7,7 +7,7 @@ import numpy as np
 
 from zfit.expressions.kernel import Implicit
 from zfit.expressions.tape import Array, Columns, take
-from zfit.model.residuals import finite
+from zfit.observations.residuals import finite
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import LABEL, Box
 from zfit.templates.intervals import Interval

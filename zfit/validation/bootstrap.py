@@ -10,8 +10,8 @@ from scipy.special import ndtri, stdtrit
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
 from zfit.model.file import PredictionInterval
-from zfit.model.observations import MEASURED, SAMPLE
-from zfit.model.residuals import is_one_signed
+from zfit.observations.observe import MEASURED, SAMPLE
+from zfit.observations.residuals import is_one_signed
 from zfit.validation.parallel import Runner
 
 LEVEL = 0.9

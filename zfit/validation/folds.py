@@ -7,11 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from zfit.errors import FitError, InputError, Option, counted
-from zfit.expressions.tape import Array
+from zfit.expressions.tape import Array, rows_by_code
 from zfit.model.binding import Points
-from zfit.model.observations import SAMPLE, Observations
 from zfit.model.predictor import Predictor
-from zfit.model.residuals import members
+from zfit.observations.observe import SAMPLE, Observations
 from zfit.validation.parallel import Runner
 
 DEFAULT_FOLDS = 5
@@ -89,7 +88,7 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
             f"{count:,} folds are past the limit of {_MOST_FOLDS}.", "Use {}.", Option("folds", 10)
         )
     if cv == "logo":
-        return Scheme(name, tuple(members(samples)))
+        return Scheme(name, tuple(rows_by_code(samples)))
     units = np.arange(len(samples)) if random else samples
     # The folds of scikit-learn's shuffled KFold and GroupKFold, which is slow to import.
     order = np.random.RandomState(seed).permutation(available)

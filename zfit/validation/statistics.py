@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.model.residuals import finite
+from zfit.observations.residuals import finite
 
 Statistics = Mapping[str, float | None]
 

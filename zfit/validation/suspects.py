@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from zfit.expressions.tape import Array
-from zfit.model.observations import MEASURED, SAMPLE, Observations
-from zfit.model.residuals import errors, is_one_signed, members, robust_spread
+from zfit.expressions.tape import Array, rows_by_code
+from zfit.observations.observe import MEASURED, SAMPLE, Observations
+from zfit.observations.residuals import errors, is_one_signed, robust_spread
 from zfit.validation.thresholds import FEWEST_SAMPLES
 
 # In robust standard deviations. Of normal errors, one in 2,000 and one in 150,000 lie beyond.
@@ -53,7 +53,7 @@ def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[S
     floor = _NEGLIGIBLE if relative else 1e-9 * float(np.abs(measured).max())
     found, offsets = [], np.zeros(len(error))
     if observations.unit == "sample":
-        by_sample = members(samples)
+        by_sample = rows_by_code(samples)
         medians = np.array([np.median(error[rows]) for rows in by_sample])
         centre = np.median(medians)
         limit = max(_ODD_SAMPLE * robust_spread(medians - centre), 2 * floor)

@@ -10,9 +10,9 @@ from scipy.special import stdtrit
 
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
-from zfit.model.observations import MEASURED, SAMPLE
 from zfit.model.predictor import Predictor
-from zfit.model.residuals import errors, is_one_signed
+from zfit.observations.observe import MEASURED, SAMPLE
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.templates.groups import Box
 from zfit.validation.audit import Fault
 from zfit.validation.bootstrap import LEVEL

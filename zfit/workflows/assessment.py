@@ -15,9 +15,9 @@ from zfit.gas.rule import PREFIX
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, Observations, extent, observe
 from zfit.model.predictor import Unchanged, reduced
-from zfit.model.seen import fingerprint, fingerprints
+from zfit.observations.fingerprints import fingerprint, fingerprints
+from zfit.observations.observe import MEASURED, SAMPLE, Observations, extent, observe
 from zfit.regression.options import Options
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zfit.expressions.tape import Array
+from zfit.expressions.tape import Array, rows_by_code
 from zfit.gas.rule import Rule
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import GAS_SAMPLE, MEASURED, SAMPLE, Observations, extent, isotherms
-from zfit.model.residuals import errors, members
+from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations, extent, isotherms
+from zfit.observations.residuals import errors
 from zfit.regression.regional import Regional, fit_region
 from zfit.regression.tuning import Tuned, untuned
 from zfit.templates.intervals import Interval
@@ -104,7 +104,7 @@ class Automatic:
 
 
 def _thinned(points: Points) -> Points:
-    samples = members(points.columns[GAS_SAMPLE])
+    samples = rows_by_code(points.columns[GAS_SAMPLE])
     if max(map(len, samples)) <= _MOST_OF_A_SAMPLE:
         return points
     random = np.random.default_rng(0)

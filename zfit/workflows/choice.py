@@ -14,9 +14,9 @@ import numpy as np
 from zfit.errors import FitError, InputError
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, extent
 from zfit.model.predictor import Unchanged, reduced
-from zfit.model.residuals import errors, is_one_signed
+from zfit.observations.observe import MEASURED, SAMPLE, extent
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.leave_out import left_out
 from zfit.regression.tuning import Tuned, Tuning, untuned

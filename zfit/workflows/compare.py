@@ -17,11 +17,11 @@ from zfit.model.binding import Points
 from zfit.model.evaluable import Evaluable
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load, load_model
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, Observations, observe, with_gases
-from zfit.model.residuals import errors, is_one_signed
-from zfit.model.seen import seen_by
-from zfit.model.wells.matches import Matches
+from zfit.observations.fingerprints import seen_by
+from zfit.observations.observe import MEASURED, SAMPLE, Observations, observe, with_gases
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.data import Data, read_data
 from zfit.regression.options import Options, read_options
 from zfit.validation.folds import Scheme, cross_validate, make_scheme

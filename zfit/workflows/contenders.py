@@ -9,9 +9,9 @@ from zfit.model.binding import Points
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED
 from zfit.model.predictor import Unchanged
-from zfit.model.residuals import errors, is_one_signed
+from zfit.observations.observe import MEASURED
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.templates.catalogue import form_names
 from zfit.validation.verdict import Identity, Rival
 

@@ -13,7 +13,7 @@ from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.reading.headers import read_header
+from zfit.reading.vocabulary.headers import read_header
 from zfit.workflows.fit import fit
 
 

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from zfit.errors import FitError, InputError, listing
-from zfit.expressions.tape import Array
+from zfit.expressions.tape import Array, rows_by_code
 from zfit.files import Source
 from zfit.gas.components import M_AIR
+from zfit.model.adjustable import Adjustable
 from zfit.model.binding import Points, has_gas
 from zfit.model.file import MatchesSpec, SampleSpec
 from zfit.model.loading import load_model
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.observations import GAS_SAMPLE, MEASURED, SAMPLE, Observations, isotherms, observe
 from zfit.model.predictor import reduced
-from zfit.model.residuals import errors, members
-from zfit.model.seen import fingerprint
-from zfit.model.wells.adjustable import Adjustable
-from zfit.model.wells.matches import Matches
+from zfit.observations.fingerprints import fingerprint
+from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations, isotherms, observe
+from zfit.observations.residuals import errors
 from zfit.reading.data import Data, read_data
 from zfit.regression.matching import Adjustments, adjust, usual_sizes
 from zfit.regression.partition import SCALES, with_scales
@@ -233,7 +233,7 @@ def _physical(
 
     One that brings a fault, or does not settle, is made again with the multipliers alone.
     """
-    groups, offered = members(points.columns[SAMPLE]), np.ones(len(points), bool)
+    groups, offered = rows_by_code(points.columns[SAMPLE]), np.ones(len(points), bool)
     ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
     highest = _AUDITED * np.array([max(ppr[rows].max(), 1e-3) for rows in groups])
     tprs = np.array([(tpr[rows].min(), tpr[rows].max()) for rows in groups])
@@ -261,9 +261,9 @@ def _hidings(points: Points, used: Array) -> tuple[list[Array], list[Array]]:
     Repeats at one pressure are hidden together, or one would give the other away.
     """
     rank, count = np.zeros((2, len(points)), int)
-    for rows in members(points.columns[SAMPLE]):
+    for rows in rows_by_code(points.columns[SAMPLE]):
         rows = rows[used[rows]]
-        for own in members(isotherms(points.columns["Tpr"][rows])[0]) if len(rows) else ():
+        for own in rows_by_code(isotherms(points.columns["Tpr"][rows])[0]) if len(rows) else ():
             levels, rank[rows[own]] = np.unique(
                 points.columns["Ppr"][rows[own]], return_inverse=True
             )
@@ -305,7 +305,7 @@ def _remembered(seen: Observations, found: Adjustments, estimated: bool) -> list
     # A coefficient that was held has no variance.
     factors = np.linalg.cholesky(found.covariance + 1e-12 * np.eye(found.u.shape[1]))
     specs = []
-    for index, rows in enumerate(members(columns[SAMPLE])):
+    for index, rows in enumerate(rows_by_code(columns[SAMPLE])):
         own = rows[found.used[rows]] if found.used[rows].any() else rows
         top = own[np.argmax(columns[pressure][own])]
         codes = isotherms(columns[temperature][own])[0]

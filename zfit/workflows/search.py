@@ -13,8 +13,8 @@ from zfit.files import Source
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, Observations
-from zfit.model.residuals import errors, is_one_signed
+from zfit.observations.observe import MEASURED, Observations
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
 from zfit.regression.engines import Solver, solve
 from zfit.regression.options import read_options

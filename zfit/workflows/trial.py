@@ -11,9 +11,9 @@ from zfit.gas.rule import PREFIX
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import GAS_SAMPLE, MEASURED, SIGMA, Observations, observe, with_gases
 from zfit.model.predictor import Unchanged
-from zfit.model.seen import fingerprint, recognised, seen_by
+from zfit.observations.fingerprints import fingerprint, recognised, seen_by
+from zfit.observations.observe import GAS_SAMPLE, MEASURED, SIGMA, Observations, observe, with_gases
 from zfit.reading.data import Data
 from zfit.regression.engines import (
     Solver,

@@ -30,7 +30,7 @@ from zfit.gas.properties import unit_system
 from zfit.gas.rule import PREFIX
 from zfit.model.model import Model
 from zfit.model.typical import middle, typical_state
-from zfit.reading.units import UNITS, convert
+from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.form import equation_lines
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import describe_box

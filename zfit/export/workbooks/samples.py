@@ -22,10 +22,10 @@ from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.gas.properties import unit_system
 from zfit.model.evaluation import Evaluation, evaluate
+from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.wells.matches import Matches
 from zfit.reading.data import one_point
-from zfit.reading.units import absolute_unit, convert
+from zfit.reading.vocabulary.units import absolute_unit, convert
 
 _SHEET_ROWS = 30
 _PROPERTIES = ["Bg", "cg", "viscosity", "pseudo_pressure"]

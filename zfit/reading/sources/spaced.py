@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from zfit.reading.headers import read_header
-from zfit.reading.numbers import is_number
-from zfit.reading.units import known_unit
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.numbers import is_number
+from zfit.reading.vocabulary.units import known_unit
 
 # A cell's text, and its first and last place in the line.
 Token = tuple[str, int, int]

@@ -10,10 +10,10 @@ import numpy as np
 
 from zfit.errors import InputError
 from zfit.files import marked_encoding
-from zfit.reading import grids
-from zfit.reading.grids import Grid, stack_rows, too_large
-from zfit.reading.numbers import is_number
+from zfit.reading.sources import grids
+from zfit.reading.sources.grids import Grid, stack_rows, too_large
 from zfit.reading.sources.spaced import spaced_rows, split_spaces
+from zfit.reading.vocabulary.numbers import is_number
 
 
 def text_grid(source: str, content: bytes) -> Grid:

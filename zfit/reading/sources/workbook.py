@@ -13,10 +13,10 @@ from xml.parsers.expat import ExpatError
 import numpy as np
 
 from zfit.errors import InputError, listing
-from zfit.reading.blocks import name_lines
-from zfit.reading.grids import Grid, cell_text, object_grid
-from zfit.reading.numbers import is_number
-from zfit.reading.sources.second_look import ERROR, Look, second_look
+from zfit.reading.layout.blocks import name_lines
+from zfit.reading.sources.formatting import ERROR, Look, second_look
+from zfit.reading.sources.grids import Grid, cell_text, object_grid
+from zfit.reading.vocabulary.numbers import is_number
 
 _DAMAGE = (
     zipfile.BadZipFile,

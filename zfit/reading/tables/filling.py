@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Column
+from zfit.reading.layout.blocks import Column
 
 _PER_ISOTHERM = ("T", "Tpr")
 _PER_POINT = ("P", "Ppr", "Z", "mu", "rho", "sigma")

@@ -9,13 +9,13 @@ from zfit.expressions.tape import Array
 from zfit.gas.analysis import normalise
 from zfit.gas.components import FRACTIONS, M_AIR, PLUS_PROPERTIES
 from zfit.gas.properties import G_CM3_PER_LB_FT3, density
-from zfit.reading.blocks import Column
-from zfit.reading.headers import TWO_PHASE, near_miss
-from zfit.reading.numbers import read_cell
-from zfit.reading.species import is_component, plus_number
+from zfit.reading.layout.blocks import Column
 from zfit.reading.tables.lumping import lumped, to_moles, without_subtotals
 from zfit.reading.tables.table import Table
-from zfit.reading.units import BY_WEIGHT, convert, kind_of, known_unit
+from zfit.reading.vocabulary.headers import TWO_PHASE, near_miss
+from zfit.reading.vocabulary.numbers import read_cell
+from zfit.reading.vocabulary.species import is_component, plus_number
+from zfit.reading.vocabulary.units import BY_WEIGHT, convert, kind_of, known_unit
 
 _ROUNDING = 1e-3
 _OF_ANALYSIS = (*FRACTIONS, *PLUS_PROPERTIES)

@@ -7,16 +7,10 @@ from typing import Self
 import numpy as np
 
 from zfit.errors import InputError, Option, listing
-from zfit.reading.blocks import TYPED, Block, Column
-from zfit.reading.grids import TEXT
-from zfit.reading.headers import (
-    ROLES,
-    TWO_PHASE,
-    near_miss,
-    read_header,
-    standard_name,
-)
-from zfit.reading.species import is_component
+from zfit.reading.layout.blocks import TYPED, Block, Column
+from zfit.reading.sources.grids import TEXT
+from zfit.reading.vocabulary.headers import ROLES, TWO_PHASE, near_miss, read_header, standard_name
+from zfit.reading.vocabulary.species import is_component
 
 _NEVER_BY_NAME = ("Z", "T")
 

@@ -9,18 +9,20 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Block, Column, name_place
-from zfit.reading.grids import TEXT
-from zfit.reading.headers import (
-    KIND_OF_ROLE,
-    near_miss,
-    standard_name,
-)
-from zfit.reading.numbers import CellError, decimal_marks, is_missing, is_number, read_numbers
-from zfit.reading.species import is_component
+from zfit.reading.layout.blocks import Block, Column, name_place
+from zfit.reading.sources.grids import TEXT
 from zfit.reading.tables.filling import gas_starts, may_fill, written_rows
 from zfit.reading.tables.lookup import Lookup
-from zfit.reading.units import (
+from zfit.reading.vocabulary.headers import KIND_OF_ROLE, near_miss, standard_name
+from zfit.reading.vocabulary.numbers import (
+    CellError,
+    decimal_marks,
+    is_missing,
+    is_number,
+    read_numbers,
+)
+from zfit.reading.vocabulary.species import is_component
+from zfit.reading.vocabulary.units import (
     AMBIGUOUS,
     BY_WEIGHT,
     KIND_OF_UNIT,

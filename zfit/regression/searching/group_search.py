@@ -8,7 +8,7 @@ from zfit.errors import InputError, Option
 from zfit.model.binding import Points
 from zfit.model.loading import published
 from zfit.model.model import Model
-from zfit.model.observations import extent
+from zfit.observations.observe import extent
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.options import Options
 from zfit.regression.partition import with_groups

@@ -14,7 +14,7 @@ from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Program
 from zfit.model.binding import Points
 from zfit.model.loading import load_model
-from zfit.model.observations import MEASURED
+from zfit.observations.observe import MEASURED
 from zfit.regression.problem import point_weights
 from zfit.regression.searching.banks import bank_terms
 from zfit.templates.groups import Box

@@ -9,8 +9,8 @@ from zfit.errors import FitError
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
 from zfit.model.loading import published
-from zfit.model.observations import extent
-from zfit.model.residuals import robust_spread
+from zfit.observations.observe import extent
+from zfit.observations.residuals import robust_spread
 from zfit.regression.anchors import Linearised
 from zfit.regression.engines import Solver, regress
 from zfit.regression.problem import triangle

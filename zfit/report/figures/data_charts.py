@@ -14,10 +14,10 @@ from zfit.export.description import user_units
 from zfit.expressions.tape import Array
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED, SAMPLE, Observations, observe
-from zfit.model.residuals import errors, is_one_signed
+from zfit.observations.observe import MEASURED, SAMPLE, Observations, observe
+from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.data import read_data
-from zfit.reading.units import convert
+from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.report.tables import percent
 from zfit.workflows.results.fitted import FitResult

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from zfit.model.model import Model
-from zfit.model.observations import MEASURED
+from zfit.observations.observe import MEASURED
 from zfit.reading.data import Data
 from zfit.reading.preview import curve, readings, sample_labels
-from zfit.reading.units import convert
+from zfit.reading.vocabulary.units import convert
 from zfit.report.figures import data_charts, model_charts
 from zfit.report.figures.canvas import literal, render
 from zfit.report.figures.data_charts import Scored

@@ -12,12 +12,13 @@ from zfit.export.description import in_words, user_units
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points, read_output
 from zfit.model.loading import load_exportable
-from zfit.model.observations import MEASURED, SAMPLE, isotherms
-from zfit.model.wells.lookup import MATCH
-from zfit.model.wells.matches import Matches
+from zfit.model.match_lookup import MATCH
+from zfit.model.matches import Matches
+from zfit.observations.observe import MEASURED, SAMPLE
 from zfit.reading.data import read_data
-from zfit.reading.units import convert
+from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
+from zfit.report.figures.model_charts import isotherms
 from zfit.templates.intervals import Interval
 from zfit.workflows.results.matched import MatchResult
 

@@ -10,7 +10,7 @@ from typing import Any
 from zfit.expressions.tape import Array
 from zfit.files import Target, write_atomically
 from zfit.model.model import Model
-from zfit.model.observations import Observations
+from zfit.observations.observe import Observations
 from zfit.regression.tuning import Tuned
 from zfit.templates.jumps import Jump
 from zfit.validation.audit import Audit

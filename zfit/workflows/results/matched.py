@@ -10,8 +10,8 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.files import Target, write_atomically
-from zfit.model.observations import Observations
-from zfit.model.wells.matches import Matches
+from zfit.model.matches import Matches
+from zfit.observations.observe import Observations
 from zfit.validation.suspects import Suspect
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from zfit.expressions.tape import Array
 from zfit.files import Target, write_atomically
 from zfit.model.evaluable import Evaluable
-from zfit.model.observations import Observations
+from zfit.observations.observe import Observations
 from zfit.validation.statistics import Statistics
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Block, Column, name_lines
-from zfit.reading.grids import Grid
-from zfit.reading.headers import read_header
-from zfit.reading.numbers import is_missing, is_number
-from zfit.reading.shapes.facts import facts_for, labelled_values
-from zfit.reading.shapes.header_rows import header_rows, recognised_in
-from zfit.reading.shapes.matrix import find_matrix
-from zfit.reading.shapes.notes import without_notes
-from zfit.reading.shapes.sideways import sideways_blocks
+from zfit.reading.layout.blocks import Block, Column, name_lines
+from zfit.reading.layout.facts import facts_for, labelled_values
+from zfit.reading.layout.header_rows import header_rows, recognised_in
+from zfit.reading.layout.matrix import find_matrix
+from zfit.reading.layout.notes import without_notes
+from zfit.reading.layout.sideways import sideways_blocks
+from zfit.reading.sources.grids import Grid
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.numbers import is_missing, is_number
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count"

@@ -19,7 +19,7 @@ from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.observations import GAS_SAMPLE, MEASURED, SAMPLE, Observations
+from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations
 
 _BITS_PER_KEY, _HASHES = 16, 8
 # Of more points than this, a share is kept that is chosen by their measured values.

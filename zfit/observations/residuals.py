@@ -26,8 +26,3 @@ def errors(measured: Array, predicted: Array, relative: bool = True) -> Array:
 def robust_spread(values: Array) -> float:
     """The standard deviation that the median absolute value implies for a normal scatter."""
     return 1.4826 * float(np.median(np.abs(values)))
-
-
-def members(samples: Array) -> list[Array]:
-    """The rows of each sample, by its number."""
-    return np.split(np.argsort(samples, kind="stable"), np.cumsum(np.bincount(samples))[:-1])

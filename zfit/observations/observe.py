@@ -11,7 +11,7 @@ from zfit.expressions.tape import Array
 from zfit.model.binding import Points, bind, bind_gas, distinct_rows, read_output
 from zfit.model.model import Model
 from zfit.reading.data import Data
-from zfit.reading.headers import standard_name
+from zfit.reading.vocabulary.headers import standard_name
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
 

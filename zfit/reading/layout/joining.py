@@ -9,11 +9,11 @@ import numpy as np
 from zfit.errors import InputError, Option, listing, require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.components import IMPURITIES
-from zfit.reading.blocks import Block, Column, name_place
-from zfit.reading.grids import TEXT, Grid
-from zfit.reading.headers import read_header
-from zfit.reading.shapes.layout import Layout, find_layout
-from zfit.reading.species import describes_gas
+from zfit.reading.layout.blocks import Block, Column, name_place
+from zfit.reading.layout.finding import Layout, find_layout
+from zfit.reading.sources.grids import TEXT, Grid
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.species import describes_gas
 
 _PRESSURES, _MEASURED = {"P", "Ppr"}, {"Z", "mu", "rho"}
 # A constant for one of these says what the gas is, so what the file says of it yields.

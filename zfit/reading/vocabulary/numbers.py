@@ -10,7 +10,7 @@ import numpy as np
 
 from zfit.errors import Option
 from zfit.expressions.tape import Array
-from zfit.reading.units import known_unit, split_quantity
+from zfit.reading.vocabulary.units import known_unit, split_quantity
 
 _MISSING = re.compile(
     r"|-+|[–—?]|n\.?/?a\.?|n\.?/?d\.?|nan|null|none|missing|<na>|nat|#[a-z/0]+[!?]?", re.I

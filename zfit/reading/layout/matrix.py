@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Block, Column
-from zfit.reading.grids import TEXT, Grid, spelt
-from zfit.reading.headers import KIND_OF_ROLE, Header, read_header
-from zfit.reading.numbers import is_number, read_cell
-from zfit.reading.units import kind_of
+from zfit.reading.layout.blocks import Block, Column
+from zfit.reading.sources.grids import TEXT, Grid, spelt
+from zfit.reading.vocabulary.headers import KIND_OF_ROLE, Header, read_header
+from zfit.reading.vocabulary.numbers import is_number, read_cell
+from zfit.reading.vocabulary.units import kind_of
 
 _ACROSS = {"Ppr": "Tpr", "Tpr": "Ppr", "P": "T", "T": "P"}
 _PREFIX = re.compile(r"^(z\b ?(at|@)? ?)?([TP]p?r|temp\w*|pres\w*|[TP])?\s*[=:]?\s*", re.I)

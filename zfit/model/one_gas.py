@@ -14,7 +14,7 @@ from zfit.gas import properties as gas
 from zfit.model.evaluation import standard_conditions, viscosity_model
 from zfit.model.model import Model
 from zfit.reading.data import one_point
-from zfit.reading.units import AMBIGUOUS, UNITS, known_unit
+from zfit.reading.vocabulary.units import AMBIGUOUS, UNITS, known_unit
 
 
 class Properties(NamedTuple):

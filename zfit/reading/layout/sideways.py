@@ -8,12 +8,12 @@ from itertools import accumulate, takewhile
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Block, Column
-from zfit.reading.grids import TEXT, Grid, spelt
-from zfit.reading.headers import Header, read_header
-from zfit.reading.shapes.header_rows import fraction_unit
-from zfit.reading.species import describes_gas, is_component, plus_number
-from zfit.reading.units import BY_WEIGHT, known_unit
+from zfit.reading.layout.blocks import Block, Column
+from zfit.reading.layout.header_rows import fraction_unit
+from zfit.reading.sources.grids import TEXT, Grid, spelt
+from zfit.reading.vocabulary.headers import Header, read_header
+from zfit.reading.vocabulary.species import describes_gas, is_component, plus_number
+from zfit.reading.vocabulary.units import BY_WEIGHT, known_unit
 
 _MOST_ROWS, _MOST_GAP, _FEWEST = 2000, 3, 2
 _TOTAL = re.compile(r"(totals?|sum)\b.*", re.I)

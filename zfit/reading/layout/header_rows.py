@@ -6,11 +6,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.grids import Grid
-from zfit.reading.headers import OF_SOMETHING_ELSE, read_header
-from zfit.reading.numbers import is_missing
-from zfit.reading.species import is_component
-from zfit.reading.units import known_unit
+from zfit.reading.sources.grids import Grid
+from zfit.reading.vocabulary.headers import OF_SOMETHING_ELSE, read_header
+from zfit.reading.vocabulary.numbers import is_missing
+from zfit.reading.vocabulary.species import is_component
+from zfit.reading.vocabulary.units import known_unit
 
 _HEAD, _MOST_LINES = 200, 6
 

@@ -15,8 +15,8 @@ from typing import Self
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from zfit.reading import grids
-from zfit.reading.grids import too_large
+from zfit.reading.sources import grids
+from zfit.reading.sources.grids import too_large
 
 Place = tuple[int, int]
 ERROR = "#N/A"

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import Column
-from zfit.reading.grids import TEXT, Grid
-from zfit.reading.headers import Header, plus_role_in, read_header
-from zfit.reading.numbers import is_number
-from zfit.reading.species import describes_gas
-from zfit.reading.units import known_unit
+from zfit.reading.layout.blocks import Column
+from zfit.reading.sources.grids import TEXT, Grid
+from zfit.reading.vocabulary.headers import Header, plus_role_in, read_header
+from zfit.reading.vocabulary.numbers import is_number
+from zfit.reading.vocabulary.species import describes_gas
+from zfit.reading.vocabulary.units import known_unit
 
 _MOST_ROWS = 3000
 _ONE_CELL = re.compile(r"([^:=]+?)\s*[:=]\s*(.+)")

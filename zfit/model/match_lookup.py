@@ -9,11 +9,11 @@ import numpy as np
 from zfit.errors import InputError, Option, listing, require_choice
 from zfit.expressions.tape import Array
 from zfit.model.binding import Points, has_gas
-from zfit.reading.blocks import TYPED
 from zfit.reading.data import Data
+from zfit.reading.layout.blocks import TYPED
 
 if TYPE_CHECKING:
-    from zfit.model.wells.matches import Matches
+    from zfit.model.matches import Matches
 
 # The place of each row's sample among the matches, or -1; and whether the row gives another gas.
 MATCH, OTHER_GAS = "#match", "#other gas"

@@ -8,8 +8,8 @@ import numpy as np
 
 from zfit.errors import listing
 from zfit.expressions.tape import Array
-from zfit.reading.grids import spelt
-from zfit.reading.headers import Header
+from zfit.reading.sources.grids import spelt
+from zfit.reading.vocabulary.headers import Header
 
 # The source of values that were given as options.
 TYPED = "The values given"

@@ -12,17 +12,17 @@ import numpy as np
 from zfit.errors import InputError, listing, needless, require_choice
 from zfit.expressions.tape import Array, Columns
 from zfit.files import Source, Target
+from zfit.model.adjustable import Adjustable, quadratic_forms
 from zfit.model.binding import Points
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import MatchesSpec, PredictionInterval, SampleSpec, write_model
+from zfit.model.match_lookup import MATCH, OTHER_GAS, bind_to_matches
 from zfit.model.model import Model
-from zfit.model.wells.adjustable import Adjustable, quadratic_forms
-from zfit.model.wells.lookup import MATCH, OTHER_GAS, bind_to_matches
 from zfit.reading.data import Data
 from zfit.templates.intervals import Interval
 
 if TYPE_CHECKING:
-    from zfit.model.calls.one_gas import Gas
+    from zfit.model.one_gas import Gas
 
 # Nine in ten normal errors lie within so many standard deviations.
 _NINE_IN_TEN = 1.645
@@ -125,7 +125,7 @@ class Matches(Exportable):
         standard_t: str = "60 degF",
     ) -> Gas:
         """One sample's match, for quick calls by pressure and temperature; see ``for_gas``."""
-        from zfit.model.calls.one_gas import bound_gas
+        from zfit.model.one_gas import bound_gas
 
         own = self.spec.samples[self.position(sample)].gas
         if self.spec.reduced:

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.blocks import name_lines
-from zfit.reading.grids import Grid
-from zfit.reading.headers import read_header
-from zfit.reading.numbers import is_number
+from zfit.reading.layout.blocks import name_lines
+from zfit.reading.sources.grids import Grid
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.numbers import is_number
 
 _DEW = r"dew ?-?(point)?|saturation|p\.? ?sat\b|\bp ?d(ew)?\b|\bd\.?p\b"
 _REMARK = rf"({_DEW}|bubble|reservoir|initial|original|\bp ?res\b|\bp ?i\b|two.phase|not measured)"

@@ -1,0 +1,1 @@
+"""What the words, units and numbers in a cell mean."""
