@@ -18,8 +18,9 @@ from zfit.expressions.tape import Array
 from zfit.files import is_source, name_of, read_bytes
 from zfit.reading.exclusion import apply_exclusions
 from zfit.reading.layout.blocks import TYPED, Block, Column, name_place
+from zfit.reading.layout.contents import Contents, contents, is_gas_table
 from zfit.reading.layout.finding import find_layout
-from zfit.reading.layout.joining import Contents, contents, is_gas_table, joined
+from zfit.reading.layout.joining import join
 from zfit.reading.sources import grids
 from zfit.reading.sources.text import text_grid
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
@@ -244,13 +245,14 @@ def _tables(
     found: Contents, table_of: Callable[[Block], GasTable], constants: set[str], notes: list[str]
 ) -> Iterator[GasTable]:
     notes += found.notes
-    alone = len({block.sheet for block in found.measured}) == 1
+
     for block in found.measured:
         table, said = table_of(block), list[str]()
         if block.facts or found.gases or found.facts:
             samples = table.labels("sample") if table.has("sample") else None
             stated = constants | {name for name in ROLES if table.states(name)}
-            block, said = joined(block, samples, found, stated, alone)
+            joined = join(block, samples, found, stated)
+            block, said = joined.block, list(joined.notes)
             table = table_of(block)
         table.hint = found.hint + "".join(f" {remark}." for remark in said)
         notes += said

@@ -1,1 +1,1 @@
-"""From a grid to its tables, and to what stands around them."""
+"""From a grid to its tables, each joined to what stands around it."""

@@ -8,14 +8,14 @@ import numpy as np
 
 from zfit.errors import listing
 from zfit.expressions.tape import Array
-from zfit.reading.sources.grids import spelt
-from zfit.reading.vocabulary.headers import Header
+from zfit.reading.sources.grids import TEXT, spelt
+from zfit.reading.vocabulary.headers import Header, read_header
 
 # The source of values that were given as options.
 TYPED = "The values given"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """One column of a table. ``position`` counts from 1, in the file; a constant has 0.
 
@@ -34,7 +34,7 @@ class Column:
         return spelt(self.cells, self.native)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """One rectangular table."""
 
@@ -55,10 +55,26 @@ class Block:
         return {column.header.role for column in self.columns if column.header.role}
 
 
+@dataclass(frozen=True)
+class BlocksFound:
+    """Some tables of a grid, the rows that they take up, and notes on them."""
+
+    blocks: tuple[Block, ...]
+    rows: Array
+    notes: tuple[str, ...] = ()
+
+
+def text_column(header: str, texts: Sequence[str], position: int, origin: str = "") -> Column:
+    """A column that is not in the file as such."""
+    cells = np.array(texts, TEXT)
+    return Column(read_header(header), position, cells, np.full(len(cells), np.nan), origin)
+
+
 def name_lines(lines: Sequence[int] | Array) -> str:
     """``line 4`` or ``lines 4, 11``."""
     distinct = sorted(set(np.asarray(lines).tolist()))
-    return f"line{'s' if len(distinct) > 1 else ''} {listing(distinct)}"
+    noun = "lines" if len(distinct) > 1 else "line"
+    return f"{noun} {listing(distinct)}"
 
 
 def name_place(source: str, lines: Array) -> str:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from zfit.expressions.tape import Array
 from zfit.reading.layout.blocks import Column
-from zfit.reading.sources.grids import TEXT, Grid
+from zfit.reading.layout.survey import Survey, heads_points, rows_above
+from zfit.reading.sources.grids import TEXT
 from zfit.reading.vocabulary.headers import Header, plus_role_in, read_header
 from zfit.reading.vocabulary.numbers import is_number
 from zfit.reading.vocabulary.species import describes_gas
@@ -17,6 +18,7 @@ from zfit.reading.vocabulary.units import known_unit
 _MOST_ROWS = 3000
 _ONE_CELL = re.compile(r"([^:=]+?)\s*[:=]\s*(.+)")
 _IN_A_TITLE = re.compile(r"(?:\bat|@) ?([-+]?[\d.]+ ?(?:°|º|deg\.? ?)?[FCKR])\b")
+_STANDARD_CONDITIONS = re.compile("standard|base|stock|60 ?.?F", re.I)
 
 
 @dataclass(frozen=True)
@@ -28,120 +30,169 @@ class Fact:
     in_title: bool = False
 
 
-def labelled_values(grid: Grid, numeric: Array, taken: Array) -> list[Fact]:
-    """The temperature, gas, dew point and sample that are given by label. They become ``taken``."""
-    words = ~numeric & (grid.cells != "") & ~taken
-    few_numbers = (numeric & ~taken).sum(axis=1) <= words.sum(axis=1)
-    facts: list[Fact] = []
-    names_from: dict[int, bool] = {}
+class _Value(NamedTuple):
+    """What stands beside a label: the header with its unit, the value's column, and the last."""
+
+    header: Header
+    column: int
+    last_column: int
+
+
+def labelled_values(sheet: Survey) -> list[Fact]:
+    """The temperature, gas, dew point and sample that are given by label. Their cells are taken."""
+    words = sheet.words & ~sheet.taken
+    mostly_words = (sheet.numeric & ~sheet.taken).sum(axis=1) <= words.sum(axis=1)
+    facts = []
+    # The columns of the latest table of points: those that hold names, and those of numbers.
+    name_columns: list[int] = []
+    number_columns: list[int] = []
     for row in np.flatnonzero(words.any(axis=1))[:_MOST_ROWS].tolist():
         columns = np.flatnonzero(words[row]).tolist()
-        roles = [read_header(str(grid.cells[row, at])).role for at in columns]
-        if {"P", "Ppr"} & set(roles) and len(set(roles) - {None}) > 1 and not numeric[row].any():
-            # Under this header, a word is a label only in a column that should hold numbers.
-            names_from = {
-                at: role in (None, "sample") for at, role in zip(columns, roles, strict=True)
-            }
+        roles = {column: sheet.role_at(row, column) for column in columns}
+        if heads_points(roles.values()) and not sheet.numeric[row].any():
+            name_columns = [column for column in columns if roles[column] in (None, "sample")]
+            number_columns = [column for column in columns if column not in name_columns]
             continue
-        in_table = numeric[row, [at for at, names in names_from.items() if not names]].any()
-        for at in columns:
-            outside = not names_from.get(at) if in_table else few_numbers[row]
-            if outside and not taken[row, at] and (fact := _fact(grid, numeric, taken, row, at)):
+        if sheet.numeric[row, number_columns].any():
+            # In a row of that table, a sample may well be called "Temperature".
+            columns = [column for column in columns if column not in name_columns]
+        elif not mostly_words[row]:
+            continue
+        for column in columns:
+            fact = None if sheet.taken[row, column] else _fact_at(sheet, row, column)
+            if fact:
                 facts.append(fact)
     return facts
 
 
-def _fact(grid: Grid, numeric: Array, taken: Array, row: int, column: int) -> Fact | None:
-    text, line = str(grid.cells[row, column]), int(grid.lines[row])
-    right = (column + 1 + np.flatnonzero(grid.cells[row, column + 1 : column + 6] != "")).tolist()
-    if (both := _ONE_CELL.fullmatch(text)) and (header := _wanted(grid, row, column, both[1])):
-        if header.role == "sample" or is_number(both[2]):
-            taken[row, column] = True
-            return Fact(_column(grid, header, both[2], np.nan, line), line)
-    elif right and (header := _wanted(grid, row, column, text.rstrip(" :=."))):
-        cells = [at for at in right[:3] if grid.cells[row, at] not in (":", "=")]
-        if found := _value(grid, numeric, row, header, cells, named=text.endswith(":")):
-            header, at, last = found
-            taken[row, column : last + 1] = True
-            return Fact(
-                _column(grid, header, str(grid.cells[row, at]), grid.native[row, at], line), line
-            )
-    if (
-        title := _IN_A_TITLE.search(text)
-        if not (right or re.search("standard|base|stock|60 ?.?F", text, re.I))
-        else None
-    ):
-        return Fact(_column(grid, read_header("T"), title[1], np.nan, line), line, in_title=True)
+def _fact_at(sheet: Survey, row: int, column: int) -> Fact | None:
+    """The value that a cell of words holds, or labels."""
+    text = sheet.text(row, column)
+    filled = np.flatnonzero(sheet.grid.cells[row, column + 1 : column + 6] != "")
+    neighbours = (column + 1 + filled).tolist()
+
+    label_and_value = _ONE_CELL.fullmatch(text)
+    if label_and_value:
+        label, value = label_and_value.groups()
+        header = _label_header(sheet, row, column, label)
+        if header and (header.role == "sample" or is_number(value)):
+            sheet.taken[row, column] = True
+            return _fact(sheet, row, header, value)
+    if neighbours:
+        return _fact_beside(sheet, row, column, neighbours)
+
+    temperature = _IN_A_TITLE.search(text)
+    if temperature and not _STANDARD_CONDITIONS.search(text):
+        return replace(_fact(sheet, row, read_header("T"), temperature[1]), in_title=True)
     return None
 
 
-def _wanted(grid: Grid, row: int, column: int, label: str) -> Header | None:
+def _fact_beside(sheet: Survey, row: int, column: int, neighbours: list[int]) -> Fact | None:
+    """A label, with its value and perhaps its unit in the filled cells to its right."""
+    label = sheet.text(row, column)
+    header = _label_header(sheet, row, column, label.rstrip(" :=."))
+    cells = [at for at in neighbours[:3] if sheet.text(row, at) not in (":", "=")]
+    if header is None or not cells:
+        return None
+    if header.role != "sample":
+        value = _number_among(sheet, row, header, cells)
+    elif label.endswith(":") or _is_lone_name(sheet, row, cells):
+        value = _Value(header, cells[0], cells[0])
+    else:
+        value = None
+    if value is None:
+        return None
+    sheet.taken[row, column : value.last_column + 1] = True
+    native = sheet.grid.native[row, value.column]
+    return _fact(sheet, row, value.header, sheet.text(row, value.column), native)
+
+
+def _label_header(sheet: Survey, row: int, column: int, label: str) -> Header | None:
     """The header of a label, if a value of it can hold for a whole table."""
     header = read_header(label)
     if header.role in ("M", "gravity", "rho"):
         # Under a heading such as "Properties of heptanes plus", these are the fraction's.
-        for above in range(row - 1, max(row - 5, -1), -1):
-            if (grid.cells[above, column:] != "").sum() == 1 and (
-                text := str(grid.cells[above, column])
-            ):
-                if plus := plus_role_in(text):
-                    return read_header(f"{header.name} {plus}")
-                break
-    return header if describes_gas(header.role) or header.role in ("T", "dew", "sample") else None
-
-
-def _value(
-    grid: Grid, numeric: Array, row: int, header: Header, cells: list[int], named: bool
-) -> tuple[Header, int, int] | None:
-    """The header with its unit, the cell of the value, and the last cell that belongs to it."""
-    texts = [str(grid.cells[row, at]) for at in cells]
-    if header.role == "sample":
-        alone = len(cells) == 1 and not read_header(texts[0]).role and not known_unit(texts[0])
-        heads_a_table = numeric[row + 1 : row + 3, cells[:1]].all() and _heads_names(
-            grid, row, cells
-        )
-        return (
-            (header, cells[0], cells[0])
-            if cells and (named or (alone and not heads_a_table))
-            else None
-        )
-    for value, unit in ((0, 1), (1, 0)):
-        if len(cells) > value and numeric[row, cells[value]]:
-            has_unit = len(cells) > unit and known_unit(texts[unit]) is not None
-            if has_unit or value == 0:
-                found = replace(header, unit=texts[unit]) if has_unit else header
-                return found, cells[value], cells[max(value, unit) if has_unit else value]
+        plus = plus_role_in(_heading_above(sheet, row, column))
+        if plus:
+            return read_header(f"{header.name} {plus}")
+    if describes_gas(header.role) or header.role in ("T", "dew", "sample"):
+        return header
     return None
 
 
-def _heads_names(grid: Grid, row: int, cells: list[int]) -> bool:
-    """Whether the cell below a label is no label itself, so that the row is a header."""
-    below = grid.cells[row + 1 : row + 2, : cells[0]].ravel().tolist() if cells else []
-    return not any(read_header(text.rstrip(" :=")).role for text in below if text)
+def _heading_above(sheet: Survey, row: int, column: int) -> str:
+    """The nearest text just above a cell that has nothing to its right; empty if there is none."""
+    for above in rows_above(row, 4):
+        text = sheet.text(above, column)
+        if text and (sheet.grid.cells[above, column + 1 :] == "").all():
+            return text
+    return ""
 
 
-def _column(grid: Grid, header: Header, text: str, native: float, line: int) -> Column:
-    origin = f"{grid.source}, line {line}"
-    return Column(header, -1, np.array([text], TEXT), np.array([native]), origin)
+def _number_among(sheet: Survey, row: int, header: Header, cells: list[int]) -> _Value | None:
+    """A number that comes first, with any unit after it; or one that follows its unit."""
+    first = cells[0]
+    second = cells[1] if len(cells) > 1 else None
+    if sheet.numeric[row, first]:
+        if second is not None and known_unit(sheet.text(row, second)):
+            return _Value(replace(header, unit=sheet.text(row, second)), first, second)
+        return _Value(header, first, first)
+    if second is not None and sheet.numeric[row, second] and known_unit(sheet.text(row, first)):
+        return _Value(replace(header, unit=sheet.text(row, first)), second, second)
+    return None
+
+
+def _is_lone_name(sheet: Survey, row: int, cells: list[int]) -> bool:
+    """Whether "Well, A-1" labels a name, and is not the header of a table with two columns."""
+    column = cells[0]
+    text = sheet.text(row, column)
+    if len(cells) > 1 or read_header(text).role or known_unit(text):
+        return False
+    if not sheet.numeric[row + 1 : row + 3, column].all():
+        return True
+    # Numbers follow. They are further labelled values only if a label stands before them.
+    labels_below = sheet.grid.cells[row + 1 : row + 2, :column].ravel().tolist()
+    return any(read_header(label.rstrip(" :=")).role for label in labels_below if label)
+
+
+def _fact(sheet: Survey, row: int, header: Header, text: str, native: float = np.nan) -> Fact:
+    line = int(sheet.grid.lines[row])
+    origin = f"{sheet.grid.source}, line {line}"
+    return Fact(Column(header, -1, np.array([text], TEXT), np.array([native]), origin), line)
 
 
 def facts_for(facts: Sequence[Fact], line: int) -> tuple[Column, ...]:
-    """Those that hold for a table at a line: of each quantity, the nearest above, or else all.
+    """Those that hold for a table that starts at a line."""
+    by_role: dict[str | None, list[Fact]] = {}
+    for fact in facts:
+        by_role.setdefault(fact.column.header.role, []).append(fact)
+    holding = []
+    for candidates in by_role.values():
+        holding += _nearest_above(_without_stray_title(candidates), line)
+    return tuple(fact.column for fact in holding)
 
-    Two values that stand together are both kept, and have to agree.
+
+def _without_stray_title(facts: list[Fact]) -> list[Fact]:
+    """A labelled value outranks a title's, unless the titles differ and so head their sections."""
+    in_titles = {str(fact.column.cells[0]) for fact in facts if fact.in_title}
+    labelled = [fact for fact in facts if not fact.in_title]
+    if labelled and len(in_titles) < 2:
+        return labelled
+    return facts
+
+
+def _nearest_above(facts: list[Fact], line: int) -> list[Fact]:
+    """Of the values of one quantity, the nearest above a line; all of them if none is above.
+
+    Two that stand together under different labels are both kept, and will have to agree.
     """
-    found: list[Column] = []
-    for role in dict.fromkeys(fact.column.header.role for fact in facts):
-        own = [fact for fact in facts if fact.column.header.role == role]
-        titles = {str(fact.column.cells[0]) for fact in own if fact.in_title}
-        if len(titles) < 2:
-            own = [fact for fact in own if not fact.in_title] or own
-        above = [fact for fact in own if fact.line <= line]
-        label = above[-1].column.header.text if above else None
-        latest = [
-            fact
-            for fact in above[:-1]
-            if fact.column.header.text != label and above[-1].line - fact.line < 3
-        ]
-        found += [fact.column for fact in ([*latest, above[-1]] if above else own)]
-    return tuple(found)
+    above = [fact for fact in facts if fact.line <= line]
+    if not above:
+        return facts
+    *earlier, nearest = above
+    together = [
+        fact
+        for fact in earlier
+        if nearest.line - fact.line < 3 and fact.column.header.text != nearest.column.header.text
+    ]
+    return [*together, nearest]

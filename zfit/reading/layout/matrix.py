@@ -1,11 +1,12 @@
 """Z as a matrix: pressure down the side and temperature across the top, or the other way."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import Block, Column
+from zfit.reading.layout.blocks import Block, BlocksFound, Column
 from zfit.reading.sources.grids import TEXT, Grid, spelt
 from zfit.reading.vocabulary.headers import KIND_OF_ROLE, Header, read_header
 from zfit.reading.vocabulary.numbers import is_number, read_cell
@@ -15,39 +16,76 @@ _ACROSS = {"Ppr": "Tpr", "Tpr": "Ppr", "P": "T", "T": "P"}
 _PREFIX = re.compile(r"^(z\b ?(at|@)? ?)?([TP]p?r|temp\w*|pres\w*|[TP])?\s*[=:]?\s*", re.I)
 
 
-def find_matrix(grid: Grid, numeric: Array) -> tuple[list[Block], list[str], Array] | None:
-    """The matrix as a table of points, a note, and the rows that it takes up."""
-    for row, texts in enumerate(grid.cells[:30].tolist()):
-        at = [index for index, text in enumerate(texts) if text]
-        corner = _corner(texts[at[0]]) if at else []
-        if not corner or corner[0].role not in _ACROSS:
-            continue
-        side, other = corner[0], _ACROSS[corner[0].role]
-        # The second name may stand in the corner, beside it, or above the values.
-        near = [*texts[at[0] + 1 :], *grid.cells[max(row - 1, 0) : row].ravel().tolist()]
-        names = [h for h in (*corner[1:], *map(read_header, filter(None, near))) if h.role == other]
-        names = [header for header in names if not is_number(_level(header.text))]
-        line = (
-            row + 1
-            if len(at) == 2 and read_header(texts[at[1]]) in names or (len(at) == 1 and names)
-            else row
-        )
-        cells = [text for text in _texts(grid, line) if text]
-        levels = [_level(text) for text in (cells if line > row else cells[1:])]
-        if _are_levels(levels, other, bool(names)):
-            body = line + 1 + np.flatnonzero(numeric[line + 1 :, at[0]])
-            columns = [i for i in range(at[0] + 1, grid.cells.shape[1]) if numeric[body, i].any()]
-            columns = at[1:] if line == row else columns
-            if len(body) and len(columns) == len(levels):
-                across = names[0] if names else read_header(other)
-                block = _unfold(grid, body, at[0], columns, side, across, levels)
-                note = f"a matrix: {side.role} down the side, {other} across, Z in the cells"
-                return [block], [note], np.array([row, line, *body])
+class _Axis(NamedTuple):
+    """The quantity that runs across the top: its header, its values, and the row that has them."""
+
+    header: Header
+    levels: list[str]
+    row: int
+
+
+def find_matrix(grid: Grid, numeric: Array) -> BlocksFound | None:
+    """The matrix as a table of points; None if the grid holds none."""
+    for row in range(min(len(grid.lines), 30)):
+        matrix = _matrix_from(grid, numeric, row)
+        if matrix:
+            return matrix
     return None
 
 
-def _texts(grid: Grid, row: int) -> list[str]:
-    return list(spelt(grid.cells[row], grid.native[row]).tolist()) if row < len(grid.lines) else []
+def _matrix_from(grid: Grid, numeric: Array, row: int) -> BlocksFound | None:
+    """The matrix whose corner is the first cell of a row."""
+    filled = np.flatnonzero(grid.cells[row] != "").tolist()
+    if not filled:
+        return None
+    side_column = filled[0]
+    side, *also_in_corner = _corner(str(grid.cells[row, side_column]))
+    if side.role not in _ACROSS:
+        return None
+    top = _top_axis(grid, row, filled, _ACROSS[side.role], also_in_corner)
+    if top is None:
+        return None
+
+    body = top.row + 1 + np.flatnonzero(numeric[top.row + 1 :, side_column])
+    columns = filled[1:]
+    if top.row > row:
+        to_the_right = range(side_column + 1, grid.cells.shape[1])
+        columns = [column for column in to_the_right if numeric[body, column].any()]
+    if not len(body) or len(columns) != len(top.levels):
+        return None
+    block = _unfold(grid, body, side_column, columns, side, top)
+    note = f"a matrix: {side.role} down the side, {top.header.role} across, Z in the cells"
+    return BlocksFound((block,), np.array([row, top.row, *body]), (note,))
+
+
+def _top_axis(
+    grid: Grid, row: int, filled: list[int], role: str, in_corner: list[Header]
+) -> _Axis | None:
+    """The levels of a quantity, in the corner's row or the next. ``filled`` are its cells."""
+    # Its name may stand in the corner, beside it, or above the values.
+    beside = [read_header(text) for text in grid.cells[row, filled[1:]].tolist()]
+    above = [read_header(text) for text in _filled_texts(grid, row - 1)]
+    names = [
+        header
+        for header in (*in_corner, *beside, *above)
+        if header.role == role and not is_number(_level(header.text))
+    ]
+    holds_only_names = len(beside) <= 1 and all(header in names for header in beside)
+    if names and holds_only_names:
+        row += 1
+        texts = _filled_texts(grid, row)
+    else:
+        texts = _filled_texts(grid, row)[1:]
+    levels = [_level(text) for text in texts]
+    if not _are_levels(levels, role, named=bool(names)):
+        return None
+    return _Axis(names[0] if names else read_header(role), levels, row)
+
+
+def _filled_texts(grid: Grid, row: int) -> list[str]:
+    if not 0 <= row < len(grid.lines):
+        return []
+    return list(filter(None, spelt(grid.cells[row], grid.native[row]).tolist()))
 
 
 def _corner(text: str) -> list[Header]:
@@ -70,21 +108,18 @@ def _are_levels(levels: list[str], role: str, named: bool) -> bool:
 
 
 def _unfold(
-    grid: Grid,
-    rows: Array,
-    first: int,
-    columns: list[int],
-    side: Header,
-    across: Header,
-    levels: list[str],
+    grid: Grid, body: Array, side_column: int, columns: list[int], side: Header, top: _Axis
 ) -> Block:
-    down, over = np.meshgrid(rows, np.arange(len(columns)))
-    place = np.array(columns)[over]
-    present = grid.cells[down, place] != ""
-    down, over, place = down[present], over[present], place[present]
-    found = (
-        Column(side, 1, grid.cells[down, first], grid.native[down, first]),
-        Column(across, 2, np.array(levels, TEXT)[over], np.full(len(over), np.nan)),
-        Column(read_header("Z"), 3, grid.cells[down, place], grid.native[down, place]),
+    """A point for each cell that is not empty, one column of the matrix after another."""
+    rows, level_numbers = np.meshgrid(body, np.arange(len(columns)))
+    z_columns = np.array(columns)[level_numbers]
+    present = grid.cells[rows, z_columns] != ""
+    rows, level_numbers, z_columns = rows[present], level_numbers[present], z_columns[present]
+    quantities = (
+        Column(side, 1, grid.cells[rows, side_column], grid.native[rows, side_column]),
+        Column(
+            top.header, 2, np.array(top.levels, TEXT)[level_numbers], np.full(len(rows), np.nan)
+        ),
+        Column(read_header("Z"), 3, grid.cells[rows, z_columns], grid.native[rows, z_columns]),
     )
-    return Block(grid.source, found, grid.lines[down])
+    return Block(grid.source, quantities, grid.lines[rows])

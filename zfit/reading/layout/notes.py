@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,38 +25,51 @@ _MARKED = re.compile(
 )
 
 
-def without_notes(
-    grid: Grid, numeric: Array, headers: Sequence[str], body: slice, notes: list[str]
-) -> tuple[Grid, Array, tuple[int, ...]]:
-    """The grid with plain cells under the headers of quantities, and the lines of the dew point."""
-    rows, columns = np.nonzero(~numeric[body] & (grid.cells[body] != ""))
-    roles = np.array([read_header(text).role or "" for text in headers])
-    places = [
-        (row + body.start, column)
-        for row, column in zip(rows, columns, strict=True)
-        if roles[column] != "sample"
-    ]
-    texts = [str(grid.cells[place]) for place in places]
-    plain = {text: _plain(text) for text in set(texts)}
-    noted = [
-        (place, text) for place, text in zip(places, texts, strict=True) if plain[text] != text
-    ]
-    if not noted:
-        return grid, numeric, ()
+class Cleaned(NamedTuple):
+    """A grid without its remarks, its numeric cells, and what the remarks were."""
+
+    grid: Grid
+    numeric: Array
+    notes: tuple[str, ...] = ()
+    dew_lines: tuple[int, ...] = ()
+
+
+def without_notes(grid: Grid, numeric: Array, headers: Sequence[str], body: slice) -> Cleaned:
+    """The grid with plain cells under the headers of quantities, in the rows of one table."""
+    roles = [read_header(text).role for text in headers]
+    is_word = ~numeric[body] & (grid.cells[body] != "")
+    is_word[:, [role == "sample" for role in roles]] = False
+    words = grid.cells[body][is_word].tolist()
+    plain = {text: _plain(text) for text in set(words)}
+    remarks = {}
+    for (row, column), text in zip(np.argwhere(is_word).tolist(), words, strict=True):
+        if plain[text] != text:
+            remarks[body.start + row, column] = text
+    if not remarks:
+        return Cleaned(grid, numeric)
+
     cells, numeric = grid.cells.copy(), numeric.copy()
-    for place, text in noted:
-        if roles[place[1]]:
-            cells[place], numeric[place] = plain[text], is_number(plain[text])
-    lines = [int(grid.lines[row]) for (row, _), _ in noted]
-    notes.append(f"notes on {name_lines(lines)} ({noted[0][1][:40]!r})")
-    dew = (line for line, (_, text) in zip(lines, noted, strict=True) if _marks_dew_point(text))
-    return replace(grid, cells=cells), numeric, tuple(dew)
+    lines, dew_lines = [], []
+    for (row, column), text in remarks.items():
+        if roles[column]:
+            cells[row, column] = plain[text]
+            numeric[row, column] = is_number(plain[text])
+        lines.append(int(grid.lines[row]))
+        if _marks_dew_point(text):
+            dew_lines.append(lines[-1])
+    example = next(iter(remarks.values()))[:40]
+    note = f"notes on {name_lines(lines)} ({example!r})"
+    return Cleaned(replace(grid, cells=cells), numeric, (note,), tuple(dew_lines))
 
 
 def _plain(text: str) -> str:
-    if marked := _MARKED.fullmatch(text[:80]):
+    """The number in a marked cell; a dash for a remark alone; any other text as it is."""
+    marked = _MARKED.fullmatch(text[:80])
+    if marked:
         return marked["before"] or marked["after"]
-    return "-" if _ONLY_A_REMARK.fullmatch(text[:80]) else text
+    if _ONLY_A_REMARK.fullmatch(text[:80]):
+        return "-"
+    return text
 
 
 def _marks_dew_point(text: str) -> bool:

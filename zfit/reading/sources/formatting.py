@@ -10,7 +10,7 @@ import struct
 import zipfile
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import Self
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -23,7 +23,7 @@ ERROR = "#N/A"
 
 
 @dataclass
-class Look:
+class Formatting:
     """One sheet, counted from 0. ``percent`` has the stored value of each cell shown as one."""
 
     percent: dict[Place, float] = field(default_factory=dict)
@@ -32,7 +32,7 @@ class Look:
     hidden_columns: set[int] = field(default_factory=set)
 
 
-def second_look(source: str, content: bytes) -> dict[str, Look]:
+def read_formatting(source: str, content: bytes) -> dict[str, Formatting]:
     """By sheet. A workbook past the limits is refused before its values are read."""
     if not content.startswith(b"PK"):
         return _xls(content)
@@ -40,7 +40,7 @@ def second_look(source: str, content: bytes) -> dict[str, Look]:
         if sum(entry.file_size for entry in archive.infolist()) > 4 * grids.MAX_BYTES:
             raise too_large(source)
         if "content.xml" in archive.namelist():
-            return _Ods(source).read(archive, "content.xml").looks
+            return _Ods(source).read(archive, "content.xml").formattings
         return _xlsx(source, archive) if "xl/workbook.xml" in archive.namelist() else {}
 
 
@@ -55,32 +55,36 @@ def _local(name: str) -> str:
 
 
 def _elements(archive: zipfile.ZipFile, part: str, *path: str) -> list[dict[str, str]]:
+    """The attributes of every element at the end of a path of tags."""
     if part not in archive.namelist():
         return []
-    found = [ElementTree.fromstring(archive.read(part))]
-    for name in path:
-        found = [child for parent in found for child in parent if _local(child.tag) == name]
-    return [{_local(key): value for key, value in each.attrib.items()} for each in found]
+    elements = [ElementTree.fromstring(archive.read(part))]
+    for tag in path:
+        children = chain.from_iterable(elements)
+        elements = [child for child in children if _local(child.tag) == tag]
+    return [{_local(key): value for key, value in each.attrib.items()} for each in elements]
 
 
-def _xlsx(source: str, archive: zipfile.ZipFile) -> dict[str, Look]:
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    """The numbers of the cell styles that show a value as a percentage."""
+    # Excel's own two, which a file need not declare.
     codes = {"9": "0%", "10": "0.00%"}
-    codes |= {
-        f["numFmtId"]: f["formatCode"]
-        for f in _elements(archive, "xl/styles.xml", "numFmts", "numFmt")
-    }
-    styles = _elements(archive, "xl/styles.xml", "cellXfs", "xf")
-    percent = {
-        str(i)
-        for i, xf in enumerate(styles)
-        if is_percent_format(codes.get(xf.get("numFmtId", ""), ""))
-    }
-    parts = {
-        link["Id"]: posixpath.normpath(posixpath.join("xl", link["Target"])).lstrip("/")
-        for link in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
-    }
+    for declared in _elements(archive, "xl/styles.xml", "numFmts", "numFmt"):
+        codes[declared["numFmtId"]] = declared["formatCode"]
+    numbers = set()
+    for number, style in enumerate(_elements(archive, "xl/styles.xml", "cellXfs", "xf")):
+        if is_percent_format(codes.get(style.get("numFmtId", ""), "")):
+            numbers.add(str(number))
+    return numbers
+
+
+def _xlsx(source: str, archive: zipfile.ZipFile) -> dict[str, Formatting]:
+    percent_styles = _percent_styles(archive)
+    parts = {}
+    for link in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship"):
+        parts[link["Id"]] = posixpath.normpath(posixpath.join("xl", link["Target"])).lstrip("/")
     return {
-        sheet["name"]: _Sheet(source, percent).read(archive, parts[sheet["id"]]).look
+        sheet["name"]: _Sheet(source, percent_styles).read(archive, parts[sheet["id"]]).formatting
         for sheet in _elements(archive, "xl/workbook.xml", "sheets", "sheet")
     }
 
@@ -89,7 +93,9 @@ class _Stream:
     """Reads one part as a stream of tags, keeping the extent of the cells that hold something."""
 
     def __init__(self, source: str) -> None:
-        self.source, self.row, self.column, self.width = source, -1, -1, 1
+        self.source = source
+        self.row = self.column = -1
+        self.width = 1
 
     def read(self, archive: zipfile.ZipFile, part: str) -> Self:
         parser = expat.ParserCreate()
@@ -100,7 +106,8 @@ class _Stream:
             parser.ParseFile(stream)
         return self
 
-    def reach(self, rows: int, columns: int) -> None:
+    def check_extent(self, rows: int, columns: int) -> None:
+        """Note that a cell with content lies this far out, and refuse a sheet past the limits."""
         self.width = max(self.width, columns)
         if rows > grids.MAX_ROWS or rows * self.width > grids.MAX_CELLS:
             raise too_large(self.source)
@@ -113,9 +120,11 @@ class _Stream:
 
 
 class _Sheet(_Stream):
+    """One worksheet of an xlsx file, where c is a cell, v its value and f its formula."""
+
     def __init__(self, source: str, percent_styles: set[str]) -> None:
         super().__init__(source)
-        self.look, self._percent_styles = Look(), percent_styles
+        self.formatting, self._percent_styles = Formatting(), percent_styles
         self._cell: dict[str, str] = {}
         self._value, self._in_value, self._has_formula = "", False, False
 
@@ -131,10 +140,10 @@ class _Sheet(_Stream):
         elif name == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in ("1", "true"):
-                self.look.hidden_rows.add(self.row)
+                self.formatting.hidden_rows.add(self.row)
         elif name == "col" and attributes.get("hidden") in ("1", "true"):
             last = min(int(attributes["max"]), 16384)
-            self.look.hidden_columns.update(range(int(attributes["min"]) - 1, last))
+            self.formatting.hidden_columns.update(range(int(attributes["min"]) - 1, last))
 
     def text(self, text: str) -> None:
         if self._in_value:
@@ -144,13 +153,13 @@ class _Sheet(_Stream):
         self._in_value = False
         if name.rpartition(":")[2] != "c" or not (self._value or self._has_formula):
             return
-        self.reach(self.row + 1, self.column + 1)
+        self.check_extent(self.row + 1, self.column + 1)
         kind = self._cell.get("t", "n")
         # A formula that was never calculated has no value either.
         if kind == "e" or (kind == "n" and not self._value):
-            self.look.errors.add((self.row, self.column))
+            self.formatting.errors.add((self.row, self.column))
         elif kind == "n" and self._cell.get("s", "0") in self._percent_styles:
-            self.look.percent[self.row, self.column] = float(self._value)
+            self.formatting.percent[self.row, self.column] = float(self._value)
 
 
 @lru_cache(maxsize=16384)
@@ -159,16 +168,18 @@ def _column_index(letters: str) -> int:
 
 
 class _Ods(_Stream):
+    """All the sheets of an OpenDocument file, which writes equal rows or cells only once."""
+
     def __init__(self, source: str) -> None:
         super().__init__(source)
-        self.looks: dict[str, Look] = {}
-        self._look, self._rows, self._hidden = Look(), range(0), False
+        self.formattings: dict[str, Formatting] = {}
+        self._formatting, self._rows, self._hidden = Formatting(), range(0), False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         across = int(attributes.get("table:number-columns-repeated", 1))
         hidden = attributes.get("table:visibility", "visible") != "visible"
         if name == "table:table":
-            self._look = self.looks[attributes["table:name"]] = Look()
+            self._formatting = self.formattings[attributes["table:name"]] = Formatting()
             self._rows, self.column, self.width = range(0), 0, 1
         elif name == "table:table-row":
             down = int(attributes.get("table:number-rows-repeated", 1))
@@ -178,21 +189,21 @@ class _Ods(_Stream):
             columns = range(self.column, self.column + across)
             self.column += across
             if hidden:
-                self._look.hidden_columns.update(columns[:16384])
+                self._formatting.hidden_columns.update(columns[:16384])
             if "office:value-type" in attributes:
                 self._cells(columns, attributes)
 
     def _cells(self, columns: range, attributes: dict[str, str]) -> None:
-        self.reach(self._rows.stop, columns.stop)
-        self._look.hidden_rows.update(self._rows if self._hidden else ())
+        self.check_extent(self._rows.stop, columns.stop)
+        self._formatting.hidden_rows.update(self._rows if self._hidden else ())
         if attributes.get("calcext:value-type") == "error":
-            self._look.errors.update(product(self._rows, columns))
+            self._formatting.errors.update(product(self._rows, columns))
         elif attributes["office:value-type"] == "percentage":
             places = product(self._rows, columns)
-            self._look.percent |= dict.fromkeys(places, float(attributes["office:value"]))
+            self._formatting.percent |= dict.fromkeys(places, float(attributes["office:value"]))
 
 
-def _xls(content: bytes) -> dict[str, Look]:
+def _xls(content: bytes) -> dict[str, Formatting]:
     import xlrd
 
     try:
@@ -203,15 +214,16 @@ def _xls(content: bytes) -> dict[str, Look]:
         raise ValueError(error) from None
     codes = [book.format_map.get(style.format_key) for style in book.xf_list]
     percent = [bool(code) and is_percent_format(code.format_str or "") for code in codes]
-    looks = {}
+    formattings = {}
     for sheet in book.sheets():
-        look = looks[sheet.name] = Look(
+        formatting = formattings[sheet.name] = Formatting(
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
             hidden_columns={column for column, info in sheet.colinfo_map.items() if info.hidden},
         )
         for place in product(range(sheet.nrows), range(sheet.ncols)):
-            if (kind := sheet.cell_type(*place)) == xlrd.XL_CELL_ERROR:
-                look.errors.add(place)
+            kind = sheet.cell_type(*place)
+            if kind == xlrd.XL_CELL_ERROR:
+                formatting.errors.add(place)
             elif kind == xlrd.XL_CELL_NUMBER and percent[sheet.cell_xf_index(*place)]:
-                look.percent[place] = sheet.cell_value(*place)
-    return looks
+                formatting.percent[place] = sheet.cell_value(*place)
+    return formattings

@@ -1,5 +1,6 @@
 """A grid of cells, with no interpretation, and the limits on its size."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -44,35 +45,53 @@ def too_large(source: str) -> InputError:
 
 
 def stack_rows(source: str, rows: Iterator[tuple[int, list[str]]]) -> tuple[Array, Array]:
-    """The rows as one array, built in parts so that few Python strings exist at once."""
-    parts, lines, width, height = [], [], 1, 0
-    while part := list(islice(rows, 20_000)):
-        width, height = max(width, *(len(row) for _, row in part)), height + len(part)
+    """The cells (rows, columns) and the line of each row, from pairs of a line and its cells.
+
+    The array is built in parts, so that few Python strings exist at once.
+    """
+    parts = []
+    lines = [np.empty(0, int)]
+    width, height = 1, 0
+    while batch := list(islice(rows, 20_000)):
+        batch_lines, batch_rows = zip(*batch, strict=True)
+        width = max(width, *map(len, batch_rows))
+        height += len(batch)
         if width * height > MAX_CELLS:
             raise too_large(source)
-        padded = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in part]
+        padded = [row + [""] * (width - len(row)) for row in batch_rows]
         parts.append(np.strings.strip(np.array(padded, TEXT)))
-        lines.append(np.array([line for line, _ in part]))
-    cells, start = np.empty((height, width), TEXT), 0
-    for block in parts:
-        cells[start : start + len(block), : block.shape[1]] = block
-        start += len(block)
-    return cells, np.concatenate(lines) if lines else np.empty(0, int)
+        lines.append(np.array(batch_lines))
+
+    cells = np.empty((height, width), TEXT)
+    start = 0
+    for part in parts:
+        cells[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
+    return cells, np.concatenate(lines)
 
 
 def cell_text(value: Any) -> str:
     """A cell of a workbook or DataFrame as text."""
-    if isinstance(value, float):
-        return "" if value != value else repr(float(value)).removesuffix(".0")
-    return "" if value is None else str(value)
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return ""
+    return repr(float(value)).removesuffix(".0")
+
+
+def _native_numbers(values: Sequence[Any]) -> list[float]:
+    return [value if isinstance(value, float) else np.nan for value in values]
 
 
 def object_grid(source: str, rows: Sequence[Sequence[Any]], sheet: str | None) -> Grid:
     """From rows of Python values."""
-    cells, lines = stack_rows(source, ((n, list(map(cell_text, r))) for n, r in enumerate(rows, 1)))
+    texts = (list(map(cell_text, row)) for row in rows)
+    cells, lines = stack_rows(source, enumerate(texts, 1))
     native = np.full(cells.shape, np.nan)
     for index, row in enumerate(rows):
-        native[index, : len(row)] = [value if isinstance(value, float) else np.nan for value in row]
+        native[index, : len(row)] = _native_numbers(row)
     return Grid(source, cells, native, lines, sheet)
 
 
@@ -93,7 +112,8 @@ def frame_grid(frame: Any) -> Grid:
     height, width = frame.shape
     if height > MAX_ROWS or height * width > MAX_CELLS:
         raise too_large("the DataFrame")
-    cells, native = np.empty((height + 1, width), TEXT), np.full((height + 1, width), np.nan)
+    cells = np.empty((height + 1, width), TEXT)
+    native = np.full((height + 1, width), np.nan)
     for index, name in enumerate(frame.columns):
         column = frame.iloc[:, index]
         cells[0, index] = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
@@ -102,7 +122,7 @@ def frame_grid(frame: Any) -> Grid:
             cells[1:, index] = PLACEHOLDER
         else:
             values = column.tolist()
-            native[1:, index] = [value if isinstance(value, float) else np.nan for value in values]
+            native[1:, index] = _native_numbers(values)
             cells[1:, index] = np.strings.strip(np.array(list(map(cell_text, values)), TEXT))
         cells[1 + np.flatnonzero(column.isna().to_numpy()), index] = ""
     return Grid("the DataFrame", cells, native, np.arange(1, height + 2))

@@ -15,16 +15,17 @@ from zfit.reading.sources.grids import Grid, stack_rows, too_large
 from zfit.reading.sources.spaced import spaced_rows, split_spaces
 from zfit.reading.vocabulary.numbers import is_number
 
+_SEPARATORS = ("\t", ";", "|", ",")
+
 
 def text_grid(source: str, content: bytes) -> Grid:
     """Delimited text, or columns separated by spaces."""
     text, notes = _decode(source, content)
     if max(text.count("\n"), text.count("\r")) > grids.MAX_ROWS:
         raise too_large(source)
-    head = text[:100_000].splitlines()[:300]
-    declared = re.match(r'"?sep=(.)"?$', head[0]) if head else None
-    separator = declared[1] if declared else _separator(head)
+    separator = _separator(text[:100_000].splitlines()[:300])
     stream = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline=None)
+    # A large file should not be in memory three times over.
     del text
     rows = _delimited(source, stream, separator) if separator else spaced_rows(stream)
     cells, lines = stack_rows(source, rows)
@@ -32,52 +33,65 @@ def text_grid(source: str, content: bytes) -> Grid:
 
 
 def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
-    encoding = marked_encoding(content)
-    if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
-        encoding = (
-            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
-        )
+    """The text, and a note if it was not what its encoding promised."""
+    encoding = marked_encoding(content) or _unmarked_utf16(content[:400])
     notes: tuple[str, ...] = ()
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = content.decode(encoding or "utf-8", "replace")
-        if encoding is None and not re.search(r"[^\x00-\x7f\ufffd]", text):
-            text, notes = content.decode("cp1252", "replace"), ("read as Windows-1252 text",)
-        else:
+        has_sound_utf8 = re.search(r"[^\x00-\x7f\ufffd]", text)
+        if encoding or has_sound_utf8:
             line = text.count("\n", 0, text.index("\ufffd")) + 1
             notes = (f"line {line} has bytes that are not text; they read as \ufffd",)
+        else:
+            text = content.decode("cp1252", "replace")
+            notes = ("read as Windows-1252 text",)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text[:100_000]:
         raise InputError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
     return text, notes
 
 
-def _separator(head: Sequence[str]) -> str | None:
-    """The separator that yields the most numbers in rows of one width."""
-
-    def score(separator: str | None) -> int:
-        rows = (
-            csv.reader((line[:10_000] for line in head), delimiter=separator, skipinitialspace=True)
-            if separator
-            else map(split_spaces, head)
-        )
-        found: Counter[int] = Counter()
-        for row in rows:
-            if len(row) > 1:
-                # Decimal commas also split at a comma, but leave another separator in the cells.
-                stray = any(re.search(r"\d[;\t|]|[;\t|]\d", cell) for cell in row)
-                found[len(row)] += 0 if stray else sum(is_number(c.strip()) for c in row)
-        return max(found.values(), default=0)
-
-    scores = {separator: score(separator) for separator in ("\t", ";", "|", ",", None)}
-    explicit = max(("\t", ";", "|", ","), key=scores.__getitem__)
-    spaced_commas = explicit == "," and not any(
-        "," in line and not re.search(r"\d,\d", line) for line in head
-    )
-    if scores[None] > 2 * scores[explicit] or (spaced_commas and scores[None] > scores[","]):
+def _unmarked_utf16(head: bytes) -> str | None:
+    """In UTF-16, every other byte of plain text is 0."""
+    if head.count(0) <= len(head) / 4:
         return None
-    return explicit
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
+def _separator(head: Sequence[str]) -> str | None:
+    """The one that Excel's first line declares, or that yields most numbers. None for spaces."""
+    declared = re.match(r'"?sep=(.)"?$', head[0]) if head else None
+    if declared:
+        return declared[1]
+
+    numbers = {}
+    for mark in _SEPARATORS:
+        rows = csv.reader((line[:10_000] for line in head), delimiter=mark, skipinitialspace=True)
+        numbers[mark] = _numbers_in_table(rows)
+    best = max(_SEPARATORS, key=numbers.__getitem__)
+    by_spaces = _numbers_in_table(map(split_spaces, head))
+    if by_spaces > 2 * numbers[best]:
+        return None
+    if best == "," and by_spaces > numbers[best] and _commas_may_be_decimal(head):
+        return None
+    return best
+
+
+def _numbers_in_table(rows: Iterable[list[str]]) -> int:
+    """The most numbers that rows of one width hold."""
+    by_width: Counter[int] = Counter()
+    for row in rows:
+        # Decimal commas also split at a comma, but leave another separator in the cells.
+        has_stray_mark = any(re.search(r"\d[;\t|]|[;\t|]\d", cell) for cell in row)
+        if len(row) > 1 and not has_stray_mark:
+            by_width[len(row)] += sum(is_number(cell.strip()) for cell in row)
+    return max(by_width.values(), default=0)
+
+
+def _commas_may_be_decimal(lines: Sequence[str]) -> bool:
+    return all(re.search(r"\d,\d", line) for line in lines if "," in line)
 
 
 def _delimited(source: str, stream: Iterable[str], mark: str) -> Iterator[tuple[int, list[str]]]:

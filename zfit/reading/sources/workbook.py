@@ -14,7 +14,7 @@ import numpy as np
 
 from zfit.errors import InputError, listing
 from zfit.reading.layout.blocks import name_lines
-from zfit.reading.sources.formatting import ERROR, Look, second_look
+from zfit.reading.sources.formatting import ERROR, Formatting, read_formatting
 from zfit.reading.sources.grids import Grid, cell_text, object_grid
 from zfit.reading.vocabulary.numbers import is_number
 
@@ -40,14 +40,17 @@ def workbook_grids(source: str, content: bytes) -> list[Grid]:
     """Every worksheet, with merged cells filled downwards."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    grids = []
     try:
-        looks, found = second_look(source, content), []
+        formattings = read_formatting(source, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for about in book.sheets_metadata:
-            if about.typ == SheetTypeEnum.WorkSheet:
-                name, look = about.name, looks.get(about.name, Look())
-                grid = _grid(f"{source} [{name}]", name, book.get_sheet_by_name(name), look)
-                found.append(replace(grid, hidden=about.visible != SheetVisibleEnum.Visible))
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            formatting = formattings.get(about.name, Formatting())
+            grid = _grid(f"{source} [{about.name}]", about.name, sheet, formatting)
+            grids.append(replace(grid, hidden=about.visible != SheetVisibleEnum.Visible))
     except InputError:
         raise
     except (CalamineError, *_DAMAGE) as error:
@@ -55,42 +58,46 @@ def workbook_grids(source: str, content: bytes) -> list[Grid]:
             f"{source} cannot be opened as a workbook ({error}). Save it again as xlsx, without "
             "a password."
         ) from None
-    return found
+    return grids
 
 
-def _grid(source: str, name: str, sheet: Any, look: Look) -> Grid:
+def _grid(source: str, name: str, sheet: Any, formatting: Formatting) -> Grid:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
-    for (row, column), stored in look.percent.items():
-        if not (
-            isinstance(value := rows[row][column], int | float) and math.isclose(value, stored)
-        ):
+    for (row, column), stored in formatting.percent.items():
+        value = rows[row][column]
+        if not (isinstance(value, int | float) and math.isclose(value, stored)):
             raise ValueError(f"two readings of row {row + 1} of {name} disagree")
         # The exponent keeps the text from reading as thousands under any decimal mark.
         rows[row][column] = f"{stored * 100:.15e}%"
-    for row, column in look.errors:
-        if row < len(rows) and column < len(rows[row]):
+    for row, column in formatting.errors:
+        if _has_cell(rows, row, column):
             rows[row][column] = ERROR
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         # A header that spans two rows is not repeated in the second.
-        if top < len(rows) and left < len(rows[top]) and _has_numbers(rows[top]):
+        if _has_cell(rows, top, left) and _has_numbers(rows[top]):
             for below in rows[top + 1 : bottom + 1]:
                 below[left] = rows[top][left]
-    return _with_hidden(object_grid(source, rows, name), look)
+    return _with_hidden(object_grid(source, rows, name), formatting)
+
+
+def _has_cell(rows: Sequence[Sequence[Any]], row: int, column: int) -> bool:
+    return row < len(rows) and column < len(rows[row])
 
 
 def _has_numbers(row: Sequence[Any]) -> bool:
     return any(is_number(cell_text(value)) for value in row)
 
 
-def _with_hidden(grid: Grid, look: Look) -> Grid:
-    filled, notes = grid.cells != "", []
-    hidden = np.isin(np.arange(len(filled)), list(look.hidden_rows)) & filled.any(axis=1)
-    if hidden.any():
-        notes.append(
-            f"left out the hidden {name_lines(grid.lines[hidden])}; unhide any that you want"
-        )
-    if columns := [
-        at + 1 for at in np.flatnonzero(filled.any(axis=0)).tolist() if at in look.hidden_columns
-    ]:
-        notes.append(f"hidden columns are read like the others: {listing(columns)}")
-    return replace(grid, notes=tuple(notes), hidden_lines=tuple(grid.lines[hidden].tolist()))
+def _with_hidden(grid: Grid, formatting: Formatting) -> Grid:
+    """The grid with its hidden lines marked, and a note on whatever is hidden and not empty."""
+    filled = grid.cells != ""
+    rows = sorted(formatting.hidden_rows & set(np.flatnonzero(filled.any(axis=1)).tolist()))
+    columns = sorted(formatting.hidden_columns & set(np.flatnonzero(filled.any(axis=0)).tolist()))
+    lines = grid.lines[rows].tolist()
+    notes = []
+    if lines:
+        notes.append(f"left out the hidden {name_lines(lines)}; unhide any that you want")
+    if columns:
+        positions = [column + 1 for column in columns]
+        notes.append(f"hidden columns are read like the others: {listing(positions)}")
+    return replace(grid, notes=tuple(notes), hidden_lines=tuple(lines))

@@ -96,63 +96,100 @@ class Header:
 
 def role_of(name: str) -> str | None:
     """The quantity that a name stands for."""
-    text = unicodedata.normalize("NFKC", name).lower().replace("+", " plus ")
-    words = re.findall(r"[^\W_]+", text)
-    if plus := _PLUS.search(" ".join(words)):
-        return _plus_role(int(plus[1] or CARBONS[plus[2]]), _PLUS.sub("", " ".join(words)))
-    if _TWO_PHASE.search(" ".join(words)) and re.search(r"z|deviation|compressib", text):
+    words = _words(unicodedata.normalize("NFKC", name))
+    phrase = " ".join(words)
+    plus = _PLUS.search(phrase)
+    if plus:
+        return _plus_role(_carbons_of_plus(plus), rest=_PLUS.sub("", phrase))
+    if _TWO_PHASE.search(phrase) and re.search(r"z|deviation|compressib", phrase):
         return TWO_PHASE
-    kept = [word for word in words if not _FILLER.fullmatch(word)]
-    if kept == [] and words[:1] == ["gas"]:
+
+    telling = _without_filler(words)
+    if not telling and words[:1] == ["gas"]:
         return "sample"
-    role = _known("".join(words)) or _known("".join(kept))
-    if role is None and len(kept) > 1:
-        # A name followed by its symbol: "Pressure P", "Methane C1".
-        role = _known("".join(kept[:-1]))
-        return role if role == _known(kept[-1]) else None
-    return role
+    role = _role_of_key("".join(words)) or _role_of_key("".join(telling))
+    if role or len(telling) < 2:
+        return role
+
+    # A name followed by its symbol: "Pressure P", "Methane C1".
+    by_name = _role_of_key("".join(telling[:-1]))
+    by_symbol = _role_of_key(telling[-1])
+    return by_name if by_name == by_symbol else None
 
 
 def plus_role_in(text: str) -> str | None:
     """The plus fraction that a heading speaks of."""
-    plus = _PLUS.search(" ".join(re.findall(r"[^\W_]+", text.lower().replace("+", " plus "))))
-    return f"C{plus[1] or CARBONS[plus[2]]}plus" if plus else None
+    plus = _PLUS.search(" ".join(_words(text)))
+    if plus is None:
+        return None
+    return f"C{_carbons_of_plus(plus)}plus"
 
 
-def _known(key: str) -> str | None:
-    heavy = re.fullmatch(r"n?c(\d\d)|n?([a-z]+?)s?", key)
-    carbons = int(heavy[1] or CARBONS.get(heavy[2], CARBONS.get(f"n{heavy[2]}", 0))) if heavy else 0
-    return _ROLE_OF_KEY.get(key) or (f"C{carbons}" if 10 < carbons < 50 else None)
+def _words(text: str) -> list[str]:
+    """In lower case and without punctuation. A + is the word "plus"."""
+    return re.findall(r"[^\W_]+", text.lower().replace("+", " plus "))
+
+
+def _without_filler(words: list[str]) -> list[str]:
+    return [word for word in words if not _FILLER.fullmatch(word)]
+
+
+def _carbons_of_plus(plus: re.Match[str]) -> int:
+    """7 for both "C7 plus" and "heptanes plus"."""
+    digits, paraffin = plus.groups()
+    return int(digits) if digits else CARBONS[paraffin]
+
+
+def _role_of_key(key: str) -> str | None:
+    """A listed quantity, or a cut above C10, by its number or its name."""
+    if key in _ROLE_OF_KEY:
+        return _ROLE_OF_KEY[key]
+    cut = re.fullmatch(r"n?c(\d\d)|n?([a-z]+?)s?", key)
+    if cut is None:
+        return None
+    digits, paraffin = cut.groups()
+    if digits:
+        carbons = int(digits)
+    else:
+        # The pattern takes a leading n for "normal", but that of "nonadecane" is part of the name.
+        carbons = CARBONS.get(paraffin, CARBONS.get(f"n{paraffin}", 0))
+    return f"C{carbons}" if 10 < carbons < 50 else None
 
 
 def _plus_role(carbons: int, rest: str) -> str | None:
     """A plus fraction, or with the ``rest`` of the name its molar mass or specific gravity."""
     if not 3 < carbons < 50:
         return None
-    if not [
-        word
-        for word in rest.split()
-        if word not in ("y", "x", "fraction") and not _FILLER.fullmatch(word)
-    ]:
+    if set(_without_filler(rest.split())) <= {"y", "x", "fraction"}:
         return f"C{carbons}plus"
-    prefix = {"M": "M", "gravity": "SG", "rho": "SG"}.get(role_of(rest) or "")
-    return prefix and f"{prefix}_C{carbons}plus"
+    quantity = role_of(rest)
+    if quantity == "M":
+        return f"M_C{carbons}plus"
+    if quantity in ("gravity", "rho"):
+        return f"SG_C{carbons}plus"
+    return None
 
 
 def near_miss(name: str) -> str | None:
     """The quantity that an unknown name is probably a slip for, such as CO2 for C02."""
     key = "".join(re.findall(r"[^\W_]+", name.lower()))
-    if retyped := _ROLE_OF_KEY.get(key.replace("0", "o")) or _ROLE_OF_KEY.get(
-        key.replace("5", "s")
-    ):
-        return retyped
-    close = get_close_matches(key, _ROLE_OF_KEY, n=1, cutoff=0.84) if len(key) > 4 else []
+    for digit, letter in (("0", "o"), ("5", "s")):
+        retyped = key.replace(digit, letter)
+        if retyped in _ROLE_OF_KEY:
+            return _ROLE_OF_KEY[retyped]
+    # Any short name is close to some symbol.
+    if len(key) <= 4:
+        return None
+    close = get_close_matches(key, _ROLE_OF_KEY, n=1, cutoff=0.84)
     return _ROLE_OF_KEY[close[0]] if close else None
 
 
+@lru_cache(maxsize=4096)
 def standard_name(name: str) -> str:
     """The name of a quantity in an option: ``co2`` is ``CO2``, and an unknown one is itself."""
-    return name if name == "composition" else role_of(name) or name
+    if name == "composition":
+        return name
+    return role_of(name) or name
 
 
 @lru_cache(maxsize=4096)
@@ -160,43 +197,73 @@ def read_header(text: str) -> Header:
     """Split a header such as ``Pressure [bara]``, ``T, °F`` or ``P_psia``."""
     text = text.strip()
     plain = " ".join(unicodedata.normalize("NFKC", text[:200].replace("º", "°")).split())
-    if (unit := known_unit(plain)) and len(plain.strip("()[]")) > 1:
+
+    unit = known_unit(plain)
+    if unit and len(plain.strip("()[]")) > 1:
         return Header(text, plain, plain, _ROLE_OF_KIND.get(kind_of(unit) or ""))
-    if match := re.fullmatch(r"([^(\[]+?)\s*([(\[].*[)\]])(.*)", plain):
-        return _bracketed(text, match[1], match[2], match[3].strip(" ,"))
+
+    bracketed = re.fullmatch(r"([^(\[]+?)\s*([(\[].*[)\]])(.*)", plain)
+    if bracketed:
+        name, brackets, tail = bracketed.groups()
+        return _bracketed(text, name, brackets, tail.strip(" ,"))
+
     role = role_of(plain)
     if role and not re.search("%|fraction", plain, re.I):
         return Header(text, plain, "", role)
-    for cut in re.finditer(r"[\s,_/]+|(?=[%°])", plain):
-        before, after = plain[: cut.start()], plain[cut.end() :]
+    return _with_bare_unit(text, plain) or Header(text, plain, "", role)
+
+
+def _with_bare_unit(text: str, plain: str) -> Header | None:
+    """A header whose unit has no brackets: ``P psia``, ``mol% CO2`` or ``SG, air = 1``."""
+    for gap in re.finditer(r"[\s,_/]+|(?=[%°])", plain):
+        before, after = plain[: gap.start()], plain[gap.end() :]
         if before and known_unit(after):
             return Header(text, before, after, role_of(before))
         if known_unit(before) and is_component(role_of(after)):
             return Header(text, after, before, role_of(after))
-    if match := re.fullmatch(r"(.+?)[\s,]+(-|air ?= ?1(\.0*)?|dimensionless|g/mol)", plain, re.I):
-        return Header(text, match[1], "", role_of(match[1]))
-    return Header(text, plain, "", role)
+    unitless = re.fullmatch(r"(.+?)[\s,]+(-|air ?= ?1(\.0*)?|dimensionless|g/mol)", plain, re.I)
+    if unitless:
+        return Header(text, unitless[1], "", role_of(unitless[1]))
+    return None
 
 
 def _bracketed(text: str, name: str, brackets: str, tail: str) -> Header:
-    parts = [part.strip() for part in re.split(r"[)\]]\s*[(\[]", brackets[1:-1])] + [tail]
-    # As in "kgf/cm2 (abs)", a unit can run over two parts.
-    unit = next((part for part in (" ".join(parts).strip(), *parts) if known_unit(part)), None)
+    """A header with one or more brackets, each of which holds a unit or qualifies the name."""
+    parts = [part.strip() for part in re.split(r"[)\]]\s*[(\[]", brackets[1:-1])]
+    parts.append(tail)
+    unit = _unit_among(parts)
+
+    qualifiers = [part for part in parts if not known_unit(part)]
+    qualified = role_of(" ".join([name, *qualifiers]))
+    if qualified and (qualified == TWO_PHASE or qualified.endswith("plus")):
+        return Header(text, name, unit, qualified)
+    if not unit:
+        # The first bracket may complete the name, as in "Z (measured)".
+        completed = role_of(f"{name} {parts[0]}")
+        if completed:
+            return Header(text, name, "", completed)
+
     role = role_of(name)
-    qualified = role_of(" ".join([name, *(part for part in parts if not known_unit(part))]))
-    if qualified == TWO_PHASE or (qualified or "").endswith("plus"):
-        return Header(text, name, unit or "", qualified)
-    if unit is None and (joined := role_of(f"{name} {parts[0]}")):
-        # The bracket qualifies the name, as in "MW (C7+)" or "Z (measured)".
-        return Header(text, name, "", joined)
-    if role == "Z" and re.search(r"calc|model|pred|corr|fit|dak|eos", brackets, re.I):
-        role = None
-    if (
-        (role == "T" and _TIME.fullmatch(parts[0]))
-        or OF_SOMETHING_ELSE.search(brackets)
-        and not is_component(role)
-    ):
+    if _is_disowned(role, brackets, parts[0]):
         role = None
     if is_component(role) and role_of(parts[0]) == role:
+        # "Methane (C1)" only repeats itself.
         parts = parts[1:]
     return Header(text, name, unit or parts[0], role)
+
+
+def _unit_among(parts: list[str]) -> str:
+    """As written; empty if there is none. A unit can run over two parts: "kgf/cm2 (abs)"."""
+    for part in (" ".join(parts).strip(), *parts):
+        if known_unit(part):
+            return part
+    return ""
+
+
+def _is_disowned(role: str | None, brackets: str, first_bracket: str) -> bool:
+    """Whether brackets show that a name is not its usual quantity: "Z (calc)", "t (days)"."""
+    if role == "Z" and re.search(r"calc|model|pred|corr|fit|dak|eos", brackets, re.I):
+        return True
+    if role == "T" and _TIME.fullmatch(first_bracket):
+        return True
+    return bool(OF_SOMETHING_ELSE.search(brackets)) and not is_component(role)

@@ -15,6 +15,7 @@ from zfit.reading.vocabulary.units import known_unit, split_quantity
 _MISSING = re.compile(
     r"|-+|[–—?]|n\.?/?a\.?|n\.?/?d\.?|nan|null|none|missing|<na>|nat|#[a-z/0]+[!?]?", re.I
 )
+_LONGEST_NUMBER = 80
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _FORMS = {
     ".": re.compile(rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
@@ -30,36 +31,44 @@ class CellError(ValueError):
         self.text, self.reason, self.advice, self.fills = text, reason, advice, fills
 
 
+def is_missing(text: str) -> bool:
+    """Whether the cell is blank or says that there is no value."""
+    return bool(_MISSING.fullmatch(text))
+
+
 @dataclass(frozen=True)
-class Reading:
+class CellNumber:
     """A cell's value under each decimal mark that can explain it, and any unit beside it."""
 
     values: dict[str, float]
     unit: str
 
 
-def is_missing(text: str) -> bool:
-    """Whether the cell is blank or says that there is no value."""
-    return bool(_MISSING.fullmatch(text))
-
-
 @lru_cache(maxsize=65536)
-def read_cell(text: str) -> Reading:
+def read_cell(text: str) -> CellNumber:
     """Every way to read the text as a number."""
-    plain = unicodedata.normalize("NFKC", text[:80]).replace("−", "-").replace("–", "-")
+    if len(text) > _LONGEST_NUMBER:
+        return CellNumber({}, "")
+    number, written_unit = split_quantity(_plainly_signed(text))
+    unit = known_unit(written_unit) if written_unit else ""
+    if unit is None:
+        return CellNumber({}, "")
+    values = {}
+    for mark, thousands in ((".", ","), (",", ".")):
+        if _FORMS[mark].fullmatch(number):
+            values[mark] = float(number.replace(thousands, "").replace(mark, "."))
+    return CellNumber(values, unit)
+
+
+def _plainly_signed(text: str) -> str:
+    """With an ordinary minus sign in front, and no spaces or apostrophes between thousands."""
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
     plain = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", plain.lstrip("'"))
-    if match := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", plain):
-        plain = f"-{match[1] or match[2]}"
-    number, written = split_quantity(plain)
-    unit = known_unit(written) if written else ""
-    if unit is None or len(text) > 80:
-        return Reading({}, "")
-    values = {
-        mark: float(number.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, form in _FORMS.items()
-        if form.fullmatch(number)
-    }
-    return Reading(values, unit)
+    # Accountants write -5 as (5) or as 5-.
+    negative = re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", plain)
+    if negative:
+        return f"-{negative[1] or negative[2]}"
+    return plain
 
 
 def is_number(text: str) -> bool:
@@ -69,7 +78,12 @@ def is_number(text: str) -> bool:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some cell proves: 0,5 does, and 1,500 does not."""
-    return {next(iter(r.values)) for r in map(read_cell, texts) if len(r.values) == 1}
+    marks: set[str] = set()
+    for text in texts:
+        values = read_cell(text).values
+        if len(values) == 1:
+            marks.update(values)
+    return marks
 
 
 def read_numbers(cells: Array, marks: set[str]) -> tuple[Array, Array | None]:
@@ -77,16 +91,20 @@ def read_numbers(cells: Array, marks: set[str]) -> tuple[Array, Array | None]:
 
     ``marks`` are the decimal marks that the rest of the table proves.
     """
-    if "," not in marks and (values := _plain_numbers(cells)) is not None:
-        return values, None
+    if "," not in marks:
+        values = _plain_numbers(cells)
+        if values is not None:
+            return values, None
+
     texts = cells.tolist()
-    readings = {text: read_cell(text) for text in dict.fromkeys(texts)}
-    marks = decimal_marks(readings) or marks
-    table = {text: _decide(text, reading, marks) for text, reading in readings.items()}
-    values = np.array([table[text] for text in texts], float)
-    if not any(reading.unit for reading in readings.values()):
+    numbers = {text: read_cell(text) for text in dict.fromkeys(texts)}
+    # What the column itself proves outweighs the rest of the table.
+    marks = decimal_marks(numbers) or marks
+    value_of = {text: _decide(text, number, marks) for text, number in numbers.items()}
+    values = np.array([value_of[text] for text in texts], float)
+    if not any(number.unit for number in numbers.values()):
         return values, None
-    return values, np.array([readings[text].unit for text in texts])
+    return values, np.array([numbers[text].unit for text in texts])
 
 
 def _plain_numbers(cells: Array) -> Array | None:
@@ -98,8 +116,8 @@ def _plain_numbers(cells: Array) -> Array | None:
     return None if np.isinf(values).any() or (np.strings.find(cells, "_") >= 0).any() else values
 
 
-def _decide(text: str, reading: Reading, marks: set[str]) -> float:
-    values = set(reading.values.values())
+def _decide(text: str, number: CellNumber, marks: set[str]) -> float:
+    values = set(number.values.values())
     if not values and is_missing(text):
         return np.nan
     if not values or not np.isfinite(list(values)).all():
@@ -107,12 +125,12 @@ def _decide(text: str, reading: Reading, marks: set[str]) -> float:
     if len(values) == 1:
         return values.pop()
     if len(marks) == 1:
-        return reading.values[next(iter(marks))]
+        return number.values[next(iter(marks))]
     if not marks and "," not in text:
-        return reading.values["."]
+        return number.values["."]
     raise CellError(
         text,
-        f"may be {reading.values['.']:g} or {reading.values[',']:g}",
+        f"may be {number.values['.']:g} or {number.values[',']:g}",
         "Say which mark is the decimal one, with {} or {}.",
         Option("decimal", "point"),
         Option("decimal", "comma"),

@@ -66,14 +66,15 @@ def cut(carbons: int) -> Species:
 
 def plus_number(role: str) -> int | None:
     """11 for ``C11plus``."""
-    return int(match[1]) if (match := re.fullmatch(r"C(\d+)plus", role)) else None
+    match = re.fullmatch(r"C(\d+)plus", role)
+    return int(match[1]) if match else None
 
 
 def is_component(role: str | None) -> bool:
     """Whether a role is a share of the gas."""
-    return (
-        role in FRACTIONS or role in SPECIES or bool(re.fullmatch(r"C[1-9]\d?(plus)?", role or ""))
-    )
+    if role is None:
+        return False
+    return role in FRACTIONS or role in SPECIES or bool(re.fullmatch(r"C[1-9]\d?(plus)?", role))
 
 
 def describes_gas(role: str | None) -> bool:

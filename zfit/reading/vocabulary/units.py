@@ -132,8 +132,5 @@ def read_quantity(text: str, kind: str, what: str) -> float:
 
 def absolute_unit(pressure_unit: str) -> str:
     """The absolute unit that a gauge unit is based on."""
-    return (
-        "psia"
-        if pressure_unit == "psig"
-        else re.sub(r"(?<=cm2)g$", "a", pressure_unit).removesuffix("g")
-    )
+    irregular = {"psig": "psia", "kgf/cm2g": "kgf/cm2a"}
+    return irregular.get(pressure_unit, pressure_unit.removesuffix("g"))

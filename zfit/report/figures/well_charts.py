@@ -14,11 +14,10 @@ from zfit.model.binding import Points, read_output
 from zfit.model.loading import load_exportable
 from zfit.model.match_lookup import MATCH
 from zfit.model.matches import Matches
-from zfit.observations.observe import MEASURED, SAMPLE
+from zfit.observations.observe import MEASURED, SAMPLE, isotherms
 from zfit.reading.data import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
-from zfit.report.figures.model_charts import isotherms
 from zfit.templates.intervals import Interval
 from zfit.workflows.results.matched import MatchResult
 

@@ -1,0 +1,143 @@
+"""Ordinary tables: a header on top, and a point to each row."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from zfit.expressions.tape import Array
+from zfit.reading.layout.blocks import Block, BlocksFound, Column
+from zfit.reading.layout.header_rows import header_rows, recognised_in
+from zfit.reading.layout.notes import without_notes
+from zfit.reading.sources.grids import Grid
+from zfit.reading.vocabulary.headers import read_header
+from zfit.reading.vocabulary.numbers import is_missing
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count"
+    r"|std\.? ?dev|standard deviation)\.?:?",
+    re.I,
+)
+# Columns beyond a gap belong to the table if they are at least this share of its height.
+_NEARLY_AS_TALL = 0.8
+
+
+def upright_blocks(grid: Grid, numeric: Array, named: Collection[str]) -> BlocksFound:
+    """``numeric`` marks the numbers, and ``named`` are headers that the user has pointed at."""
+    numbers = numeric.sum(axis=1)
+    headers = header_rows(grid, numbers, named)
+    if not headers:
+        return _without_header(grid, numbers)
+
+    blocks, used_rows = [], []
+    notes: list[str] = []
+    ends = [header.first for header in headers[1:]] + [len(numbers)]
+    for header, end in zip(headers, ends, strict=True):
+        body = slice(header.body, end)
+        used_rows.append(np.arange(header.first, header.body))
+        cleaned = without_notes(grid, numeric, header.texts, body)
+        grid, numeric = cleaned.grid, cleaned.numeric
+        columns, side_tables = _table_columns(grid, header.texts, body)
+        notes += [*cleaned.notes, *side_tables]
+        for span in _side_by_side(header.texts, columns):
+            rows = _data_rows(grid, numeric, span, body)
+            used_rows.append(rows)
+            if len(rows):
+                block = _block(grid, header.texts, span, rows)
+                blocks.append(replace(block, dew_lines=cleaned.dew_lines))
+    return BlocksFound(tuple(blocks), np.concatenate(used_rows), tuple(notes))
+
+
+def _without_header(grid: Grid, numbers: Array) -> BlocksFound:
+    rows = np.flatnonzero(numbers > 0)
+    if not (numbers > 1).any():
+        return BlocksFound((), rows)
+    width = grid.cells.shape[1]
+    block = _block(grid, [""] * width, range(width), rows)
+    return BlocksFound((replace(block, has_header=False),), rows)
+
+
+def _table_columns(grid: Grid, texts: list[str], body: slice) -> tuple[list[int], list[str]]:
+    """The columns under one header row, without the side tables; and a note on each of those."""
+    heights = (grid.cells[body] != "").sum(axis=0)
+    runs: list[list[int]] = [[]]
+    for column, text in enumerate(texts):
+        if text or heights[column]:
+            runs[-1].append(column)
+        else:
+            runs.append([])
+
+    def headers_of(run: list[int]) -> list[str]:
+        return [texts[column] for column in run]
+
+    main = max(runs, key=lambda run: (recognised_in(headers_of(run)), heights[run].sum()))
+    quantities = recognised_in(headers_of(main))
+    least_height = _NEARLY_AS_TALL * heights[main].max(initial=0)
+    columns, notes = [], []
+    for run in filter(None, runs):
+        repeats_main = quantities >= 2 and recognised_in(headers_of(run)) == quantities
+        continues_main = any(headers_of(run)) and heights[run].max() >= least_height
+        if run is main or repeats_main or continues_main:
+            columns += run
+        else:
+            notes.append(f"left out a side table in columns {run[0] + 1} to {run[-1] + 1}")
+    return columns, notes
+
+
+def _side_by_side(texts: list[str], columns: list[int]) -> list[list[int]]:
+    """The columns of each table, where the same headers repeat across the page.
+
+    Columns before the first repeated one, such as one shared Ppr, belong to every table.
+    """
+    headers = [read_header(texts[column]) for column in columns]
+    keys = [header.role or header.name for header in headers]
+    for shared in range(len(keys) // 2):
+        width = _period(keys[shared:])
+        if width:
+            starts = range(shared, len(keys), width)
+            return [columns[:shared] + columns[start : start + width] for start in starts]
+    return [columns]
+
+
+def _period(keys: list[str]) -> int | None:
+    """The length of a pattern of two or more that the keys repeat to their end."""
+    if not keys[0] or keys[0] not in keys[1:]:
+        return None
+    period = keys.index(keys[0], 1)
+    if period > 1 and keys == keys[:period] * (len(keys) // period):
+        return period
+    return None
+
+
+def _data_rows(grid: Grid, numeric: Array, columns: Sequence[int], body: slice) -> Array:
+    """The rows that hold points: not blank ones, totals or remarks."""
+    numeric = numeric[body][:, columns]
+    if numeric.all():
+        return np.arange(body.start, body.stop)
+    cells = grid.cells[body][:, columns]
+    words = ~numeric & (cells != "")
+    has_numbers = numeric.any(axis=1)
+
+    keep = np.array(has_numbers)
+    for text in filter(_SUMMARY.fullmatch, sorted(set(cells[words].tolist()))):
+        rows = (cells == text).any(axis=1)
+        # A word that fills much of a column is a label, not a summary.
+        if rows.sum() <= max(1, keep.sum() // 3):
+            keep &= ~rows
+    # A row of "n/a" is a point without values, and has to be reported as one.
+    for row in np.flatnonzero(~has_numbers & (words.sum(axis=1) > 1))[:10_000]:
+        gaps = [text for text in cells[row].tolist() if is_missing(text) and text.strip("-")]
+        keep[row] = len(gaps) > 1
+    return np.asarray(body.start + np.flatnonzero(keep))
+
+
+def _block(grid: Grid, texts: Sequence[str], span: Sequence[int], rows: Array) -> Block:
+    # A slice shares the grid's memory, where a list of rows would copy it.
+    is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
+    taken = slice(rows[0], rows[-1] + 1) if is_unbroken else rows
+    columns = tuple(
+        Column(read_header(texts[at]), at + 1, grid.cells[taken, at], grid.native[taken, at])
+        for at in span
+    )
+    return Block(grid.source, columns, grid.lines[taken])
