@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from zfit.gas.reference import reference
     from zfit.model.loading import load
     from zfit.model.model import Model
-    from zfit.reading.data import read_data
+    from zfit.reading.read import read_data
     from zfit.workflows.compare import compare
     from zfit.workflows.estimator import CorrelationRegressor
     from zfit.workflows.fit import fit
@@ -30,7 +30,7 @@ _HOMES = {
     "fit": "workflows.fit",
     "load": "model.loading",
     "match": "workflows.match",
-    "read_data": "reading.data",
+    "read_data": "reading.read",
     "reference": "gas.reference",
     "search": "workflows.search",
 }

@@ -5,7 +5,7 @@ way: ``unit={"P": "psig"}`` in Python is ``--unit P=psig`` on the command line.
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -88,6 +88,11 @@ class ZfitWarning(UserWarning):
 def needless(cause: str, keyword: str, value: Any = None) -> InputError:
     """The error for an option that cannot be followed."""
     return InputError(cause, "Leave out {}.", Option(keyword, value))
+
+
+def given_only(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that have a value, as a run records them."""
+    return {keyword: value for keyword, value in options.items() if value}
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

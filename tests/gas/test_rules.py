@@ -8,7 +8,6 @@ from tests.support import CHECK_VALUES
 from zfit.expressions.graph import number, symbol
 from zfit.expressions.parser import resolve
 from zfit.gas.stacking import named_rule, step, usual_rules
-from zfit.model.binding import bind
 
 GASES = ["sweet", "sour", "condensate", "nitrogen_water"]
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
@@ -26,7 +25,7 @@ def row(gas, **more):
 
 def points(values, rule=None):
     data = zfit.read_data({name: [float(value)] for name, value in values.items()})
-    return bind(zfit.load("dak"), data, rule)
+    return zfit.load("dak").bind(data, rule)
 
 
 @pytest.mark.parametrize("gas", GASES)
@@ -35,8 +34,8 @@ def test_every_rule_on_the_check_gases(gas):
     for key, expected in {**case["from_composition"], **case["from_gravity"]}.items():
         rule = named_rule(key.replace("[", "+").replace("]", ""))
         found = points(row(gas), "kay")
-        inputs = {name: found.gases.get(name, np.zeros(1)) for name in rule.inputs}
-        inputs["gravity"] = found.rule.term("sg", found.gases)
+        inputs = {name: found.rule_inputs.get(name, np.zeros(1)) for name in rule.inputs}
+        inputs["gravity"] = found.rule.term("sg", found.rule_inputs)
         for term in expected.keys() - {"origin"}:
             assert rule.term(term, inputs) == pytest.approx(expected[term], rel=1e-6), (key, term)
 
@@ -45,17 +44,17 @@ def test_every_rule_on_the_check_gases(gas):
 def test_mixture_values(gas):
     expected, found = checks()["gases"][gas]["mixture"], points(row(gas), "kay+wichert_aziz")
     for term, key in (("M", "M"), ("sg", "sg"), ("eps", "eps_wichert_aziz")):
-        assert found.rule.term(term, found.gases) == pytest.approx(expected[key], rel=1e-6)
+        assert found.rule.term(term, found.rule_inputs) == pytest.approx(expected[key], rel=1e-6)
     found = points(row(gas), "sutton_1985+hc_mixing+modified_wichert_aziz")
     for term, key in (("g", "sg_hc"), ("eps", "eps_modified_wichert_aziz")):
-        assert found.rule.term(term, found.gases) == pytest.approx(expected[key], rel=1e-6)
+        assert found.rule.term(term, found.rule_inputs) == pytest.approx(expected[key], rel=1e-6)
 
 
 def test_every_c7plus_method():
     for method, expected in checks()["gases"]["condensate"]["c7plus"].items():
         found = points(row("condensate"), f"kay+{method}")
-        assert found.rule.term("Tc_plus", found.gases) == pytest.approx(expected["Tc"], rel=1e-6)
-        assert found.rule.term("Pc_plus", found.gases) == pytest.approx(expected["Pc"], rel=1e-6)
+        assert found.rule.term("Tc_plus", found.rule_inputs) == pytest.approx(expected["Tc"], rel=1e-6)
+        assert found.rule.term("Pc_plus", found.rule_inputs) == pytest.approx(expected["Pc"], rel=1e-6)
 
 
 def run_step(name, **known):

@@ -147,7 +147,7 @@ def test_any_mix_of_shapes_gives_the_same_numbers_or_a_refusal(shape):
 def account(content, model="dak", **options):
     data = zfit.read_data(content if isinstance(content, Path) else content.encode(), **options)
     ranking = zfit.compare(data, model)
-    return data.to_frame(), " ".join([*data.account(), *ranking.warnings])
+    return data.to_frame(), " ".join([*ranking.to_dict()["reading"], *ranking.warnings])
 
 
 def test_points_below_the_dew_point_are_named_and_the_advice_removes_them():

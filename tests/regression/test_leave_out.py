@@ -5,7 +5,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
 import zfit
 from tests.support import CHART, user_form
-from zfit.observations.observe import SAMPLE, observe
+from zfit.observations.observe import observe
 from zfit.regression.engines import Solver, solve
 from zfit.regression.leave_out import left_out
 from zfit.regression.options import Options
@@ -20,5 +20,5 @@ def test_for_a_linear_form_the_step_is_the_refit():
     expected = cross_val_predict(
         LinearRegression(), table[["Ppr", "Tpr"]], table.Z, groups=table.Tpr, cv=LeaveOneGroupOut()
     )
-    found = left_out(problem, tuned.values, points.columns[SAMPLE])
+    found = left_out(problem, tuned.values, points.sample)
     np.testing.assert_allclose(found, expected, rtol=1e-8)

@@ -9,10 +9,10 @@ import zfit
 from zfit.app.message import Message
 from zfit.app.pages import render
 from zfit.errors import InputError, Option
-from zfit.observations.observe import observe
+from zfit.observations.observe import Observations, observe
 from zfit.reading.data import Data
-from zfit.reading.preview import Reading, readings, sample_labels, sheet_names
-from zfit.reading.tables.gas_table import GasTable
+from zfit.reading.preview import ColumnReading, readings, sample_labels, sheet_names
+from zfit.reading.tables.table import Table
 from zfit.reading.vocabulary.headers import ROLES
 from zfit.reading.vocabulary.units import UNITS
 from zfit.report.figures.pictures import of_points
@@ -35,7 +35,7 @@ class Row:
 
 def table_section(message: Message) -> str:
     """A bad file gives the reader's message, with as much of the table as can be shown."""
-    data, notes, error = _read(message)
+    data, observations, error = _read(message)
     tables = data.tables if data else ()
     remedy = error.remedy if error else ()
     most = _MOST_ROWS // max(min(len(tables), _MOST_TABLES), 1)
@@ -54,8 +54,8 @@ def table_section(message: Message) -> str:
         samples=list(filter(None, dict.fromkeys(n for own in labels for n in own)))[:_MOST_SAMPLES],
         constants=_constants(message, tables, remedy),
         picture=of_points(data) if data else None,
-        notes=notes,
-        account=data.account() if data and not error else [],
+        notes=observations.warnings if observations else (),
+        account=observations.reading if observations and not error else [],
         quantities=ROLES,
         temperature_units=UNITS["temperature"],
     )
@@ -67,8 +67,8 @@ def line_key(data: Data, source: str, lines: Sequence[int]) -> str:
     return f"{source}, " * several + f"line {','.join(map(str, dict.fromkeys(lines)))}"
 
 
-def _read(message: Message) -> tuple[Data | None, tuple[str, ...], InputError | None]:
-    """The data, their warnings, and the first fault. A choice that cannot be followed is put by."""
+def _read(message: Message) -> tuple[Data | None, Observations | None, InputError | None]:
+    """The data, their usable rows, and the first fault. A choice that fails is put by."""
     first = None
     for without in ((), ("exclude",), ("exclude", "col", "unit", "constants")):
         try:
@@ -77,10 +77,10 @@ def _read(message: Message) -> tuple[Data | None, tuple[str, ...], InputError | 
             first = first or error
             continue
         try:
-            return data, observe(zfit.load("dak"), data).warnings, first
+            return data, observe(zfit.load("dak"), data), first
         except InputError as error:
-            return data, (), first or error
-    return None, (), first
+            return data, None, first or error
+    return None, None, first
 
 
 def _sheets(message: Message) -> list[str]:
@@ -89,7 +89,7 @@ def _sheets(message: Message) -> list[str]:
     return []
 
 
-def _shown(table: GasTable, data: Data, most: int) -> dict[str, Any]:
+def _shown(table: Table, data: Data, most: int) -> dict[str, Any]:
     columns = readings(table)[:_MOST_COLUMNS]
     cells = [own.column.text[:most].tolist() for own in columns]
     rows = [
@@ -109,14 +109,14 @@ def _shown(table: GasTable, data: Data, most: int) -> dict[str, Any]:
     }
 
 
-def _pointer(own: Reading, among: Sequence[Reading]) -> str:
+def _pointer(own: ColumnReading, among: Sequence[ColumnReading]) -> str:
     """The value of ``col`` for a column: its header if that is enough, else its position."""
     text = own.column.header.text
     unique = sum(other.column.header.text == text for other in among) == 1
     return text if text and unique else str(own.column.position)
 
 
-def _constants(message: Message, tables: Sequence[GasTable], remedy: Sequence[Option]) -> list[str]:
+def _constants(message: Message, tables: Sequence[Table], remedy: Sequence[Option]) -> list[str]:
     """The quantities that get a box: those that no column gives, are asked for, or were typed."""
     asked = [n for o in remedy if o.keyword == "constants" and o.value for n in o.value]
     described = all(any(map(table.has, _GIVE_THE_GAS)) for table in tables)

@@ -17,7 +17,7 @@ from zfit.model.evaluation import evaluate
 from zfit.model.loading import load_exportable
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.reading.data import one_point
+from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.report.calculator import calculator
 

@@ -186,7 +186,7 @@ def _deliver(
         show_json(result.to_dict())
     else:
         show(repr(result))
-    tell_reading(result._observations.data.account())
+    tell_reading(result._observations.reading)
     warn(result.warnings)
     saved = [saved_as.format(output)] if output else []
     if saved := saved + ([f"the report to {report}"] if report else []):
@@ -254,7 +254,7 @@ def compare(
         show_json(ranking.to_dict())
     else:
         show(repr(ranking))
-    tell_reading(ranking._observations.data.account())
+    tell_reading(ranking._observations.reading)
     warn(ranking.warnings)
     if saved := [path for path in (output, report) if path]:
         tell(f"Saved {' and '.join(saved)}.")

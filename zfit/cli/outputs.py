@@ -6,6 +6,7 @@ from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, reading
 from zfit.cli.console import tell, tell_reading
 from zfit.errors import InputError, needless, require_choice
+from zfit.model.binding import read_output
 
 _TARGETS = "python, c, javascript, vba, excel, latex, csv, toml, pvdg or pvzg"
 _CHARTS = ("z", "cr", "crtr", "cgp", "surface", "cross", "residuals", "map", "ranking")
@@ -110,7 +111,9 @@ def chart(
         return charts.isotherms(loaded, of, data=read, tpr=_levels(tpr), group=group, ax=ax)
 
     save(output, draw, (7, 6.2 if of == "ranking" else 5.2))
-    tell_reading(read.account() if read else [])
+    if read:
+        account = (matches or loaded).bind(read).account + read_output(loaded.form, read).account
+        tell_reading(read.describe(account))
     tell(f"Saved {output}.")
 
 

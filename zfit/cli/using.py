@@ -60,7 +60,7 @@ def evaluate(
     from zfit.export.csv_table import csv_text, write_csv
     from zfit.model import evaluation
     from zfit.model.loading import load
-    from zfit.reading.data import one_point, read_data
+    from zfit.reading.read import one_point, read_data
 
     check_outputs([output], [model, gases, *(data or [])])
     loaded, keys = load(model), reading(sheet, col, unit, constants, decimal, gases)
@@ -85,7 +85,7 @@ def evaluate(
     )
     added = result.headed()
     if data or output:
-        tell_reading(read.account() if data else [])
+        tell_reading(read.describe(result.points.account) if data else [])
         columns = evaluation.original_columns(read, list(added)) | added
         if output:
             write_csv(output, columns)

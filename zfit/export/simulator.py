@@ -16,7 +16,7 @@ from zfit.model.evaluable import Evaluable
 from zfit.model.evaluation import evaluate
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.reading.data import one_point
+from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import convert, read_quantity
 
 # The units of pressure, temperature and Bg, the factor from ft3/scf,

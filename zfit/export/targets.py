@@ -15,7 +15,6 @@ from zfit.export.typeset.latex import latex
 from zfit.export.wells import export_matches
 from zfit.export.workbooks.calculator import workbook
 from zfit.files import Target, name_of
-from zfit.model.binding import rule_for
 from zfit.model.evaluable import Exportable
 from zfit.model.loading import load_model
 from zfit.model.matches import Matches
@@ -75,7 +74,7 @@ def export(
     if rule:
         if not model.form.is_z:
             raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "rule")
-        model = model.under(rule_for(model, rule))
+        model = model.under(model.rule_choice.named(rule))
     for name in given:
         if to not in ("pvdg", "pvzg") and (to, name) != ("excel", "units"):
             raise needless("Only PVDG and PVZG tables take that option.", name)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from zfit.errors import InputError, Option
-from zfit.expressions.tape import Array
+from zfit.expressions.tape import Array, length
 from zfit.gas.components import (
     COMPONENTS,
     FRACTIONS,
@@ -30,8 +30,13 @@ _ROUNDING = 1e-3
 _MOST_NORMALISED = 0.05
 
 
-def default_rule(analysis: Analysis, composition: bool) -> Rule:
-    """Piper's rule, unless the gas holds more than traces of what it has no term for."""
+def default_rule(analysis: Analysis, composition: bool | None = None) -> Rule:
+    """Piper's rule, unless the gas holds more than traces of what it has no term for.
+
+    It is a rule for a ``composition`` if the analysis is one, unless that is said otherwise.
+    """
+    if composition is None:
+        composition = "C1" in analysis
     other = sum(np.nan_to_num(analysis[name]) for name in OTHER_IMPURITIES if name in analysis)
     if not np.any(other > TRACE):
         return named_rule("piper_1993" if composition else "piper_1993_gravity")
@@ -41,28 +46,35 @@ def default_rule(analysis: Analysis, composition: bool) -> Rule:
 def normalise(analysis: Analysis, where: Where) -> tuple[dict[str, Array], list[str]]:
     """A full composition that sums to 1, with the gravity that follows from it, and warnings."""
     names = [name for name in FRACTIONS if name in analysis]
-    total = np.sum([np.nan_to_num(analysis[name]) for name in names], axis=0)
+    shares = np.array([analysis[name] for name in names])
+    total = np.nansum(shares, axis=0)
     # A blank can only mean 0 when the other fractions already make up the whole.
-    gaps = np.any([np.isnan(analysis[name]) for name in names], axis=0)
-    total[gaps & (np.abs(total - 1) > _ROUNDING)] = np.nan
-    off = np.abs(total - 1)
-    if (wrong := off > _MOST_NORMALISED).any():
+    total[np.isnan(shares).any(axis=0) & (np.abs(total - 1) > _ROUNDING)] = np.nan
+    wrong = np.abs(total - 1) > _MOST_NORMALISED
+    if wrong.any():
         raise InputError(
             f"{where(wrong)}: the composition ({', '.join(names)}) sums to {total[wrong][0]:.4g}, "
             "not 1. Add the missing components, or check their unit."
         )
     warnings = []
-    if (loose := off > _ROUNDING).any():
+    loose = np.abs(total - 1) > _ROUNDING
+    if loose.any():
         warnings.append(
             f"{where(loose)}: the composition sums to {total[loose][0]:.4g}; it was normalised."
         )
-    gas = {**analysis, **{name: np.nan_to_num(analysis[name]) / total for name in names}}
-    mass = sum(gas[name] * COMPONENTS[name].M for name in names if name != "C7plus")
+    gas = {**analysis, **dict(zip(names, np.nan_to_num(shares) / total, strict=True))}
+    gas.setdefault("gravity", _molar_mass(gas) / M_AIR)
+    return gas, warnings
+
+
+def _molar_mass(gas: Analysis) -> Array:
+    mass = sum(
+        gas[name] * COMPONENTS[name].M for name in FRACTIONS if name in gas and name != "C7plus"
+    )
     if "C7plus" in gas:
         plus = gas["C7plus"]
         mass = mass + np.where(plus > 0, plus * gas.get("M_C7plus", np.nan), 0.0)
-    gas.setdefault("gravity", np.asarray(mass) / M_AIR)
-    return gas, warnings
+    return np.asarray(mass)
 
 
 def fraction_sum(rule: Rule) -> tuple[list[str], float, float]:
@@ -85,20 +97,27 @@ def check_impurities(analysis: Analysis, where: Where) -> None:
 
 def _foreign(rule: Rule, analysis: Analysis) -> tuple[str, Array]:
     """The components that the rule has no term for, and their share of each gas."""
-    names = [n for n in IMPURITIES if n not in rule.inputs and np.any(analysis.get(n, 0.0) > 0)]
-    none = np.zeros(len(next(iter(analysis.values()))))
-    return ", ".join(names), np.nansum([none, *(analysis[name] for name in names)], axis=0)
+    present = [name for name in IMPURITIES if np.any(analysis.get(name, 0.0) > 0)]
+    names = [name for name in present if name not in rule.inputs]
+    none = np.zeros(length(analysis))
+    return ", ".join(names), np.nansum([none, *map(analysis.__getitem__, names)], axis=0)
 
 
-def can_take(rule: Rule, analysis: Analysis, composition: bool) -> bool:
+def can_take(rule: Rule, analysis: Analysis) -> bool:
     """Whether the rule can be used on all these gases."""
     if rule.basis == "composition":
-        plus = np.asarray(analysis.get("C7plus", 0.0)) > 0
-        if not composition or any(
-            (plus & ~(analysis.get(n, np.zeros(1)) > 0)).any() for n in plus_needs(rule)
-        ):
+        if "C1" not in analysis:
             return False
-    return not (_foreign(rule, analysis)[1] > TRACE).any()
+        if any(lacks_plus_property(analysis, name).any() for name in plus_needs(rule)):
+            return False
+    _, foreign_share = _foreign(rule, analysis)
+    return not (foreign_share > TRACE).any()
+
+
+def lacks_plus_property(analysis: Analysis, name: str) -> Array:
+    """Which gases have a C7+ fraction, but not its molar mass or its specific gravity."""
+    unknown = np.zeros(length(analysis))
+    return np.asarray((analysis.get("C7plus", unknown) > 0) & ~(analysis.get(name, unknown) > 0))
 
 
 def plus_needs(rule: Rule) -> tuple[str, ...]:
@@ -113,34 +132,43 @@ def rule_inputs(
 
     No other rule can stand in for a ``tuned`` one, so a gas that it cannot take is left out.
     """
-    (names, share), warnings = _foreign(rule, analysis), []
-    lacks, wrong = f"the rule {rule.name} has no term for {names}", share > TRACE
-    if wrong.any() and not tuned:
+    foreign_names, foreign_share = _foreign(rule, analysis)
+    lacks = f"the rule {rule.name} has no term for {foreign_names}"
+    unsuited = foreign_share > TRACE
+    traces = (foreign_share > 0) & ~unsuited
+    warnings = []
+    if unsuited.any() and not tuned:
+        percent = 100 * foreign_share[unsuited][0]
         raise InputError(
-            f"{where(wrong)}: {lacks}, here {100 * share[wrong][0]:.3g} % of the gas.",
+            f"{where(unsuited)}: {lacks}, here {percent:.3g} % of the gas.",
             "Use {}.",
             Option("rule", default_rule(analysis, rule.basis == "composition").name),
         )
-    for rows, outcome in (
-        (wrong, "these gases get no result"),
-        ((share > 0) & ~wrong, "these traces were left out"),
-    ):
-        warnings += [f"{where(rows)}: {lacks}; {outcome}."] if rows.any() else []
-    gas = {name: np.where(wrong, np.nan, analysis.get(name, 0.0)) for name in rule.inputs}
+    if unsuited.any():
+        warnings.append(f"{where(unsuited)}: {lacks}; these gases get no result.")
+    if traces.any():
+        warnings.append(f"{where(traces)}: {lacks}; these traces were left out.")
+
+    gas = {name: np.where(unsuited, np.nan, analysis.get(name, 0.0)) for name in rule.inputs}
     if rule.basis == "composition":
-        plus = gas["C7plus"] > 0
-        for name in plus_needs(rule):
-            if (wrong := plus & ~(gas[name] > 0)).any():
-                raise InputError(
-                    f"{where(wrong)}: the rule {rule.name} needs {name} for the C7+ fraction.",
-                    "Add that column, or give {}.",
-                    Option("constants", {name: "VALUE"}),
-                )
-        gas.update({n: np.where(plus, np.nan_to_num(gas[n]), 0.0) for n in PLUS_PROPERTIES})
+        gas |= _plus_properties(rule, gas, where)
     else:
         warnings += _check_gravity(gas, where)
-    warnings += rule.spec.steps[0].cautions
-    return gas, warnings
+    return gas, warnings + rule.spec.steps[0].cautions
+
+
+def _plus_properties(rule: Rule, gas: Analysis, where: Where) -> dict[str, Array]:
+    """The molar mass and specific gravity of C7+, with 0 for a gas that has none."""
+    for name in plus_needs(rule):
+        lacking = lacks_plus_property(gas, name)
+        if lacking.any():
+            raise InputError(
+                f"{where(lacking)}: the rule {rule.name} needs {name} for the C7+ fraction.",
+                "Add that column, or give {}.",
+                Option("constants", {name: "VALUE"}),
+            )
+    has_plus = gas["C7plus"] > 0
+    return {name: np.where(has_plus, np.nan_to_num(gas[name]), 0.0) for name in PLUS_PROPERTIES}
 
 
 def _check_gravity(gas: Analysis, where: Where) -> list[str]:

@@ -2,60 +2,68 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from zfit.expressions.tape import Array, Columns, blocks
 from zfit.model.model import Model
-from zfit.templates.form import BY_ROW
+from zfit.templates.form import Values, z_and_cgp
+
+
+class Linearised(NamedTuple):
+    """Z (points), its derivatives by the adjustments (points, coefficients), and the root."""
+
+    z: Array
+    jacobian: Array
+    root: Array
 
 
 @dataclass(frozen=True)
 class Adjustable:
-    """A start, and the usual size of a change of each coefficient that may be adjusted."""
+    """A start, and the usual size of a change of each coefficient that may be adjusted.
+
+    An adjustment is in units of those sizes. Its last axis runs over the coefficients, and the
+    methods take a row of it for each point.
+    """
 
     start: Model
     sizes: Mapping[str, float]
 
-    def values(self, u: Array) -> dict[str, Array]:
-        """The adjusted coefficients. The last axis of ``u`` runs over them, in usual sizes."""
-        found = {}
+    def values(self, adjustment: Array) -> Values:
+        """Every coefficient, with the adjusted ones kept inside their bounds."""
+        values: dict[str, Any] = dict(self.start.coefficients)
         for index, (name, size) in enumerate(self.sizes.items()):
-            given = self.start.form.coefficients[name]
-            moved = self.start.coefficients[name] + size * u[..., index]
-            found[name] = np.clip(moved, given.min, given.max)
-        return found
+            declared = self.start.form.coefficients[name]
+            moved = values[name] + size * adjustment[..., index]
+            values[name] = np.clip(moved, declared.min, declared.max)
+        return values
 
-    def solve(self, columns: Columns, u: Array, near: Array | None = None) -> tuple[Array, Array]:
-        """Z and the root behind it, with a row of ``u`` for each point."""
-        return self.start.form.solve(self._columns(columns, u), self.start.coefficients, near)
+    def z(self, columns: Columns, adjustment: Array) -> Array:
+        """Z at each point."""
+        return self.start.form.solve(_reduced(columns), self.values(adjustment))[0]
 
     def linearise(
-        self, columns: Columns, u: Array, near: Array | None = None
-    ) -> tuple[Array, Array, Array]:
-        """Z, its derivatives by u in a row for each point, and the root."""
-        z, root = self.solve(columns, u, near)
-        slopes = self._gradient(columns, u, root, tuple(self.sizes))
-        return z, slopes.T * np.array(list(self.sizes.values())), root
+        self, columns: Columns, adjustment: Array, near: Array | None = None
+    ) -> Linearised:
+        """With ``near``, the root next to it is followed."""
+        form, columns, values = self.start.form, _reduced(columns), self.values(adjustment)
+        z, root = form.solve(columns, values, near)
+        slopes = form.gradient(columns, values, root, tuple(self.sizes))
+        return Linearised(z, slopes.T * np.array(list(self.sizes.values())), root)
 
-    def with_cgp(self, columns: Columns, u: Array) -> tuple[Array, Array]:
+    def with_cgp(self, columns: Columns, adjustment: Array) -> tuple[Array, Array]:
         """Z, and cg*P."""
-        z, root = self.solve(columns, u)
-        with np.errstate(all="ignore"):
-            return z, 1 - columns["Ppr"] / z * self._gradient(columns, u, root, ("Ppr",))[0]
+        return z_and_cgp(self.start.form, _reduced(columns), self.values(adjustment))
 
-    def _gradient(self, columns: Columns, u: Array, root: Array, names: tuple[str, ...]) -> Array:
-        own = self._columns(columns, u)
-        return self.start.form.gradient(own, self.start.coefficients, root, names)
 
-    def _columns(self, columns: Columns, u: Array) -> Columns:
-        own = {BY_ROW + name: values for name, values in self.values(u).items()}
-        return {"Ppr": columns["Ppr"], "Tpr": columns["Tpr"], **own}
+def _reduced(columns: Columns) -> Columns:
+    return {"Ppr": columns["Ppr"], "Tpr": columns["Tpr"]}
 
 
 def quadratic_forms(rows: Array, matrices: Array, owners: Array) -> Array:
-    """x'Ax for each row x, with A the matrix of its owner."""
-    found = np.empty(len(rows))
+    """x'Ax for each of the rows x (points, k), with A (owners, k, k) the matrix of its owner."""
+    products = np.empty(len(rows))
     for part in blocks(len(rows)):
-        found[part] = np.einsum("ij,ijk,ik->i", rows[part], matrices[owners[part]], rows[part])
-    return found
+        products[part] = np.einsum("ij,ijk,ik->i", rows[part], matrices[owners[part]], rows[part])
+    return products

@@ -13,14 +13,15 @@ import numpy as np
 from zfit.errors import InputError, ZfitWarning
 from zfit.expressions.tape import Array, Columns
 from zfit.files import Source, Target, write_atomically
-from zfit.reading.data import Data, read_data
+from zfit.reading.data import Data
+from zfit.reading.read import read_data
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from zfit.model.binding import Points
     from zfit.model.file import PredictionInterval
     from zfit.model.model import Model
+    from zfit.model.points import Points
 
 
 class Evaluable(ABC):

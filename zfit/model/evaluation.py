@@ -12,10 +12,10 @@ from zfit.errors import InputError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.gas import properties as gas
-from zfit.model.binding import Points
 from zfit.model.evaluable import Evaluable
 from zfit.model.loading import load_model
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.reading.data import Data
 from zfit.reading.sources.grids import TEXT
 from zfit.reading.vocabulary.headers import Header
@@ -66,6 +66,7 @@ def evaluate(
     data.require_known(model.own_names)
     points = model.bind(data, rule, need_mass=bool(wanted))
     output, known, name = model.output_at(points), points.with_gas(), model.output
+    known |= {"member": points.member, "other_gas": points.other_gas} if len(points.member) else {}
     columns = {f"{name}_model": output, "in_range": model.covers(known) & ~np.isnan(output)}
     columns |= model.marks(points)
     if "Tpc" in known:
@@ -174,7 +175,7 @@ def original_columns(data: Data, added: Sequence[str]) -> dict[str, Array]:
                 header += " (input)"
             seen.add(header)
             cells = found.setdefault(header, np.empty(len(data), TEXT))
-            cells[start : start + len(table.lines)] = table.plain_cells(column)
+            cells[start : start + len(table.lines)] = table.reader.cells.plain_text(column)
         start += len(table.lines)
     return found
 

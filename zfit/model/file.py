@@ -51,6 +51,11 @@ class MatchesSpec(Spec):
     named: bool = True
     samples: list[SampleSpec] = Field(min_length=1)
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        """The names of the pressure and the temperature."""
+        return ("Ppr", "Tpr") if self.reduced else ("P", "T")
+
 
 class ModelSpec(Spec):
     """docs/model-format.md describes each key."""

@@ -9,8 +9,9 @@ from zfit.expressions.tape import Array, Columns, rows_by_code
 from zfit.gas.components import COMPONENTS
 from zfit.gas.gerg import EXTENDED, as_paraffins, gerg_states, within
 from zfit.gas.properties import PASCAL_PER_PSI
-from zfit.model.binding import Points, bind_gas
+from zfit.model.binding import bind_gas
 from zfit.model.evaluable import Evaluable, count_points
+from zfit.model.points import Points
 from zfit.reading.data import Data
 
 _DECANE = COMPONENTS["C10"].M
@@ -80,7 +81,7 @@ def _states(points: Points) -> Array:
     (p, t), found = _metric(points.columns), np.full((2, len(points)), np.nan)
     if "C1" not in points.analysis:
         return found
-    for index, rows in enumerate(rows_by_code(points.columns["#gas"])):
+    for index, rows in enumerate(rows_by_code(points.gas)):
         if len(rows) and not np.isnan(points.analysis["C1"][index]):
             gas = {name: float(column[index]) for name, column in points.analysis.items()}
             found[:, rows] = gerg_states(as_paraffins(gas), p[rows], t[rows])

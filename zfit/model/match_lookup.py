@@ -1,129 +1,158 @@
 """Finds each row's match, and fills in what the match remembers of its gas and temperature."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from zfit.errors import InputError, Option, listing, require_choice
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points, has_gas
+from zfit.model.file import MatchesSpec
+from zfit.model.model import Model
+from zfit.model.points import Points
+from zfit.model.reduction import StateReader, end_to_end
 from zfit.reading.data import Data
 from zfit.reading.layout.blocks import TYPED
+from zfit.reading.tables.table import Table
 
-if TYPE_CHECKING:
-    from zfit.model.matches import Matches
-
-# The place of each row's sample among the matches, or -1; and whether the row gives another gas.
-MATCH, OTHER_GAS = "#match", "#other gas"
-_CRITICALS = ("Tpc", "Ppc", "M")
+NO_MATCH = -1
 # Analyses that differ only by rounding give pseudo-criticals this close.
-_SAME_GAS = 1e-3
+SAME_GAS = 1e-3
+_CRITICALS = ("Tpc", "Ppc", "M")
 
 
-def bind_to_matches(matches: Matches, data: Data) -> Points:
-    """Every row of the data. One of an unknown sample needs a gas of its own."""
-    parts = [_bind_table(matches, Data((table,))) for table in data.tables]
-    columns = {name: np.concatenate([part[name] for part, _ in parts]) for name in parts[0][0]}
-    remarks = tuple(remark for _, said in parts for remark in said)
-    remarks = tuple(dict.fromkeys([*data.remarks(), *remarks]))
-    return Points(columns, np.arange(len(data)), matches.start.rule, warnings=remarks)
+@dataclass(frozen=True)
+class MatchLookup:
+    """Binds rows to the matches of a start. A row of an unknown sample needs a gas of its own.
 
+    Each array by sample has a last entry for a row without a match, which NO_MATCH picks.
+    """
 
-def _bind_table(matches: Matches, data: Data) -> tuple[dict[str, Array], list[str]]:
-    (table,), (pressure, temperature) = data.tables, matches.axes
-    labels = table.labels("sample") if table.has("sample") else np.full(len(data), "")
-    given, remarks = _given_gas(matches, data)
-    own = _find(matches, labels, given)
-    if not table.has(pressure):
-        name = pressure.lower() if table.source == TYPED else "col"
-        remedy = Option(name, None if table.source == TYPED else {pressure: "HEADER"})
-        raise InputError(f"{table.source}: this match needs {pressure}.", "Give {}.", remedy)
-    columns = {MATCH: own, pressure: table.values(pressure)}
-    if table.has(temperature):
-        columns[temperature] = table.values(temperature)
-    else:
-        columns[temperature] = matches.by_sample(lambda sample: sample.temperature, np.nan)[own]
-        several = matches.by_sample(
-            lambda s: s.range[temperature].high > 1.004 * s.range[temperature].low, False
+    start: Model
+    spec: MatchesSpec
+
+    def bind(self, data: Data) -> Points:
+        """Every row of the data."""
+        reader = StateReader()
+        parts = [self._bind_table(reader, Data((table,))) for table in data.tables]
+        points = Points(
+            end_to_end([dict(part.columns) for part in parts], data),
+            np.arange(len(data)),
+            rule=self.start.rule,
+            member=np.concatenate([part.member for part in parts]),
+            other_gas=np.concatenate([part.other_gas for part in parts]),
         )
-        if several[own].any():
-            remarks.append(
-                f"{data.where(several[own])}: the sample was measured at several temperatures; "
+        points = reader.finish(points)
+        return replace(points, warnings=tuple(dict.fromkeys(points.warnings)))
+
+    def _bind_table(self, reader: StateReader, data: Data) -> Points:
+        (table,) = data.tables
+        labels = np.full(len(table), "")
+        if table.has("sample"):
+            labels = reader.ledger.take(table.labels("sample"))
+        stated = self._stated_criticals(reader, data)
+        member = self._find(labels, stated)
+        columns = self._state(reader, table, member)
+
+        other_gas = np.zeros(len(table), bool)
+        if not self.spec.reduced:
+            criticals, other_gas = self._criticals_to_use(member, stated)
+            columns |= dict(zip(_CRITICALS, criticals.T, strict=True))
+            columns |= {"Ppr": columns["P"] / columns["Ppc"], "Tpr": columns["T"] / columns["Tpc"]}
+        if other_gas.any():
+            reader.warnings.append(
+                f"{table.where(other_gas)}: the gas differs from the one that was matched "
+                "under this name. The matched gas was used."
+            )
+        if (member == NO_MATCH).any():
+            has_no_result = bool(np.isnan(columns["Tpr"]).all())
+            reader.warnings.append(self._unmatched(table, labels, member, has_no_result))
+        return Points(columns, np.arange(len(table)), member=member, other_gas=other_gas)
+
+    def _stated_criticals(self, reader: StateReader, data: Data) -> Array:
+        """Tpc, Ppc and M (rows, 3) of the gas that each row gives; NaN where it gives none."""
+        (table,) = data.tables
+        unknown = np.full(len(table), np.nan)
+        if self.spec.reduced or not (table.has_gas or table.has("Tpc")):
+            return np.column_stack([unknown] * len(_CRITICALS))
+        if not table.has("T"):
+            # A rule does not need the temperature, but binding a row does.
+            data = Data((table.with_constants({"T": "600 degR"}),))
+        points = self.start.bind(data, need_mass=True)
+        reader.ledger.add(points.account if table.has("T") else points.account.without("T"))
+        reader.warnings += points.warnings
+        return np.column_stack([points.columns.get(name, unknown) for name in _CRITICALS])
+
+    def _find(self, labels: Array, stated: Array) -> Array:
+        """By name. A row or match that has none is known by its gas, or by being the only one."""
+        samples = self.spec.samples
+        positions = {sample.name: index for index, sample in enumerate(samples)}
+        member = np.array([positions.get(label, NO_MATCH) for label in labels.tolist()])
+        unlabelled = labels == ""
+        nameless = (member == NO_MATCH) & (unlabelled | (not self.spec.named))
+        gases = stated[:, :2]
+        has_gas = ~np.isnan(gases[:, 0])
+        if len(samples) == 1:
+            member[nameless & unlabelled & (~has_gas | samples[0].gas_is_estimated)] = 0
+        for gas in np.unique(gases[nameless & has_gas], axis=0):
+            alike = (np.abs(self._criticals[:, :2] / gas - 1) < SAME_GAS / 10).all(axis=1)
+            if alike.sum() == 1:
+                member[nameless & (gases == gas).all(axis=1)] = alike.argmax()
+        return member
+
+    def _state(self, reader: StateReader, table: Table, member: Array) -> dict[str, Array]:
+        """The pressure and the temperature. Without the latter, each sample's own is taken."""
+        pressure, temperature = self.spec.axes
+        if not table.has(pressure):
+            is_typed = table.source == TYPED
+            remedy = Option(pressure.lower()) if is_typed else Option("col", {pressure: "HEADER"})
+            raise InputError(f"{table.source}: this match needs {pressure}.", "Give {}.", remedy)
+        if table.has(temperature):
+            return reader.read(table, pressure, temperature)
+
+        usual = np.array([*(sample.temperature for sample in self.spec.samples), np.nan])
+        spans = [sample.range[temperature] for sample in self.spec.samples]
+        has_several = np.array([*(span.high > 1.004 * span.low for span in spans), False])[member]
+        if has_several.any():
+            reader.warnings.append(
+                f"{table.where(has_several)}: the sample was measured at several temperatures; "
                 f"the one with most points was used. Give {temperature} for another."
             )
-    columns[OTHER_GAS] = np.zeros(len(data), bool)
-    if not matches.spec.reduced:
-        columns |= _gas_columns(matches, own, given)
-        columns |= {"Ppr": columns["P"] / columns["Ppc"], "Tpr": columns["T"] / columns["Tpc"]}
-    if columns[OTHER_GAS].any():
-        remarks.append(
-            f"{data.where(columns[OTHER_GAS])}: the gas differs from the one that was matched "
-            "under this name. The matched gas was used."
+        return reader.read(table, pressure) | {temperature: usual[member]}
+
+    def _criticals_to_use(self, member: Array, stated: Array) -> tuple[Array, Array]:
+        """Tpc, Ppc and M (rows, 3), and which rows state a gas other than that.
+
+        They are the sample's; but the row's, if it has no match or its gas changed as it depleted.
+        """
+        samples = self.spec.samples
+        follows_row = np.array([*(sample.gas_varies for sample in samples), True])[member]
+        estimated = np.array([*(sample.gas_is_estimated for sample in samples), False])[member]
+        used = np.where(follows_row[:, None] & ~np.isnan(stated), stated, self._criticals[member])
+        differs = (np.abs(stated / used - 1)[:, :2] > SAME_GAS).any(axis=1)
+        return used, differs & ~estimated
+
+    @cached_property
+    def _criticals(self) -> Array:
+        gases = [*(sample.gas for sample in self.spec.samples), {}]
+        return np.array([[gas.get(name, np.nan) for name in _CRITICALS] for gas in gases])
+
+    def _unmatched(self, table: Table, labels: Array, member: Array, has_no_result: bool) -> str:
+        """A warning on the rows without a match; an error if the start cannot serve them."""
+        samples = [sample.name for sample in self.spec.samples]
+        unmatched = member == NO_MATCH
+        names = list(filter(None, dict.fromkeys(labels[unmatched].tolist())))
+        if has_no_result and names:
+            require_choice("sample", names[0], samples)
+        nothing_tells = unmatched.all() and not names and not table.has_gas
+        if has_no_result or nothing_tells:
+            raise InputError(
+                f"{table.source}: which of the {len(samples):,} samples is meant?",
+                "Add a sample column, or give {}. They are {}.",
+                Option("constants", {"sample": samples[0]}),
+                listing(samples),
+            )
+        return (
+            f"{table.where(unmatched)}: no match for {listing(names) or 'this gas'}, so the "
+            f"unmatched {self.start.name} was used."
         )
-    if (unknown := own < 0).any():
-        remarks.append(
-            _unmatched(matches, data, labels, unknown, bool(np.isnan(columns["Tpr"]).all()))
-        )
-    return columns, remarks
-
-
-def _given_gas(matches: Matches, data: Data) -> tuple[dict[str, Array], list[str]]:
-    """Tpc, Ppc and M of the gas that each row gives, NaN where it gives none; and warnings."""
-    (table,), found = data.tables, dict.fromkeys(_CRITICALS, np.full(len(data), np.nan))
-    if matches.spec.reduced or not (has_gas(table) or table.has("Tpc")):
-        return found, []
-    if not table.has("T"):
-        # A rule does not need the temperature, but binding a row does.
-        data = Data((table.with_constants({"T": "600 degR"}),))
-    points = matches.start.bind(data, need_mass=True)
-    return found | {n: points.columns[n] for n in found if n in points.columns}, [*points.warnings]
-
-
-def _find(matches: Matches, labels: Array, given: dict[str, Array]) -> Array:
-    """By name. A row or a match that has no name is known by its gas, or by being the only one."""
-    positions = {name: index for index, name in enumerate(matches.samples)}
-    own = np.array([positions.get(label, -1) for label in labels.tolist()])
-    nameless = (own < 0) & ((labels == "") | (not matches.spec.named))
-    stated = np.column_stack([given["Tpc"], given["Ppc"]])
-    if len(positions) == 1:
-        unstated = np.isnan(stated[:, 0]) | matches.spec.samples[0].gas_is_estimated
-        own[nameless & unstated & (labels == "")] = 0
-    known = matches.by_sample(lambda s: [s.gas.get("Tpc", 0), s.gas.get("Ppc", 0)], [0, 0])
-    for gas in np.unique(stated[nameless & ~np.isnan(stated[:, 0])], axis=0):
-        same = np.flatnonzero((np.abs(known / gas - 1) < _SAME_GAS / 10).all(axis=1))
-        if len(same) == 1:
-            own[nameless & (stated == gas).all(axis=1)] = same[0]
-    return own
-
-
-def _gas_columns(matches: Matches, own: Array, given: dict[str, Array]) -> dict[str, Array]:
-    """A sample's own gas; but the row's, if it has no match or its gas changed as it depleted."""
-    varies, estimated = matches.by_sample(
-        lambda sample: (sample.gas_varies, sample.gas_is_estimated), (True, False)
-    )[own].T
-    kept = matches.by_sample(lambda s: [s.gas.get(n, np.nan) for n in _CRITICALS], [np.nan] * 3)[
-        own
-    ]
-    stated = np.column_stack([given[name] for name in _CRITICALS])
-    found = np.where(varies[:, None] & ~np.isnan(stated), stated, kept)
-    other = (np.abs(stated / found - 1)[:, :2] > _SAME_GAS).any(axis=1) & ~estimated
-    return {**dict(zip(_CRITICALS, found.T, strict=True)), OTHER_GAS: other}
-
-
-def _unmatched(matches: Matches, data: Data, labels: Array, unknown: Array, hopeless: bool) -> str:
-    names = [name for name in dict.fromkeys(labels[unknown].tolist()) if name]
-    if hopeless and names:
-        require_choice("sample", names[0], matches.samples)
-    if hopeless or not (names or (~unknown).any() or has_gas(data.tables[0])):
-        raise InputError(
-            f"{data.tables[0].source}: which of the {len(matches.samples):,} samples is meant?",
-            "Add a sample column, or give {}. They are {}.",
-            Option("constants", {"sample": matches.samples[0]}),
-            listing(matches.samples),
-        )
-    return (
-        f"{data.where(unknown)}: no match for {listing(names) or 'this gas'}, so the unmatched "
-        f"{matches.start.name} was used."
-    )

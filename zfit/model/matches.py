@@ -13,11 +13,11 @@ from zfit.errors import InputError, listing, needless, require_choice
 from zfit.expressions.tape import Array, Columns
 from zfit.files import Source, Target
 from zfit.model.adjustable import Adjustable, quadratic_forms
-from zfit.model.binding import Points
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import MatchesSpec, PredictionInterval, SampleSpec, write_model
-from zfit.model.match_lookup import MATCH, OTHER_GAS, bind_to_matches
+from zfit.model.match_lookup import MatchLookup
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.reading.data import Data
 from zfit.templates.intervals import Interval
 
@@ -159,25 +159,25 @@ class Matches(Exportable):
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
         if rule:
             raise needless("A match keeps the rule that it was made with.", "rule")
-        return bind_to_matches(self, data)
+        return MatchLookup(self.start, self.spec).bind(data)
 
     def lacks_input(self, points: Points) -> Array:
         return self.start.lacks_input(points)
 
     def output_at(self, points: Points) -> Array:
-        return self.family.solve(points.columns, self._adjustments[points.columns[MATCH]])[0]
+        return self.family.z(points.columns, self._adjustments[points.member])
 
     def cgp_at(self, points: Points) -> Array:
-        return self.family.with_cgp(points.columns, self._adjustments[points.columns[MATCH]])[1]
+        return self.family.with_cgp(points.columns, self._adjustments[points.member])[1]
 
     def marks(self, points: Points) -> dict[str, Array]:
-        return {"matched": points.columns[MATCH] >= 0}
+        return {"matched": points.member >= 0}
 
     def bounds_at(self, points: Points, output: Array) -> tuple[Array, Array]:
-        columns, own = points.columns, points.columns[MATCH]
+        columns, own = points.columns, points.member
         slopes = self.family.linearise(columns, self._adjustments[own])[1] / output[:, None]
         noise = self.by_sample(lambda sample: sample.noise, _DRIFT)[own]
-        pressure, temperature = self._beyond(columns)
+        pressure, temperature = self._beyond({**columns, "member": own})
         reach = np.minimum(pressure / np.log(2), 1.5) + temperature / 0.05
         variance = quadratic_forms(slopes, self._covariances, own) + noise**2
         width = _NINE_IN_TEN * np.sqrt(variance + (reach * np.hypot(_DRIFT, noise)) ** 2) * output
@@ -185,7 +185,7 @@ class Matches(Exportable):
 
     def covers(self, columns: Columns) -> Array:
         inside = np.add(*self._beyond(columns)) <= _ROUNDING
-        return np.asarray(inside & (columns[MATCH] >= 0) & ~columns[OTHER_GAS])
+        return np.asarray(inside & (columns["member"] >= 0) & ~columns["other_gas"])
 
     def doubts(self, columns: Columns, output: Array) -> str:
         given = ~np.isnan(columns["Ppr"] + columns["Tpr"])
@@ -201,7 +201,7 @@ class Matches(Exportable):
         """How far each point is outside its sample's pressures and temperatures, in logarithms."""
         found = []
         for axis in self.axes:
-            low, high = self._ranges[axis][columns[MATCH]].T
+            low, high = self._ranges[axis][columns["member"]].T
             at = np.maximum(columns[axis], 1e-300)
             found.append(np.log(np.maximum(np.maximum(low / at, at / high), 1)))
         return found

@@ -22,13 +22,14 @@ from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model import binding
 from zfit.model.arguments import as_columns
-from zfit.model.binding import Points
 from zfit.model.evaluable import Exportable, count_points
 from zfit.model.file import (
     ModelSpec,
     PredictionInterval,
     write_model,
 )
+from zfit.model.points import Points
+from zfit.model.rule_choice import RuleChoice
 from zfit.model.small_calls import SmallCalls
 from zfit.reading.data import Data
 from zfit.templates.form import Form, equation_lines
@@ -278,8 +279,17 @@ class Model(Exportable):
     def own_names(self) -> tuple[str | None, ...]:
         return (*self.form.inputs, self.form.output, self.form.spec.group_column)
 
+    @cached_property
+    def rule_choice(self) -> RuleChoice:
+        """A model that was fitted under a chosen rule is evaluated under it."""
+        records = [self.provenance.get("options"), self.provenance.get("start")]
+        chosen = any(isinstance(record, dict) and record.get("rule") for record in records)
+        return RuleChoice(
+            self.name, self.rules, self.coefficients, chosen or bool(self.form.spec.rules)
+        )
+
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
-        return binding.bind(self, data, rule, need_mass)
+        return binding.bind(self.form, self.rule_choice, data, rule, need_mass)
 
     def lacks_input(self, points: Points) -> Array:
         inputs = [*self.form.inputs, *([LABEL] if self.form.labels else [])]

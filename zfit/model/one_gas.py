@@ -13,7 +13,7 @@ from zfit.files import Source
 from zfit.gas import properties as gas
 from zfit.model.evaluation import standard_conditions, viscosity_model
 from zfit.model.model import Model
-from zfit.reading.data import one_point
+from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import AMBIGUOUS, UNITS, known_unit
 
 

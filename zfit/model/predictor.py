@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from zfit.expressions.tape import Array, Columns
+from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
-from zfit.model.binding import Points
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.templates.form import Values
 
 
@@ -24,14 +24,13 @@ class Unchanged:
     model: Model
 
     def predict(self, points: Points) -> Array:
-        values = self.model.coefficients
-        return self.model.form.solve(reduced(self.model, values, points), values)[0]
+        return self.model.output_at(reduced_for(self.model, self.model.coefficients, points))
 
 
-def reduced(model: Model, values: Values, points: Points) -> Columns:
-    """The points' columns under the model's rule, with any values for its coefficients."""
+def reduced_for(model: Model, values: Values, points: Points) -> Points:
+    """The points under the model's rule, with any values for that rule's coefficients."""
     if not any(points.rule is spare for spare in model.spare_rules):
         points = points.under(model.rule)
-    if model.rule and points.gases and any(name.startswith(PREFIX) for name in values):
-        return points.reduced(model.rule, values).columns
-    return points.columns
+    if model.rule and points.rule_inputs and any(name.startswith(PREFIX) for name in values):
+        return points.reduced(model.rule, values)
+    return points

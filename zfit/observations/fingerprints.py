@@ -17,9 +17,9 @@ import numpy as np
 
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations
+from zfit.model.points import Points
+from zfit.observations.observe import Observations
 
 _BITS_PER_KEY, _HASHES = 16, 8
 # Of more points than this, a share is kept that is chosen by their measured values.
@@ -35,10 +35,19 @@ def fingerprint(observations: Observations, inputs: Sequence[str]) -> str:
     points = observations.points
     one_in = len(points) // _MOST_POINTS + 1
     points = points.take(_kept(points, one_in))
-    keys = np.concatenate([*_point_keys(points, inputs, (0.0,)), _sample_keys(observations)])
-    bits = np.zeros(8 * max(len(keys) * _BITS_PER_KEY // 8, 16), bool)
+    keys = np.concatenate([*_point_keys(points, inputs, nudges=(0.0,)), _sample_keys(observations)])
+    size_in_bytes = max(len(keys) * _BITS_PER_KEY // 8, 16)
+    bits = np.zeros(8 * size_in_bytes, bool)
     bits[_places(keys, len(bits))] = True
     return f"{one_in}:{base64.b64encode(np.packbits(bits).tobytes()).decode()}"
+
+
+def trained_on(model: Model, observations: Observations) -> Array:
+    """Which points belong to samples that the model was tuned on."""
+    if not fingerprints(model):
+        # A file of format 1 knows its data only by their checksum.
+        return np.full(len(observations.points), model.was_tuned_on(observations.data.sources))
+    return recognised(fingerprints(model), observations, model.form.inputs)
 
 
 def fingerprints(model: Model) -> list[str]:
@@ -47,28 +56,25 @@ def fingerprints(model: Model) -> list[str]:
     return [*model.form.spec.seen, *(recorded if isinstance(recorded, list) else [])]
 
 
-def seen_by(model: Model, observations: Observations) -> Array:
-    """Which points belong to samples that the model was tuned on."""
-    if not fingerprints(model):
-        # A file of format 1 knows its data only by their checksum.
-        return np.full(len(observations.points), model.was_tuned_on(observations.data.sources))
-    return recognised(fingerprints(model), observations, model.form.inputs)
-
-
 def recognised(filters: Sequence[str], observations: Observations, inputs: Sequence[str]) -> Array:
     """Which points belong to samples that any of the filters knows."""
     points = observations.points
-    codes = points.columns[SAMPLE if observations.unit == "point" else GAS_SAMPLE]
-    known = np.zeros(codes.max() + 1, bool)
+    by_point = observations.unit == "point"
+    samples = points.sample if by_point else points.gas_sample
+    count = samples.max() + 1
+    sample_keys = _sample_keys(observations)
+    known = np.zeros(count, bool)
     for one_in, bits in map(_decoded, filters):
         rows = _kept(points, one_in)
-        probes = _point_keys(points.take(rows), inputs, (-_ROUNDING, _ROUNDING))
-        hit = np.any([_holds(bits, keys) for keys in probes], axis=0)
-        hits, tried = (np.bincount(codes[rows], each, len(known)) for each in (hit, None))
+        probes = _point_keys(points.take(rows), inputs, nudges=(-_ROUNDING, _ROUNDING))
+        is_hit = np.any([_holds(bits, keys) for keys in probes], axis=0)
+        hits = np.bincount(samples[rows], is_hit, count)
+        tried = np.bincount(samples[rows], minlength=count)
+        # Among three points or more, one hit can be chance.
         known |= hits > _SEEN_SHARE * tried + (tried > 2)
-        if observations.unit != "point" and len(names := _sample_keys(observations)):
-            known |= _holds(bits, names)
-    return np.asarray(known[codes])
+        if len(sample_keys) and not by_point:
+            known |= _holds(bits, sample_keys)
+    return np.asarray(known[samples])
 
 
 def _decoded(text: str) -> tuple[int, Array]:
@@ -99,7 +105,7 @@ def _bins(values: Array, width: float, nudge: float = 0.0) -> Array:
 
 
 def _measured(points: Points) -> Array:
-    return _bins(points.columns[MEASURED], 2e-4)
+    return _bins(points.measured, 2e-4)
 
 
 def _kept(points: Points, one_in: int) -> Array:
@@ -107,30 +113,26 @@ def _kept(points: Points, one_in: int) -> Array:
 
 
 def _point_keys(points: Points, inputs: Sequence[str], nudges: Sequence[float]) -> list[Array]:
-    """By P and T, which no rule changes, and by the form's first two inputs."""
-    columns, measured = points.columns, _measured(points)
-    axes = [
-        names
-        for names in dict.fromkeys([("P", "T"), tuple(sorted(inputs)[:2])])
-        if set(names) <= set(columns)
-    ]
-    return [
-        _mix(
-            measured,
-            *(_bins(columns[name], _BIN, by) for name, by in zip(names, each, strict=True)),
-        )
-        for names in axes
-        for each in product(nudges, repeat=len(names))
-    ]
+    """Keys by P and T, which no rule changes, and by the form's first two inputs.
+
+    Each input is binned once for each nudge, so that one which lies on an edge is still found.
+    """
+    keys = []
+    for names in dict.fromkeys([("P", "T"), tuple(sorted(inputs)[:2])]):
+        if not set(names) <= set(points.columns):
+            continue
+        binned = [[_bins(points.columns[name], _BIN, nudge) for nudge in nudges] for name in names]
+        keys += [_mix(_measured(points), *bins) for bins in product(*binned)]
+    return keys
 
 
 def _sample_keys(observations: Observations) -> Array:
     """One for each named gas: other points of the same gas are not new either."""
     points, names = observations.points, observations.gas_names
-    if not (names and points.analysis and all(t.has("sample") for t in observations.data.tables)):
+    if not (names and points.analysis and observations.data.has("sample")):
         return np.empty(0, np.uint64)
-    first = np.unique(points.columns[GAS_SAMPLE], return_index=True)[1]
-    gravity = points.analysis["gravity"][points.columns["#gas"][first]]
+    first_points = np.unique(points.gas_sample, return_index=True)[1]
+    gravity = points.analysis["gravity"][points.gas[first_points]]
     digests = b"".join(hashlib.sha256(name.encode()).digest()[:8] for name in names)
     return _mix(np.frombuffer(digests, "<i8"), _bins(gravity, 2e-4))
 

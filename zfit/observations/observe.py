@@ -1,27 +1,23 @@
-"""The rows that a fit can use, and the samples they fall into."""
+"""The rows that a fit can use, with their measured values and their samples."""
 
-from collections import Counter
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from itertools import chain, count
 
 import numpy as np
 
-from zfit.errors import InputError, Option, counted, listing
+from zfit.errors import InputError, counted, listing
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points, bind, bind_gas, distinct_rows, read_output
+from zfit.model.binding import bind_gas, read_output
 from zfit.model.model import Model
+from zfit.model.points import Points
+from zfit.observations.samples import gas_samples, samples_of_one_gas
 from zfit.reading.data import Data
+from zfit.reading.tables.quantity import Ledger
 from zfit.reading.vocabulary.headers import standard_name
+from zfit.templates.form import Form
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
-
-# Columns that ride along with the inputs. No input can have such a name.
-MEASURED, SIGMA, SAMPLE = "#measured", "#sigma", "#sample"
-# The gas sample, which SAMPLE equals unless there is only one or other folds were asked for.
-GAS_SAMPLE = "#gas sample"
-
-# Temperatures closer than this share are one isotherm, as a bath drifts.
-_SAME_ISOTHERM = 0.002
 
 
 @dataclass(frozen=True)
@@ -39,9 +35,19 @@ class Observations:
     @property
     def samples(self) -> int:
         """How many samples there are."""
-        return int(np.count_nonzero(np.bincount(self.points.columns[SAMPLE])))
+        return int(np.count_nonzero(np.bincount(self.points.sample)))
 
-    def take(self, rows: Array) -> "Observations":
+    @property
+    def reading(self) -> list[str]:
+        """Which column was taken for what, in words."""
+        return self.data.describe(self.points.account)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The units in which the data were written."""
+        return self.points.account.units()
+
+    def take(self, rows: Array) -> Observations:
         """Some of the points. Samples keep their numbers."""
         return replace(self, points=self.points.take(rows))
 
@@ -55,9 +61,12 @@ class Observations:
 
     def name_samples(self, rows: Array) -> str:
         """Such as ``2 samples (A, B)``."""
-        codes = np.unique(self.points.columns[SAMPLE][rows]).tolist()
-        names = [self.sample_names[code] for code in codes if self.sample_names]
-        return counted(len(codes), self.unit) + (f" ({listing(names, 4)})" if names else "")
+        numbers = np.unique(self.points.sample[rows]).tolist()
+        count = counted(len(numbers), self.unit)
+        if not self.sample_names:
+            return count
+        names = [self.sample_names[number] for number in numbers]
+        return f"{count} ({listing(names, 4)})"
 
     def where(self, rows: Array) -> str:
         """The files and lines of some of the points."""
@@ -68,35 +77,32 @@ def observe(
     model: Model, data: Data, rule: str | None = None, sigma: str | None = None, cv: str = "auto"
 ) -> Observations:
     """Bind the data, leave out incomplete rows with a warning, and find the samples."""
-    points = bind(model, data, rule)
-    columns = {**points.columns, MEASURED: read_output(model.form, data)}
-    needed = {name: name for name in model.form.inputs} | {MEASURED: model.form.output}
-    if model.form.labels:
-        needed[LABEL] = str(model.form.spec.group_column)
-    own = {standard_name(name) for name in needed.values()}
-    if sigma or ("sigma" not in own and all(table.has("sigma") for table in data.tables)):
-        parts = [table.values(sigma or "sigma", physical=False) for table in data.tables]
-        columns[SIGMA], needed[SIGMA] = np.concatenate(parts), "uncertainty"
-        if (wrong := columns[SIGMA] <= 0).any():
-            raise InputError(f"{data.where(wrong)}: an uncertainty must be positive. Correct it.")
-    warnings, complete = list(points.warnings), ~data.excluded
-    for key, name in needed.items():
-        if (gaps := np.isnan(columns[key]) & complete).any():
-            source = {"Ppr": "P", "Tpr": "T"}.get(name, "")
-            if source in columns:
-                name = source if np.isnan(columns[source][gaps]).all() else "P, T or complete gas"
-            warnings.append(f"{data.where(gaps)}: no {name}, so not used.")
-            complete &= ~gaps
+    points, ledger = model.bind(data, rule), Ledger()
+    ledger.add(points.account)
+    points = replace(points, measured=ledger.take(read_output(model.form, data)))
+    if sigma or _has_uncertainties(model.form, data):
+        points = replace(points, sigma=_uncertainties(data, sigma or "sigma", ledger))
+
+    complete, gaps = _complete_rows(model.form, data, points)
+    warnings = (*points.warnings, *gaps)
     if not complete.any():
         raise InputError(f"No row is complete. {' '.join(warnings)} Fill in the values.")
-    points = replace(points, columns=columns)
-    points = points if complete.all() else points.take(complete)
-    gas_codes, gas_names = _gas_samples(data, points)
-    several = len(gas_names) > 1 and cv != "isotherm"
-    unit, codes, names = ("sample", gas_codes, gas_names) if several else _one_gas(points, cv)
-    own_codes = {SAMPLE: codes, GAS_SAMPLE: gas_codes if gas_names else codes * (unit != "point")}
-    points = replace(points, columns={**points.columns, **own_codes})
-    return Observations(data, points, unit, names, tuple(warnings), gas_names)
+    if not complete.all():
+        points = points.take(complete)
+
+    gases = gas_samples(data, points, ledger)
+    samples = gases if len(gases.names) > 1 and cv != "isotherm" else samples_of_one_gas(points, cv)
+    if gases.names:
+        gas_sample = gases.numbers
+    elif samples.unit == "isotherm":
+        # Nothing says that a chart is of one gas, and its isotherms are all that differ.
+        gas_sample = samples.numbers
+    else:
+        gas_sample = np.zeros(len(points), int)
+    points = replace(
+        points, sample=samples.numbers, gas_sample=gas_sample, account=ledger.account()
+    )
+    return Observations(data, points, samples.unit, samples.names, warnings, gases.names)
 
 
 def with_gases(observations: Observations) -> Observations:
@@ -105,94 +111,57 @@ def with_gases(observations: Observations) -> Observations:
     if points.analysis or points.rule:
         return observations
     try:
-        gas = bind_gas(observations.data).take(points.rows)
+        absolute = bind_gas(observations.data).take(points.rows)
     except InputError:
         return observations
-    if np.isnan(gas.columns["P"] + gas.columns["T"] + gas.columns["M"]).any():
+    if np.isnan(list(absolute.columns.values())).any():
         return observations
-    points = replace(points, columns={**gas.columns, **points.columns}, analysis=gas.analysis)
+    points = replace(
+        points,
+        columns={**absolute.columns, **points.columns},
+        analysis=absolute.analysis,
+        gas=absolute.gas,
+        account=points.account + absolute.account,
+    )
     return replace(observations, points=points)
 
 
-def _one_gas(points: Points, cv: str) -> tuple[str, Array, tuple[str, ...]]:
-    """The samples where gases cannot serve: isotherms, or failing those, points."""
-    if cv == "sample":
-        raise InputError(
-            "Folds by sample need two samples, but the data show only one.",
-            "Name their column with {}, or use {}.",
-            Option("col", {"sample": "HEADER"}),
-            Option("cv", "isotherm"),
-        )
-    name = next((key for key in ("T", "Tpr") if key in points.columns), None)
-    if name and np.isnan(points.columns[name]).any():
-        name = "Tpr"
-    if name:
-        codes, levels = isotherms(points.columns[name])
-        if len(levels) > 1 and (cv == "isotherm" or len(points) >= 2 * len(levels)):
-            return "isotherm", codes, tuple(f"{name} {level:.4g}" for level in levels)
-    if cv == "isotherm":
-        raise InputError("Folds by isotherm need two isotherms.", "Use {}.", Option("cv", "kfold"))
-    return "point", np.arange(len(points)), ()
+def _has_uncertainties(form: Form, data: Data) -> bool:
+    """Whether a column gives them. A form may use the name "sigma" for something else."""
+    own_names = (*form.inputs, form.output, form.spec.group_column or "")
+    return data.has("sigma") and "sigma" not in map(standard_name, own_names)
 
 
-def isotherms(temperature: Array) -> tuple[Array, Array]:
-    """Each row's isotherm, and each isotherm's lowest temperature."""
-    levels, own = np.unique(temperature, return_inverse=True)
-    # Measured from the first of each, so that scattered temperatures do not chain into one.
-    new, first = np.zeros(len(levels), bool), 0
-    while first < len(levels):
-        new[first] = True
-        last = levels[first] + _SAME_ISOTHERM * abs(levels[first])
-        first = int(np.searchsorted(levels, last, "right"))
-    codes = np.cumsum(new) - 1
-    highest = np.append(levels[:-1][new[1:]], levels[-1])
-    crowded = levels[new][1:] - highest[:-1] < _SAME_ISOTHERM * np.abs(highest[:-1])
-    if crowded.sum() > len(highest) / 2:
-        # Isotherms have gaps between them. Without, each temperature stands alone.
-        return own, levels
-    return codes[own], levels[new]
+def _uncertainties(data: Data, header: str, ledger: Ledger) -> Array:
+    sigma = np.concatenate([ledger.take(table.reader.as_written(header)) for table in data.tables])
+    if (sigma <= 0).any():
+        raise InputError(f"{data.where(sigma <= 0)}: an uncertainty must be positive. Correct it.")
+    return sigma
 
 
-def _gas_samples(data: Data, points: Points) -> tuple[Array, tuple[str, ...]]:
-    """By the sample column; rows without one are told apart by their gas, or else their file."""
-    keys = [name for name in ("#gas", "Tpc", "Ppc", "M") if name in points.columns]
-    if not keys and not any(table.has("sample") for table in data.tables):
-        return points.rows, ()
-    labels = [
-        label
-        for table in data.tables
-        for label in (
-            table.labels("sample").tolist() if table.has("sample") else [""] * len(table.lines)
-        )
-    ]
-    known = {label: code for code, label in enumerate(dict.fromkeys(["", *labels]))}
-    codes = np.array([known[label] for label in labels])[points.rows]
-    marks = [points.columns[name] for name in keys]
-    marks = marks or [np.unique(data.row_sources[points.rows], return_inverse=True)[1]]
-    first, joint = distinct_rows([codes, *(np.where(codes > 0, 0, mark) for mark in marks)])
-    texts = list(known)
-    return joint, _named([texts[code] for code in codes[first]], data, points.rows[first])
+def _complete_rows(form: Form, data: Data, points: Points) -> tuple[Array, list[str]]:
+    """Which rows have all that a fit needs, and a warning on each thing that some lack."""
+    needed = {name: points.columns[name] for name in form.inputs}
+    needed[form.output] = points.measured
+    if form.spec.group_column:
+        needed[form.spec.group_column] = points.columns[LABEL]
+    if len(points.sigma):
+        needed["uncertainty"] = points.sigma
+
+    complete, warnings = ~data.excluded, []
+    for name, values in needed.items():
+        gaps = np.isnan(values) & complete
+        if gaps.any():
+            warnings.append(f"{data.where(gaps)}: no {_lacking(name, points, gaps)}, so not used.")
+            complete &= ~gaps
+    return complete, warnings
 
 
-def _named(labels: list[str], data: Data, rows: Array) -> tuple[str, ...]:
-    """A gas without a label is called after its first row, or after a sheet that is all its own."""
-    sources, lines = data.row_sources[rows].tolist(), data.lines[rows]
-    gases, taken, names = Counter(sources), set(labels), list(labels)
-    titles = {table.source: table.title for table in data.tables}
-    for at in (at for at in np.argsort(rows).tolist() if not labels[at]):
-        source = sources[at]
-        place = f"line {lines[at]}" if len(gases) == 1 else f"{source}, line {lines[at]}"
-        own = [titles[source]] if len(gases) > 1 and gases[source] == 1 else []
-        # Tables that stand side by side share their lines.
-        numbered = (f"gas {number} of {place}" for number in count(2))
-        names[at] = next(n for n in chain(own, [f"gas of {place}"], numbered) if n not in taken)
-        taken.add(names[at])
-    return tuple(names)
-
-
-def extent(points: Points, names: tuple[str, ...]) -> dict[str, Interval]:
-    """The smallest box that holds the points."""
-    columns = points.columns
-    return {
-        name: Interval(float(columns[name].min()), float(columns[name].max())) for name in names
-    }
+def _lacking(name: str, points: Points, rows: Array) -> str:
+    """What to call an input that some rows lack. A reduced one may have come from others."""
+    absolute = {"Ppr": "P", "Tpr": "T"}.get(name)
+    if absolute is None or absolute not in points.columns:
+        return name
+    if np.isnan(points.columns[absolute][rows]).all():
+        return absolute
+    return "P, T or complete gas"

@@ -9,20 +9,11 @@ from zfit.files import Source, name_of, read_bytes
 from zfit.reading.layout.blocks import Column
 from zfit.reading.sources.grids import MAX_BYTES
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
-from zfit.reading.tables.gas_table import GasTable
-from zfit.reading.vocabulary.headers import KIND_OF_ROLE, ROLES
-from zfit.reading.vocabulary.species import is_component
+from zfit.reading.tables.columns import ColumnReader
+from zfit.reading.tables.conversion import kind_of_quantity
+from zfit.reading.tables.table import Table
+from zfit.reading.vocabulary.headers import ROLES
 from zfit.reading.vocabulary.units import UNITS
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What one column was taken for. ``unit`` is empty until it is one of the ``units``."""
-
-    column: Column
-    quantity: str
-    unit: str
-    units: tuple[str, ...]
 
 
 def sheet_names(source: Source) -> list[str]:
@@ -32,33 +23,44 @@ def sheet_names(source: Source) -> list[str]:
     return [grid.sheet for grid in sheets if grid.sheet is not None]
 
 
-def readings(table: GasTable) -> list[Reading]:
+@dataclass(frozen=True)
+class ColumnReading:
+    """What one column was taken for. ``unit`` is empty until it is one of the ``units``."""
+
+    column: Column
+    quantity: str = ""
+    unit: str = ""
+    units: tuple[str, ...] = ()
+
+
+def readings(table: Table) -> list[ColumnReading]:
     """Each column that has content. One that is in doubt has no quantity."""
-    probe, quantities = table.unchecked(), {}
-    for name in filter(probe.states, dict.fromkeys([*ROLES, *probe.components])):
+    reader = table.unchecked.reader
+    understood = {}
+    for name in filter(table.states, dict.fromkeys([*ROLES, *reader.lookup.components])):
         with suppress(InputError):
-            quantities[id(probe.column(name))] = name
-            if name != "sample":
-                probe.values(name)
-
-    def reading(column: Column) -> Reading:
-        name = quantities.get(id(column), "")
-        kind = "fraction" if is_component(name) else KIND_OF_ROLE.get(name, "")
-        return Reading(column, name, probe.units_read.get(name, ""), tuple(UNITS.get(kind, ())))
-
-    return [reading(column) for column in table.block.columns if (column.cells != "").any()]
+            column = reader.column(name)
+            units = tuple(UNITS.get(kind_of_quantity(name) or "", ()))
+            understood[column] = ColumnReading(column, name, _unit_read(reader, name), units)
+    filled = [column for column in table.block.columns if (column.cells != "").any()]
+    return [understood.get(column, ColumnReading(column)) for column in filled]
 
 
-def sample_labels(table: GasTable) -> Array | None:
+def _unit_read(reader: ColumnReader, name: str) -> str:
+    with suppress(InputError):
+        return reader.physical(name).account.unit_of(name)
+    return ""
+
+
+def sample_labels(table: Table) -> Array | None:
     """Of every row, the excluded ones too; None if no column gives them."""
     with suppress(InputError):
-        return table.unchecked().labels("sample")
+        return table.unchecked.labels("sample").values
     return None
 
 
-def curve(table: GasTable, pressure: str) -> tuple[Array, Array] | None:
+def curve(table: Table, pressure: str) -> tuple[Array, Array] | None:
     """P in psia, or Ppr, and Z, of every row; None while either cannot be read."""
     with suppress(InputError):
-        probe = table.unchecked()
-        return probe.values(pressure), probe.values("Z")
+        return table.unchecked.quantity(pressure).values, table.unchecked.quantity("Z").values
     return None

@@ -11,7 +11,7 @@ import numpy as np
 from zfit.errors import FitError, InputError, Option, counted
 from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
-from zfit.model.binding import Points
+from zfit.model.points import Points
 from zfit.model.predictor import Unchanged
 from zfit.regression.problem import STIFFNESS, Problem
 from zfit.regression.tuning import Tuned, Tuning
@@ -86,9 +86,9 @@ def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
     if names and tuning.start.rule:
         # A rule's term for a component that no gas here holds stays as published.
         slopes = np.array(
-            tuning.start.rule.gradient(points.gases, tuning.start.coefficients, names)
+            tuning.start.rule.gradient(points.rule_inputs, tuning.start.coefficients, names)
         )
-        used = np.abs(slopes[:, :, np.unique(points.columns["#gas"])]).max(axis=(0, 2)) > 1e-20
+        used = np.abs(slopes[:, :, np.unique(points.gas)]).max(axis=(0, 2)) > 1e-20
         held |= {name for name, moves in zip(names, used, strict=True) if not moves}
     return tuple(name for name in tuning.bounds if name not in held)
 

@@ -15,9 +15,8 @@ from scipy.sparse import csr_array
 
 from zfit.expressions.tape import Array
 from zfit.model.adjustable import Adjustable, quadratic_forms
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.observations.observe import MEASURED, SAMPLE
+from zfit.model.points import Points
 from zfit.regression.mixed import log_prior
 from zfit.regression.partition import SCALES
 from zfit.regression.problem import point_weights
@@ -72,8 +71,8 @@ def adjust(family: Adjustable, points: Points, offered: Array, freedom: Array) -
     ``freedom`` multiplies the usual sizes: a row for each sample.
     """
     samples, measured, (count, size) = (
-        points.columns[SAMPLE],
-        points.columns[MEASURED],
+        points.sample,
+        points.measured,
         freedom.shape,
     )
     # Only the ratios of stated uncertainties count.

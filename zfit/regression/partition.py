@@ -77,7 +77,7 @@ def partitioned(model: Model, parts: Sequence[str], data: Data) -> Model:
     boxes = [dict(zip(cuts, spans, strict=True)) for spans in product(*cuts.values())]
     labels: list[str | None] = [None]
     if columns:
-        found = (text for table in data.tables for text in table.labels(columns[0]).tolist())
+        found = (text for table in data.tables for text in table.labels(columns[0]).values.tolist())
         labels = [text for text in dict.fromkeys(found) if text]
     return with_groups(model, boxes, labels, columns[0] if columns else None)
 

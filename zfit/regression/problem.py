@@ -13,9 +13,8 @@ from scipy.linalg import lapack
 
 from zfit.expressions.tape import Array, Columns, blocks, take
 from zfit.gas.rule import PREFIX
-from zfit.model.binding import Points
-from zfit.model.predictor import reduced
-from zfit.observations.observe import MEASURED, SIGMA
+from zfit.model.points import Points
+from zfit.model.predictor import reduced_for
 from zfit.observations.residuals import is_one_signed, robust_spread
 from zfit.regression.tuning import Tuning
 from zfit.templates.form import Values
@@ -48,9 +47,9 @@ def triangle(rows: Array) -> Array:
 
 def point_weights(points: Points, loss: str) -> Array:
     """What each error is multiplied by. Uncertainties, if given, replace the measured value."""
-    measured = points.columns[MEASURED]
-    if SIGMA in points.columns:
-        return np.asarray(1 / points.columns[SIGMA])
+    measured = points.measured
+    if len(points.sigma):
+        return np.asarray(1 / points.sigma)
     if loss == "absolute" or (loss == "robust" and not is_one_signed(measured)):
         return np.ones(len(measured))
     return np.asarray(1 / np.abs(measured))
@@ -63,7 +62,7 @@ class Problem:
         self, tuning: Tuning, points: Points, free: tuple[str, ...], strength: float
     ) -> None:
         self.tuning, self.points, self.free = tuning, points, free
-        self.form, self.measured = tuning.start.form, points.columns[MEASURED]
+        self.form, self.measured = tuning.start.form, points.measured
         self.weights = point_weights(points, tuning.loss)
         self.lower, self.upper = np.array([tuning.bounds[name] for name in free]).T
         # At strength 1, a relative departure from the anchor costs what it does on the data.
@@ -99,7 +98,7 @@ class Problem:
         if self._last and self._last[0] == x.tobytes():
             return self._last[1]
         values = {**self.tuning.start.coefficients, **dict(zip(self.free, x.tolist(), strict=True))}
-        columns = reduced(self.tuning.start, values, self.points)
+        columns = reduced_for(self.tuning.start, values, self.points).columns
         output, root = self.form.solve(columns, values, self._hint)
         residuals = (output - self.measured) * self.weights
         extras = [(self._pull, *anchor(values)) for anchor in self.tuning.anchors if self._pull]
@@ -135,7 +134,7 @@ class Problem:
         rule, names = self.tuning.start.rule, self.free
         if rule and own.any():
             moving = tuple(name for name in names if name.startswith(PREFIX))
-            by_gas = rule.gradient(self.points.gases, state.values, moving)
+            by_gas = rule.gradient(self.points.rule_inputs, state.values, moving)
             names = (*names, "Tpr", "Ppr")
         for rows in blocks(len(self.points)):
             columns = take(state.columns, rows)
@@ -143,7 +142,7 @@ class Problem:
             if own.any():
                 # The chain rule: Tpr = T/Tpc and Ppr = P/Ppc.
                 found[:-2][own] = -sum(
-                    slope * columns[f"{x}pr"] / columns[f"{x}pc"] * part[:, columns["#gas"]]
+                    slope * columns[f"{x}pr"] / columns[f"{x}pc"] * part[:, self.points.gas[rows]]
                     for x, slope, part in zip("TP", found[-2:], by_gas, strict=True)
                 )
             yield rows, _defined(found[: len(own)] * self.weights[rows])

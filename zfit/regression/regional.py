@@ -11,9 +11,8 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.gas.shifts import shift_names, shift_spans
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.observations.observe import GAS_SAMPLE, MEASURED
+from zfit.model.points import Points
 from zfit.regression.mixed import Estimate, Sums, estimate
 from zfit.regression.partition import SCALES
 from zfit.regression.problem import point_weights
@@ -69,7 +68,7 @@ def fit_region(start: Model, points: Points, hold_form: bool = False) -> Regiona
     sizes[len(own) :] /= np.tile(spans, 2)
     # A part that no gas here holds has nothing to learn from.
     moves = np.append(np.ones(len(own), bool), np.tile(np.abs(parts).max(axis=1) > 1e-9, 2))
-    samples = np.unique(points.columns[GAS_SAMPLE], return_inverse=True)[1]
+    samples = np.unique(points.gas_sample, return_inverse=True)[1]
     change = np.zeros(len(sizes))
     for _ in range(_MOST_STEPS):
         x, u, r = _linearise(start, points, parts, own, change)
@@ -95,8 +94,8 @@ def _shifts(model: Model, points: Points) -> tuple[list[str], Array]:
     ones = np.ones(len(points))
     if not (model.rule and points.analysis):
         return list(SCALES), ones[None]
-    rule, gas = model.rule, points.columns["#gas"]
-    parts = [rule.term(f"y_{part}", points.gases)[gas] for part in shift_spans(rule)]
+    rule, gas = model.rule, points.gas
+    parts = [rule.term(f"y_{part}", points.rule_inputs)[gas] for part in shift_spans(rule)]
     return [*shift_names(rule, "T"), *shift_names(rule, "P")], np.array([ones, *parts])
 
 
@@ -104,7 +103,7 @@ def _linearise(
     start: Model, points: Points, parts: Array, own: list[str], change: Array
 ) -> tuple[Array, Array, Array]:
     """X, U and r of ``mixed``, as shares of the measured Z, after a change of the coefficients."""
-    form, measured = start.form, points.columns[MEASURED]
+    form, measured = start.form, points.measured
     values = dict(start.coefficients)
     values |= {name: values[name] + step for name, step in zip(own, change, strict=False)}
     ln_tpc, ln_ppc = change[len(own) :].reshape(2, -1) @ parts

@@ -9,10 +9,9 @@ import numpy as np
 
 from zfit.errors import InputError, Option, require_choice
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.predictor import reduced
-from zfit.observations.observe import extent
+from zfit.model.points import Points
+from zfit.model.predictor import reduced_for
 from zfit.regression.anchors import Continuity, Penalty
 from zfit.regression.options import Options
 from zfit.regression.ways import WAYS, way_of
@@ -66,7 +65,7 @@ class Tuned:
 
     def predict(self, points: Points) -> Array:
         """The output at each point."""
-        columns = reduced(self.tuning.start, self.values, points)
+        columns = reduced_for(self.tuning.start, self.values, points).columns
         return self.form.solve(columns, self.values)[0]
 
 
@@ -87,7 +86,7 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
     bounds = _bounds(model, ways, start, options)
     constraints: tuple[Penalty, ...] = ()
     if options.continuous:
-        constraints = (Continuity(model.form, extent(points, model.form.inputs)),)
+        constraints = (Continuity(model.form, points.extent(model.form.inputs)),)
     model = replace(model, coefficients=start)
     return Tuning(
         ways, model, bounds, options.objective, anchors, constraints, (), model.has_pedigree

@@ -8,9 +8,8 @@ import numpy as np
 from zfit.errors import InputError, Option
 from zfit.gas.rule import PREFIX, Rule
 from zfit.gas.shifts import is_shift, with_shifts
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.observations.observe import extent
+from zfit.model.points import Points
 from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
 from zfit.regression.partition import is_scale, with_scales
 
@@ -66,7 +65,7 @@ def _with_scales(model: Model, points: Points) -> Model:
 
 
 def _surface_anchor(model: Model, points: Points) -> Penalty:
-    box = model.form.declared_box or extent(points, model.form.inputs)
+    box = model.form.declared_box or points.extent(model.form.inputs)
     with np.errstate(all="ignore"):
         return SurfaceAnchor(model.form, model.coefficients, box)
 
@@ -110,6 +109,6 @@ def possible_ways(model: Model, points: Points) -> list[tuple[str, ...]]:
     """The ways that the automatic choice tries, simplest first."""
     if not model.form.is_z:
         return [("form",)]
-    if not (model.rule and points.gases):
+    if not (model.rule and points.rule_inputs):
         return [("scale",), ("form",), ("form", "scale")]
     return [("scale",), ("rule",), ("form",), ("form", "rule")]

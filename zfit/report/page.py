@@ -14,7 +14,7 @@ from zfit.export.description import describe, user_units
 from zfit.model.loading import load_model
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.observations.observe import MEASURED, SAMPLE, Observations
+from zfit.observations.observe import Observations
 from zfit.report import tables
 from zfit.report.calculator import calculator
 from zfit.report.equations import typeset
@@ -110,7 +110,7 @@ def fit_page(result: FitResult) -> Page:
         telling=pictures.telling_picture(points),
         cross_plots=[],
         headline=tables.error_table(result, ("aare", "max_are", "mre", "rmse")),
-        reading=[*seen.data.account(), tables.method_line(result)],
+        reading=[*seen.reading, tables.method_line(result)],
         warnings=result.warnings,
         coefficients=tables.coefficient_table(result) if result.tuned else None,
         validation=[table for build in builders if (table := build(result)).rows],
@@ -142,9 +142,9 @@ def ranking_page(ranking: Ranking) -> Page:
     points = data_charts.Scored(
         best.form.output,
         {name: bound.columns[name] for name in best.form.inputs},
-        seen.points.columns[MEASURED],
+        seen.points.measured,
         {literal(ranking._shown.model, 30): ranking._predicted},
-        seen.points.columns[SAMPLE],
+        seen.points.sample,
         seen.sample_names,
     )
     subject = f"The calculator and the equations are those of {ranking._shown.model}"
@@ -160,7 +160,7 @@ def ranking_page(ranking: Ranking) -> Page:
         telling=pictures.ranking_picture(ranking),
         cross_plots=pictures.cross_plots(ranking),
         headline=tables.ranking_table(ranking),
-        reading=seen.data.account(),
+        reading=seen.reading,
         warnings=[*ranking.warnings, *tables.ranking_notes(ranking)],
         coefficients=None,
         validation=[],
@@ -176,7 +176,7 @@ def _page(model: Model, seen: Observations, **content: Any) -> Page:
         "scope": scope(seen, model.form.inputs),
         "typeset": typeset(model),
         "script": source_code(model, LANGUAGES["javascript"]),
-        "calculator": calculator(model, user_units({"units": seen.data.units()})),
+        "calculator": calculator(model, user_units({"units": seen.units})),
         "sources": seen.data.sources,
         "version": __version__,
     }

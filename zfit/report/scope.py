@@ -7,7 +7,7 @@ from zfit.observations.observe import Observations
 
 def scope(seen: Observations, inputs: tuple[str, ...]) -> list[tuple[str, str]]:
     """Labelled lines. ``inputs`` are shown where the data give no pressure and temperature."""
-    box, units = seen.extent(), user_units({"units": seen.data.units()})
+    box, units = seen.extent(), user_units({"units": seen.units})
     absolute = {"P", "T"} <= box.keys() and "Ppr" in inputs
     labels = {"P": "Pressure", "T": "Temperature"} if absolute else {n: n for n in inputs}
     lines = [

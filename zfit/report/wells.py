@@ -92,7 +92,7 @@ def match_page(result: MatchResult) -> Page:
         "undrawn": len(names[_MOST_PANELS:]),
         "headline": match_table(result),
         "suspects": Table(["sample", "where", "measured value"], suspects, 3),
-        "reading": [*seen.data.account(), _notes(result)[0]],
+        "reading": [*seen.reading, _notes(result)[0]],
         "warnings": result.warnings,
         "command": command_of(result),
         "sources": seen.data.sources,

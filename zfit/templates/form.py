@@ -21,9 +21,8 @@ from zfit.templates.groups import LABEL, Box, check_tiling, extend_outwards, ins
 from zfit.templates.intervals import Interval
 from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
 
-Values = Mapping[str, float]
-# Before the name of a coefficient, marks a column that gives it a value for each row.
-BY_ROW = "#by row "
+# Coefficients by name. Each is a number, or an array with a value for each row.
+Values = Mapping[str, Any]
 _RESIDUAL = "implicit.residual"
 
 
@@ -38,13 +37,13 @@ class Piece:
     # A coefficient's name in the equation, to its name in the whole form: b0 to b0[3].
     names: Mapping[str, str]
 
-    def bind(self, columns: Columns, values: Values) -> dict[str, Any]:
-        """The columns, with this piece's coefficients beside them."""
-        coefficients = {
-            own: columns[BY_ROW + name] if BY_ROW + name in columns else np.float64(values[name])
-            for own, name in self.names.items()
-        }
-        return {**columns, **coefficients}
+    def bind(self, columns: Columns, values: Values, rows: Any = None) -> dict[str, Any]:
+        """Some rows of the columns, or all, with this piece's coefficients beside them."""
+        bound = dict(columns)
+        for key, name in self.names.items():
+            value = values[name]
+            bound[key] = value if isinstance(value, np.ndarray) else np.float64(value)
+        return bound if rows is None else take(bound, rows)
 
 
 class Form:
@@ -126,7 +125,7 @@ class Form:
         else:
             output, root = np.full((2, length(columns)), np.nan)
             for piece, rows in self.split(columns):
-                bound = piece.bind(take(columns, rows), values)
+                bound = piece.bind(columns, values, rows)
                 near = None if hint is None else hint[rows]
                 output[rows], root[rows] = piece.kernel.solve(bound, self.limits, near)
         output[np.isinf(output)] = np.nan
@@ -136,7 +135,7 @@ class Form:
         """Whether these are the roots that ``solve`` finds without a hint."""
         for piece, rows in self.split(columns):
             if isinstance(kernel := piece.kernel, Implicit):
-                bound = piece.bind(take(columns, rows), values)
+                bound = piece.bind(columns, values, rows)
                 if not kernel.are_lowest(bound, self.limits, root[rows]):
                     return False
         return True
@@ -150,7 +149,7 @@ class Form:
         for piece, rows in self.split(columns):
             own = {**{name: name for name in self.inputs}, **piece.names}
             wanted = tuple(local for local, name in own.items() if name in position)
-            bound = piece.bind(take(columns, rows), values)
+            bound = piece.bind(columns, values, rows)
             slopes = piece.kernel.gradient(bound, root[rows], wanted)
             for local, slope in zip(wanted, slopes, strict=True):
                 result[position[own[local]], rows] = slope
@@ -256,3 +255,11 @@ def equation_lines(spec: FormSpec) -> list[str]:
             f"between {implicit.bracket[0]:g} and {implicit.bracket[1]:g}"
         )
     return lines
+
+
+def z_and_cgp(form: Form, columns: Columns, values: Values) -> tuple[Array, Array]:
+    """Z, and the dimensionless compressibility cg*P = 1 - dlnZ/dlnP."""
+    z, root = form.solve(columns, values)
+    (slope,) = form.gradient(columns, values, root, ("Ppr",))
+    with np.errstate(all="ignore"):
+        return z, 1 - columns["Ppr"] / z * slope

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points
 from zfit.model.file import PredictionInterval
-from zfit.observations.observe import MEASURED, SAMPLE
+from zfit.model.points import Points
 from zfit.observations.residuals import is_one_signed
 from zfit.validation.parallel import Runner
 
@@ -34,7 +33,7 @@ def _draw(samples: Array, seed: int, index: int) -> Array:
 def _refits(
     refit: Refit, points: Points, seed: int, indices: range
 ) -> list[Mapping[str, float] | None]:
-    samples, rows = points.columns[SAMPLE], np.arange(len(points))
+    samples, rows = points.sample, np.arange(len(points))
     return [refit(points.take(np.repeat(rows, _draw(samples, seed, index)))) for index in indices]
 
 
@@ -91,7 +90,7 @@ def prediction_interval(points: Points, predicted: Array, seed: int) -> Predicti
     any seen. So the quantile is raised until, across resamples, it covers the samples that a
     resample left out.
     """
-    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    measured, samples = points.measured, points.sample
     relative = is_one_signed(measured)
     with np.errstate(all="ignore"):
         size = np.abs((measured - predicted) / (predicted if relative else 1.0))

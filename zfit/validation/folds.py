@@ -8,9 +8,9 @@ import numpy as np
 
 from zfit.errors import FitError, InputError, Option, counted
 from zfit.expressions.tape import Array, rows_by_code
-from zfit.model.binding import Points
+from zfit.model.points import Points
 from zfit.model.predictor import Predictor
-from zfit.observations.observe import SAMPLE, Observations
+from zfit.observations.observe import Observations
 from zfit.validation.parallel import Runner
 
 DEFAULT_FOLDS = 5
@@ -67,7 +67,7 @@ def make_scheme(observations: Observations, cv: str, folds: int | None, seed: in
         # Left out, one gas is predicted by whatever the procedure makes of no data.
         return Scheme("the one gas left out", (np.arange(len(observations.points)),))
 
-    samples, unit = observations.points.columns[SAMPLE], observations.unit
+    samples, unit = observations.points.sample, observations.unit
     noun = "gas sample" if unit == "sample" else unit
     random = cv == "kfold" or unit == "point"
     available = len(samples) if random else observations.samples

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
-from zfit.observations.observe import MEASURED, SAMPLE, Observations
+from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed, robust_spread
 from zfit.validation.thresholds import FEWEST_SAMPLES
 
@@ -32,11 +32,11 @@ def suspect(
 ) -> Suspect:
     """``size`` is the measured value less what it is held ``against``, as a share of the latter."""
     points, names = observations.points, observations.sample_names
-    relative = is_one_signed(points.columns[MEASURED])
+    relative = is_one_signed(points.measured)
     amount = f"{float(f'{100 * abs(size):.2g}'):g} %" if relative else f"{abs(size):.3g}"
     return Suspect(
         kind,
-        names[points.columns[SAMPLE][rows[0]]] if names else "",
+        names[points.sample[rows[0]]] if names else "",
         observations.where(rows),
         tuple(observations.data.lines[points.rows[rows]].tolist()),
         f"{amount} {'above' if size > 0 else 'below'} {against}",
@@ -46,7 +46,7 @@ def suspect(
 def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[Suspect]:
     """Samples that are offset as a whole, then points that stand out within their sample."""
     points, odd_one = observations.points, partial(suspect, observations)
-    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    measured, samples = points.measured, points.sample
     relative = is_one_signed(measured)
     with np.errstate(all="ignore"):
         error = np.nan_to_num(errors(predicted, measured, relative), posinf=0, neginf=0)

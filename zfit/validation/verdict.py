@@ -9,9 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points
+from zfit.model.points import Points
 from zfit.model.predictor import Predictor
-from zfit.observations.observe import MEASURED, SAMPLE
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.templates.groups import Box
 from zfit.validation.audit import Fault
@@ -179,12 +178,12 @@ class Verdict:
 def standing(validation: Validation, rival: Predictor, cautious: bool = False) -> str:
     """Whether the out-of-sample predictions are better than the rival's, level, or worse."""
     points = validation.observations.points
-    measured = points.columns[MEASURED]
+    measured = points.measured
     theirs, ours = (
         errors(measured, predicted, is_one_signed(measured))
         for predicted in (rival.predict(points), validation.predicted)
     )
-    gain = gain_over(theirs, ours, points.columns[SAMPLE])
+    gain = gain_over(theirs, ours, points.sample)
     fewest = FEWEST_ISOTHERMS if validation.observations.unit == "isotherm" else FEWEST_SAMPLES
     few, lower_overall = gain.samples < fewest, np.abs(ours).mean() < np.abs(theirs).mean()
     if gain.at_least(SURE if few else CONFIDENCE) > 0 and lower_overall:
@@ -214,10 +213,10 @@ def weigh(
 
     exportable = next((rival for rival in rivals if rival.identity.kind != "gerg"), None)
     return Evidence(
-        len(np.unique(points.columns[SAMPLE])),
+        len(np.unique(points.sample)),
         observations.unit,
         validation.scheme.by_sample,
-        is_one_signed(points.columns[MEASURED]),
+        is_one_signed(points.measured),
         standing(validation, best.predictor, cautious) if best else "no_rival",
         score(subject, points, validation.predicted, validation.scheme.by_sample),
         scored(best),
@@ -231,7 +230,7 @@ def score(identity: Identity, points: Points, predicted: Array, unseen: bool = T
 
     Only whole samples that were ``unseen`` say what the next one will see.
     """
-    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    measured, samples = points.measured, points.sample
     relative = is_one_signed(measured)
     size = np.abs(errors(measured, predicted, relative)) * (100 if relative else 1)
     mean, noise, count = sample_mean(size, samples)

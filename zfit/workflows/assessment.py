@@ -12,12 +12,12 @@ from zfit.expressions.tape import Array
 from zfit.gas.analysis import default_rule
 from zfit.gas.components import PLUS_PROPERTIES
 from zfit.gas.rule import PREFIX
-from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.model.predictor import Unchanged, reduced
+from zfit.model.points import Points
+from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.fingerprints import fingerprint, fingerprints
-from zfit.observations.observe import MEASURED, SAMPLE, Observations, extent, observe
+from zfit.observations.observe import Observations, observe
 from zfit.regression.options import Options
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned
@@ -78,8 +78,8 @@ def assess(trial: Trial) -> FitResult:
     """The result of a trial."""
     tuned, observations, validation = trial.tuned, trial.observations, trial.validation
     form, points = tuned.form, observations.points
-    seen = replace(points, columns=reduced(tuned.tuning.start, tuned.values, points))
-    box = extent(seen, form.inputs)
+    seen = reduced_for(tuned.tuning.start, tuned.values, points)
+    box = seen.extent(form.inputs)
     fitted = tuned.predict(points) if tuned.fitted is None else tuned.fitted
     before = Unchanged(trial.start).predict(points)
     inside = audit_of(tuned, box) if form.is_z else None
@@ -114,8 +114,8 @@ def assess(trial: Trial) -> FitResult:
     if intervals:
         provenance["intervals"] = {name: list(map(float, e)) for name, e in intervals.items()}
     columns = {name: seen.columns[name] for name in form.inputs}
-    columns |= {"measured": points.columns[MEASURED], "fit": fitted, "published": before}
-    columns |= {"sample": points.columns[SAMPLE], **({} if own_cv is None else {"cv": own_cv})}
+    columns |= {"measured": points.measured, "fit": fitted, "published": before}
+    columns |= {"sample": points.sample, **({} if own_cv is None else {"cv": own_cv})}
     return FitResult(
         model=replace(model, provenance=provenance),
         verdict=verdict,
@@ -166,11 +166,11 @@ def _model(trial: Trial, box: dict[str, Interval]) -> Model:
         if not (start.rule and name.startswith(PREFIX) and value == start.rule.values[name])
     }
     limits = dict(box)
-    if start.rule and points.gases:
-        used = np.unique(points.columns["#gas"])
+    if start.rule and points.rule_inputs:
+        used = np.unique(points.gas)
         limits |= {
             name: Interval(float(column[used].min()), float(column[used].max()))
-            for name, column in points.gases.items()
+            for name, column in points.rule_inputs.items()
             if name not in PLUS_PROPERTIES
         }
     else:
@@ -205,24 +205,24 @@ class _Scores(dict[str, Statistics | None]):
 def _best(rivals: list[Rival], points: Points) -> Statistics | None:
     if not rivals:
         return None
-    return statistics(points.columns[MEASURED], rivals[0].predictor.predict(points))
+    return statistics(points.measured, rivals[0].predictor.predict(points))
 
 
 def _scores(
     trial: Trial, fitted: Array, before: Array, rivals: list[Rival]
 ) -> dict[str, Statistics | None]:
     points, validation = trial.observations.points, trial.validation
-    measured, scores = points.columns[MEASURED], _Scores(trial)
+    measured, scores = points.measured, _Scores(trial)
     scores.update(fit=statistics(measured, fitted, len(trial.tuned.free)), cv=None)
     scores["published"] = statistics(measured, before)
     if validation:
         held = validation.observations.points
-        scores["cv"] = statistics(held.columns[MEASURED], validation.predicted)
+        scores["cv"] = statistics(held.measured, validation.predicted)
         if held is points:
             scores["best_published"] = _best(rivals, points)
         else:
             on_held = Unchanged(trial.start).predict(held)
-            scores["published_holdout"] = statistics(held.columns[MEASURED], on_held)
+            scores["published_holdout"] = statistics(held.measured, on_held)
     if trial.start.form.is_z and trial.start.form.name != "dak":
         scores["dak"] = statistics(measured, Unchanged(_usual_dak(points)).predict(points))
     return scores
@@ -230,7 +230,7 @@ def _scores(
 
 def _usual_dak(points: Points) -> Model:
     dak, gas = load_model("dak"), points.analysis
-    return dak.under(default_rule(gas, "C1" in gas)) if points.rule and points.rule.is_own else dak
+    return dak.under(default_rule(gas)) if points.rule and points.rule.is_own else dak
 
 
 def _verdict(
@@ -317,7 +317,7 @@ def _provenance(
         "zfit": __version__,
         "data": [{"name": name, "sha256": digest} for name, digest in observations.data.sources],
         "rows": len(observations.points),
-        "units": observations.data.units(),
+        "units": observations.units,
         "data_range": {name: str(span) for name, span in box.items()},
         "conditions": {
             n: str(span) for n, span in observations.extent().items() if n in ("P", "T")

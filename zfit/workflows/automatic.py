@@ -6,11 +6,12 @@ import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
 from zfit.gas.rule import Rule
-from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations, extent, isotherms
+from zfit.model.points import Points
+from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors
+from zfit.observations.samples import find_isotherms
 from zfit.regression.regional import Regional, fit_region
 from zfit.regression.tuning import Tuned, untuned
 from zfit.templates.intervals import Interval
@@ -34,13 +35,13 @@ def is_regional(observations: Observations) -> bool:
     columns = observations.points.columns
     if len(observations.gas_names) > 1:
         return True
-    return len(isotherms(columns["Tpr"])[1]) < FEWEST_SAMPLES
+    return len(find_isotherms(columns["Tpr"])[1]) < FEWEST_SAMPLES
 
 
 def by_gas(observations: Observations) -> Observations:
     """The observations of a single gas as one sample, so that it is judged as a new gas."""
     points = observations.points
-    points = replace(points, columns={**points.columns, SAMPLE: np.zeros(len(points), int)})
+    points = replace(points, sample=np.zeros(len(points), int))
     names = observations.gas_names or ("the gas",)
     return replace(observations, points=points, unit="sample", sample_names=names)
 
@@ -72,7 +73,7 @@ class Automatic:
         misses = np.zeros((len(starts), len(observations.data)))
         for row, model in zip(misses, starts, strict=True):
             z = model.output_at(reductions[model.rule])
-            row[points.rows] = np.abs(errors(points.columns[MEASURED], z))
+            row[points.rows] = np.abs(errors(points.measured, z))
         return cls(tuple(starts), misses)
 
     def __call__(self, points: Points) -> Tuned:
@@ -96,7 +97,7 @@ class Automatic:
 
     def _shortlist(self, points: Points) -> list[Model]:
         """The first two starts, and the few others that are nearest to the samples as they are."""
-        samples = points.columns[GAS_SAMPLE]
+        samples = points.gas_sample
         by_sample = self.misses[:, points.rows] @ (1 / np.bincount(samples)[samples])
         nearest = np.argsort(by_sample[2:], kind="stable")[:SHORTLIST] + 2
         near_enough = by_sample[nearest] < WORTH_TRYING * by_sample[0]
@@ -104,7 +105,7 @@ class Automatic:
 
 
 def _thinned(points: Points) -> Points:
-    samples = rows_by_code(points.columns[GAS_SAMPLE])
+    samples = rows_by_code(points.gas_sample)
     if max(map(len, samples)) <= _MOST_OF_A_SAMPLE:
         return points
     random = np.random.default_rng(0)
@@ -115,7 +116,7 @@ def _thinned(points: Points) -> Points:
 def _stays_physical(start: Model, tuned: Tuned, points: Points) -> bool:
     """Whether the equation has no new fault, in the data or anywhere else in its range."""
     form, values = start.form, {name: tuned.values[name] for name in start.form.values}
-    seen = extent(points.under(start.rule), form.inputs)
+    seen = points.under(start.rule).extent(form.inputs)
     box = {
         name: Interval(min(span.low, seen[name].low), max(span.high, seen[name].high))
         for name, span in PHYSICAL_BOX.items()

@@ -6,16 +6,15 @@ error, refits in earnest and repeats this whole choice.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
 
 from zfit.errors import FitError, InputError
-from zfit.model.binding import Points
 from zfit.model.model import Model
-from zfit.model.predictor import Unchanged, reduced
-from zfit.observations.observe import MEASURED, SAMPLE, extent
+from zfit.model.points import Points
+from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.leave_out import left_out
@@ -135,7 +134,7 @@ def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
     if not tuned.form.is_z or tuned.tuning.ways == ("rule",):
         return True
     start = tuned.tuning.start
-    box = extent(replace(points, columns=reduced(start, tuned.values, points)), ("Ppr", "Tpr"))
+    box = reduced_for(start, tuned.values, points).extent(("Ppr", "Tpr"))
     return not audit(
         tuned.form, tuned.values, box, None if strict else tuned.form.values
     ).new_faults
@@ -145,7 +144,7 @@ def _descend(
     tuning: Tuning, points: Points, strengths: tuple[float, ...], procedure: Choice
 ) -> Iterator[Candidate]:
     """Weaken the anchor step by step, until that has stopped helping."""
-    measured, samples = points.columns[MEASURED], points.columns[SAMPLE]
+    measured, samples = points.measured, points.sample
     relative = is_one_signed(measured)
     rival = errors(measured, Unchanged(procedure.start).predict(points), relative)
     near, best, setbacks = None, -np.inf, 0

@@ -13,16 +13,17 @@ from zfit.errors import FitError, InputError, ZfitError, needless, require_choic
 from zfit.expressions.tape import Array
 from zfit.files import Source, is_source
 from zfit.gas.stacking import named_rule, usual_rules
-from zfit.model.binding import Points
 from zfit.model.evaluable import Evaluable
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load, load_model
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.observations.fingerprints import seen_by
-from zfit.observations.observe import MEASURED, SAMPLE, Observations, observe, with_gases
+from zfit.model.points import Points
+from zfit.observations.fingerprints import trained_on
+from zfit.observations.observe import Observations, observe, with_gases
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.reading.data import Data, read_data
+from zfit.reading.data import Data
+from zfit.reading.read import read_data
 from zfit.regression.options import Options, read_options
 from zfit.validation.folds import Scheme, cross_validate, make_scheme
 from zfit.validation.gain import gain_over
@@ -135,7 +136,7 @@ def compare(
     tasks = [(*pair, base, settings, scheme, output) for pair in pairs]
     runner = Runner(settings.jobs if refit else 1, progress)
     outcomes = [
-        (Entry(task[0], task[2], note=str(found)), task[1], base.points.columns[MEASURED])
+        (Entry(task[0], task[2], note=str(found)), task[1], base.points.measured)
         if isinstance(found, ZfitError)
         else (replace(found[0], rank=azubuike_rank(found[0].statistics, shares)), *found[1:])
         for task, found in zip(tasks, runner.map("Models", _score, tasks), strict=True)
@@ -186,10 +187,9 @@ def _is_level(scored: Scored, first: Scored, base: Observations) -> bool:
     """By a paired t-test on the mean errors of the samples."""
     if scored[0].seen or not scored[0].statistics or _diverges(scored[0].statistics):
         return scored is first
-    columns = base.points.columns
-    relative = is_one_signed(columns[MEASURED])
-    theirs, best = (errors(columns[MEASURED], each[2], relative) for each in (scored, first))
-    return not gain_over(theirs, best, columns[SAMPLE]).at_least(CLEAR_LEAD) > 0
+    measured = base.points.measured
+    theirs, best = (errors(measured, each[2], is_one_signed(measured)) for each in (scored, first))
+    return not gain_over(theirs, best, base.points.sample).at_least(CLEAR_LEAD) > 0
 
 
 def _diverges(found: Statistics) -> bool:
@@ -251,7 +251,7 @@ def _other_choices(points: Points) -> list[Pair]:
     """The leading correlations under the other rules that the data allow, and GERG-2008."""
     rules = [rule.name for rule in allowed_rules(points) if rule is not points.rule]
     pairs: list[Pair] = [(name, load_model(name), rule) for name in LEADING for rule in rules]
-    return pairs + ([(Gerg2008.name, Gerg2008(), None)] if "C1" in points.analysis else [])
+    return pairs + ([(Gerg2008.name, Gerg2008(), None)] if points.has_composition else [])
 
 
 def _rules(rule: str | Sequence[str] | None, data: Data) -> list[str | None]:
@@ -276,12 +276,19 @@ def _score(
     output: str,
 ) -> Scored | ZfitError:
     """Every model is scored on the same rows, so that none can win by skipping some."""
-    measured = base.points.columns[MEASURED]
+    measured = base.points.measured
     try:
         if model.output != output:
             raise InputError(f"{name} gives {model.output}, not {output}. Compare it apart.")
         bound = model.bind(base.data, rule).take(base.points.rows)
-        points = replace(bound, columns={**base.points.columns, **bound.columns})
+        points = replace(
+            bound,
+            columns={**base.points.columns, **bound.columns},
+            **{
+                name: getattr(base.points, name)
+                for name in ("measured", "sigma", "sample", "gas_sample")
+            },
+        )
         if isinstance(model, Model):
             if model.has_own_rule and not points.analysis:
                 raise InputError(f"it sits out, as the data come reduced. {model.own_rule_notice}")
@@ -298,7 +305,10 @@ def _score(
                 raise FitError("could not be refitted: it is undefined at some of the points.")
     except (InputError, FitError) as error:
         return error
-    found, covered = statistics(measured, predicted), model.covers(points.with_gas())
+    found, covered = (
+        statistics(measured, predicted),
+        model.covers({**points.with_gas(), "member": points.member, "other_gas": points.other_gas}),
+    )
     if found["unsolved"]:
         notes.append(f"no solution at {found['unsolved']:,} points, each counted as 100 %")
     if _diverges(found):
@@ -324,5 +334,5 @@ def _score(
 def _seen(model: Evaluable, observations: Observations) -> Array:
     tuned = model.start if isinstance(model, Matches) else model
     if isinstance(tuned, Model) and tuned.is_tuned:
-        return seen_by(tuned, observations)
+        return trained_on(tuned, observations)
     return np.zeros(len(observations.points), bool)

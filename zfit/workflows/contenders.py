@@ -5,12 +5,11 @@ import numpy as np
 from zfit.gas.analysis import can_take, default_rule
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
-from zfit.model.binding import Points
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load_model
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.model.predictor import Unchanged
-from zfit.observations.observe import MEASURED
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.templates.catalogue import form_names
 from zfit.validation.verdict import Identity, Rival
@@ -29,7 +28,7 @@ def allowed_rules(points: Points) -> list[Rule]:
     """The usual rules that can take all these gases."""
     gas = points.analysis
     rules = map(named_rule, usual_rules() if gas else ())
-    return [rule for rule in rules if can_take(rule, gas, "C1" in gas)]
+    return [rule for rule in rules if can_take(rule, gas)]
 
 
 def general_for(points: Points) -> Model | None:
@@ -37,21 +36,21 @@ def general_for(points: Points) -> Model | None:
     if not (gas := points.analysis):
         return None
     general = load_model("general")
-    able = [rule for rule in general.rules if can_take(rule, gas, "C1" in gas)]
+    able = [rule for rule in general.rules if can_take(rule, gas)]
     return general.under(max(able, key=lambda rule: rule.basis == "composition"))
 
 
 def unfitted(points: Points) -> list[Rival]:
     """Every published choice. Those with no rule of their own take the points as they come."""
     models = [model for model in catalogue() if not model.has_own_rule]
-    usual = default_rule(points.analysis, "C1" in points.analysis) if points.analysis else None
+    usual = default_rule(points.analysis) if points.analysis else None
     if points.rule and points.rule is not usual:
         models = [model.under(usual) for model in models]
     rules = [rule for rule in allowed_rules(points) if rule is not usual or not points.rule]
     models += [load_model(name).under(rule) for name in LEADING for rule in rules]
     models += filter(None, [general_for(points)])
     rivals = [published_rival(model) for model in models]
-    if "C1" in points.analysis and not np.isnan(points.analysis["gravity"]).all():
+    if points.has_composition and not np.isnan(points.analysis["gravity"]).all():
         rivals.append(Rival(Identity("gerg", Gerg2008.name), Gerg2008()))
     return rivals
 
@@ -64,8 +63,8 @@ def published_rival(model: Model) -> Rival:
 
 def ranked(rivals: list[Rival], points: Points) -> list[Rival]:
     """From the lowest mean error to the highest."""
-    few = points.take(slice(None, None, len(points) // _MOST_POINTS + 1))
-    measured = few.columns[MEASURED]
+    few = points.thinned(_MOST_POINTS)
+    measured = few.measured
     relative, reductions = is_one_signed(measured), {}
 
     def error(rival: Rival) -> float:

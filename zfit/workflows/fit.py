@@ -10,7 +10,7 @@ from zfit.files import Source, name_of
 from zfit.model.evaluable import Evaluable
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.reading.data import read_data
+from zfit.reading.read import read_data
 from zfit.regression.options import read_options
 from zfit.validation.parallel import Progress, Runner, one_thread
 from zfit.workflows.assessment import assess

@@ -11,16 +11,18 @@ from zfit.expressions.tape import Array, rows_by_code
 from zfit.files import Source
 from zfit.gas.components import M_AIR
 from zfit.model.adjustable import Adjustable
-from zfit.model.binding import Points, has_gas
 from zfit.model.file import MatchesSpec, SampleSpec
 from zfit.model.loading import load_model
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.model.predictor import reduced
+from zfit.model.points import Points
+from zfit.model.predictor import reduced_for
 from zfit.observations.fingerprints import fingerprint
-from zfit.observations.observe import GAS_SAMPLE, MEASURED, SAMPLE, Observations, isotherms, observe
+from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors
-from zfit.reading.data import Data, read_data
+from zfit.observations.samples import find_isotherms
+from zfit.reading.data import Data
+from zfit.reading.read import read_data
 from zfit.regression.matching import Adjustments, adjust, usual_sizes
 from zfit.regression.partition import SCALES, with_scales
 from zfit.templates.intervals import Interval
@@ -117,9 +119,9 @@ def _observe(
     """The start, the points by gas sample, and whether their gases had to be estimated."""
     data.require_known([sigma])
     absolute = all(table.has("P") and table.has("T") for table in data.tables)
-    gases = absolute and all(map(has_gas, data.tables))
+    gases = absolute and all(table.has_gas for table in data.tables)
     estimated = absolute and not any(
-        has_gas(table) or table.has("Tpc") or table.has("Tpr") for table in data.tables
+        table.has_gas or table.has("Tpc") or table.has("Tpr") for table in data.tables
     )
     start = start or load_model("general" if (gases or estimated) and not rule else "dak")
     if start.form.labels:
@@ -129,9 +131,8 @@ def _observe(
         raise InputError(f"{start.name} cannot start from reduced data. {start.own_rule_notice}")
     start, seen = start.under(seen.points.rule), _by_gas_sample(replace(seen, data=data))
     if estimated:
-        for table in data.tables:
-            del table.understood["gravity"]
-        seen = replace(seen, points=_with_estimated_gas(start, seen.points))
+        points = replace(seen.points, account=seen.points.account.without("gravity"))
+        seen = replace(seen, points=_with_estimated_gas(start, points))
     return start, seen, estimated
 
 
@@ -148,27 +149,26 @@ def _with_stand_in_gases(data: Data) -> Data:
 def _by_gas_sample(seen: Observations) -> Observations:
     """Numbered in the order of the data. Rows that nothing tells apart are one gas."""
     points = seen.points
-    codes = points.columns[GAS_SAMPLE] if seen.gas_names else np.zeros(len(points), int)
+    codes = points.gas_sample if seen.gas_names else np.zeros(len(points), int)
     order = np.argsort(np.unique(codes, return_index=True)[1])
     names = tuple((seen.gas_names or ("",))[index] for index in order)
     if len(names) == 1 and not any(table.has("sample") for table in seen.data.tables):
         names = ("gas",)
-    points = replace(points, columns={**points.columns, SAMPLE: np.argsort(order)[codes]})
+    points = replace(points, sample=np.argsort(order)[codes])
     return replace(seen, points=points, unit="sample", sample_names=names)
 
 
 def _with_estimated_gas(start: Model, points: Points) -> Points:
     """Each sample as the gas whose gravity suits its points best."""
-    samples, measured = points.columns[SAMPLE], points.columns[MEASURED]
+    samples, measured = points.sample, points.measured
     gas = {
         name: np.full(samples.max() + 1, np.median(column))
         for name, column in points.analysis.items()
     }
 
     def as_gravity(gravity: Array) -> Points:
-        columns = {**points.columns, "#gas": samples, "M": M_AIR * gravity[samples]}
-        bare = Points(columns, points.rows, analysis={**gas, "gravity": gravity})
-        return replace(bare, columns=reduced(start, start.coefficients, bare), rule=start.rule)
+        bare = replace(points, analysis={**gas, "gravity": gravity}, gas=samples, rule=None)
+        return reduced_for(start, start.coefficients, bare).with_columns(M=M_AIR * gravity[samples])
 
     tried = (as_gravity(np.full(samples.max() + 1, gravity)) for gravity in _GRAVITIES)
     misfits = [
@@ -187,8 +187,8 @@ def _matched(
         )
     family = Adjustable(scaled, usual_sizes(scaled))
     found, freedom, faults = _physical(family, points, estimated)
-    samples, measured = points.columns[SAMPLE], points.columns[MEASURED]
-    matched = family.solve(points.columns, found.u[samples])[0]
+    samples, measured = points.sample, points.measured
+    matched = family.z(points.columns, found.u[samples])
     tables = [_aare(points, z, found.used) for z in (unmatched, matched)]
     tables += [
         _left_out(family, points, found.used, freedom, each)
@@ -208,7 +208,7 @@ def _matched(
         "zfit": __version__,
         "data": [{"name": name, "sha256": digest} for name, digest in seen.data.sources],
         "rows": len(points),
-        "units": seen.data.units(),
+        "units": seen.units,
         "options": asked,
         "tuned": ["match"],
         "statistics": mean_errors(scores),
@@ -233,7 +233,7 @@ def _physical(
 
     One that brings a fault, or does not settle, is made again with the multipliers alone.
     """
-    groups, offered = rows_by_code(points.columns[SAMPLE]), np.ones(len(points), bool)
+    groups, offered = rows_by_code(points.sample), np.ones(len(points), bool)
     ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
     highest = _AUDITED * np.array([max(ppr[rows].max(), 1e-3) for rows in groups])
     tprs = np.array([(tpr[rows].min(), tpr[rows].max()) for rows in groups])
@@ -261,9 +261,11 @@ def _hidings(points: Points, used: Array) -> tuple[list[Array], list[Array]]:
     Repeats at one pressure are hidden together, or one would give the other away.
     """
     rank, count = np.zeros((2, len(points)), int)
-    for rows in rows_by_code(points.columns[SAMPLE]):
+    for rows in rows_by_code(points.sample):
         rows = rows[used[rows]]
-        for own in rows_by_code(isotherms(points.columns["Tpr"][rows])[0]) if len(rows) else ():
+        for own in (
+            rows_by_code(find_isotherms(points.columns["Tpr"][rows])[0]) if len(rows) else ()
+        ):
             levels, rank[rows[own]] = np.unique(
                 points.columns["Ppr"][rows[own]], return_inverse=True
             )
@@ -279,13 +281,13 @@ def _left_out(
     """Each sample's error on the hidden points, from matches that did not see them."""
     z = np.full(len(points), np.nan)
     for hidden in filter(np.any, hidings):
-        u = adjust(family, points, used & ~hidden, freedom).u[points.columns[SAMPLE]]
-        z[hidden] = family.solve(points.take(hidden).columns, u[hidden])[0]
+        u = adjust(family, points, used & ~hidden, freedom).u[points.sample]
+        z[hidden] = family.z(points.take(hidden).columns, u[hidden])
     return _aare(points, z, np.any(hidings, axis=0))
 
 
 def _aare(points: Points, z: Array, rows: Array) -> list[float | None]:
-    samples, size = points.columns[SAMPLE], 100 * np.abs(errors(points.columns[MEASURED], z))
+    samples, size = points.sample, 100 * np.abs(errors(points.measured, z))
     totals, counts = np.bincount(samples, size * rows), np.bincount(samples, rows)
     return [
         float(total / count) if count else None for total, count in zip(totals, counts, strict=True)
@@ -305,10 +307,10 @@ def _remembered(seen: Observations, found: Adjustments, estimated: bool) -> list
     # A coefficient that was held has no variance.
     factors = np.linalg.cholesky(found.covariance + 1e-12 * np.eye(found.u.shape[1]))
     specs = []
-    for index, rows in enumerate(rows_by_code(columns[SAMPLE])):
+    for index, rows in enumerate(rows_by_code(points.sample)):
         own = rows[found.used[rows]] if found.used[rows].any() else rows
         top = own[np.argmax(columns[pressure][own])]
-        codes = isotherms(columns[temperature][own])[0]
+        codes = find_isotherms(columns[temperature][own])[0]
         fullest = codes.max() - np.argmax(np.bincount(codes)[::-1])
         specs.append(
             SampleSpec(

@@ -10,12 +10,12 @@ import numpy as np
 from zfit.errors import FitError, InputError, Option, counted, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import Source
-from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.observations.observe import MEASURED, Observations
+from zfit.model.points import Points
+from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.reading.data import read_data
+from zfit.reading.read import read_data
 from zfit.regression.engines import Solver, solve
 from zfit.regression.options import read_options
 from zfit.regression.searching.banks import BANKS
@@ -121,7 +121,7 @@ def search(
     start = load_model(form or ("dak" if terms else "omobolanle"))
     observations = observe_for_fit(start, read, settings)
     start = start.under(observations.points.rule)
-    if not is_one_signed(observations.points.columns[MEASURED]) and settings.loss in (
+    if not is_one_signed(observations.points.measured) and settings.loss in (
         "aare",
         "relative",
     ):
@@ -228,7 +228,7 @@ def _run(
 
 
 def _least_error(unseen: dict[int, Array], observations: Observations) -> int:
-    measured = observations.points.columns[MEASURED]
+    measured = observations.points.measured
     relative = is_one_signed(measured)
     return min(unseen, key=lambda size: np.abs(errors(measured, unseen[size], relative)).mean())
 
@@ -237,7 +237,7 @@ def _curve(
     fits: dict[int, Tuned], unseen: dict[int, Array], points: Points, chosen: int
 ) -> tuple[dict[str, Any], ...]:
     """The errors at every size."""
-    measured = points.columns[MEASURED]
+    measured = points.measured
     return tuple(
         {
             "size": size,

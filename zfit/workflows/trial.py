@@ -8,12 +8,12 @@ import numpy as np
 from zfit.errors import FitError, InputError, Option, counted, listing
 from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
-from zfit.model.binding import Points
 from zfit.model.loading import load_model
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.model.predictor import Unchanged
-from zfit.observations.fingerprints import fingerprint, recognised, seen_by
-from zfit.observations.observe import GAS_SAMPLE, MEASURED, SIGMA, Observations, observe, with_gases
+from zfit.observations.fingerprints import fingerprint, recognised, trained_on
+from zfit.observations.observe import Observations, observe, with_gases
 from zfit.reading.data import Data
 from zfit.regression.engines import (
     Solver,
@@ -90,7 +90,7 @@ def observe_for_fit(model: Model, data: Data, options: Options) -> Observations:
 def _regional_trial(
     usual: Model, observations: Observations, held: Data | None, options: Options, runner: Runner
 ) -> Trial:
-    if options.cv == "auto" and not observations.points.columns[GAS_SAMPLE].any():
+    if options.cv == "auto" and not observations.points.gas_sample.any():
         observations = by_gas(observations)
     procedure = Automatic.of(observations, rule_given=bool(options.rule))
     start, regional = procedure.fit(observations.points)
@@ -148,7 +148,7 @@ def _validate(
 ) -> tuple[Validation | None, tuple[str, ...]]:
     """Out-of-sample predictions, from the hold-out or from folds; and warnings."""
     start, remarks = tuned.tuning.start, list[str]()
-    if start.is_tuned and (known := seen_by(start, observations)).any():
+    if start.is_tuned and (known := trained_on(start, observations)).any():
         remarks.append(
             f"{start.name} was tuned on these data: on {observations.name_samples(known)}, its "
             "error is in-sample."
@@ -160,7 +160,7 @@ def _validate(
     else:
         return None, tuple(remarks)
     if start.is_tuned and len(validation.predicted):
-        known = seen_by(start, validation.observations)
+        known = trained_on(start, validation.observations)
         validation = validation.without(known, f"that {start.name} has seen")
     if not len(validation.predicted):
         return None, (*remarks, *validation.warnings, "That leaves nothing to validate on.")
@@ -246,8 +246,8 @@ def _final_fit(procedure: Choice, points: Points) -> tuple[Tuned, Problem | None
 def _check(tuning: Tuning, observations: Observations, options: Options) -> tuple[str, ...]:
     """Refuse what no regression could mend, and warn of groups that are left as they are."""
     points, model = observations.points, tuning.start
-    zero = points.columns[MEASURED] == 0
-    if zero.any() and tuning.loss in ("relative", "aare") and SIGMA not in points.columns:
+    zero = points.measured == 0
+    if zero.any() and tuning.loss in ("relative", "aare") and not len(points.sigma):
         raise InputError(
             f"{observations.where(zero)}: {model.form.output} is 0, so it has no relative error.",
             "Use {}.",
@@ -297,9 +297,7 @@ def _holdout(tuned: Tuned, seen: Observations, held: Data, options: Options) -> 
 def _namesakes(seen: Observations, held: Observations, known: Array) -> tuple[str, ...]:
     """Samples that share a name but no point may still be the same gas."""
     named = all(table.has("sample") for table in (*seen.data.tables, *held.data.tables))
-    counted_as_new = {
-        held.gas_names[code] for code in held.points.columns[GAS_SAMPLE][~known] if named
-    }
+    counted_as_new = {held.gas_names[code] for code in held.points.gas_sample[~known] if named}
     if both := sorted(counted_as_new & set(seen.gas_names)):
         return (
             f"The fit has samples named {listing(both)} too. If they are the hold-out's, that "

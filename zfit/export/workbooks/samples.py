@@ -24,7 +24,7 @@ from zfit.gas.properties import unit_system
 from zfit.model.evaluation import Evaluation, evaluate
 from zfit.model.matches import Matches
 from zfit.model.model import Model
-from zfit.reading.data import one_point
+from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import absolute_unit, convert
 
 _SHEET_ROWS = 30

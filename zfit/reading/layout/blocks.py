@@ -33,6 +33,11 @@ class Column:
         """The text of each cell."""
         return spelt(self.cells, self.native)
 
+    @property
+    def label(self) -> str:
+        """How a message refers to it."""
+        return repr(self.header.text) if self.header.text else f"column {self.position}"
+
 
 @dataclass(frozen=True, eq=False)
 class Block:

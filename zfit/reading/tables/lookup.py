@@ -1,52 +1,80 @@
-"""Which columns of a block give a quantity, and what to say when none does."""
+"""Which columns of a block may give a quantity, and what to say when none does."""
 
-import copy
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Self
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from zfit.errors import InputError, Option, listing
 from zfit.reading.layout.blocks import TYPED, Block, Column
 from zfit.reading.sources.grids import TEXT
-from zfit.reading.vocabulary.headers import ROLES, TWO_PHASE, near_miss, read_header, standard_name
+from zfit.reading.vocabulary.headers import (
+    ROLES,
+    TWO_PHASE,
+    Header,
+    near_miss,
+    read_header,
+    standard_name,
+)
 from zfit.reading.vocabulary.species import is_component
 
-_NEVER_BY_NAME = ("Z", "T")
 
-
+@dataclass(frozen=True)
 class Lookup:
-    """Finds columns by the user's word, or else by their headers. It reads no values."""
+    """Finds columns by the user's word, or else by their headers. It reads no values.
 
-    def __init__(self, block: Block, col: Mapping[str, str], constants: Mapping[str, str]) -> None:
-        self.block, self.source, self.lines = block, block.source, block.lines
-        # Further facts for an error, such as that a sheet was left out.
-        self.hint = ""
-        self._found: dict[str, list[Column]] = {}
-        self._named = {name: self._pointed_at(name, given) for name, given in col.items()}
-        self._constants = {name: self._constant(name, text) for name, text in constants.items()}
+    ``col`` and ``constants`` are the options of ``read_data``. The ``hint`` joins the error for a
+    missing quantity.
+    """
 
-    def with_constants(self, constants: Mapping[str, str]) -> Self:
-        """The table, with values for quantities that it lacks."""
-        other = copy.copy(self)
-        other._constants = self._constants | {n: self._constant(n, x) for n, x in constants.items()}
-        return other
+    block: Block
+    col: Mapping[str, str]
+    constants: Mapping[str, str]
+    hint: str = ""
 
     def has(self, name: str) -> bool:
-        """Whether the table gives this quantity."""
-        return standard_name(name) in self._constants or bool(self._candidates(name))
+        """Whether a column or a constant gives this quantity."""
+        return standard_name(name) in self.constants or bool(self.candidates(name))
 
-    @property
+    def candidates(self, name: str) -> list[Column]:
+        """A constant comes first, then a column that the user pointed at, then the headers."""
+        standard = standard_name(name)
+        if standard in self.constants:
+            return [self._constant(standard)]
+        if standard in self.pointed_at:
+            return [self.pointed_at[standard]]
+        return self._by_header(name)
+
+    @cached_property
+    def pointed_at(self) -> dict[str, Column]:
+        """The column that the user gave for each name."""
+        return {name: self._column_called(name, given) for name, given in self.col.items()}
+
+    @cached_property
     def components(self) -> list[str]:
         """The shares of the gas that the table gives, as it names them."""
-        names = [*self._constants, *self._named, *(c.header.role or "" for c in self.block.columns)]
-        return [
-            name for name in dict.fromkeys(names) if is_component(name) and Lookup.has(self, name)
-        ]
+        by_header = [column.header.role or "" for column in self.block.columns]
+        names = dict.fromkeys([*self.constants, *self.col, *by_header])
+        return [name for name in names if is_component(name) and self.has(name)]
+
+    def slip_in(self, header: Header) -> str | None:
+        """The quantity that the table lacks and that an unknown header is probably a slip for."""
+        slip = None if header.role else near_miss(header.name)
+        return slip if slip and not self.has(slip) else None
 
     def lacks(self, what: str, advice: str, *fills: Option) -> InputError:
         """The error for a quantity that no column gives."""
-        if self.source == TYPED:
+        slips = {column: self.slip_in(column.header) for column in self.block.columns}
+        return self._missing(what, slips, advice, *fills)
+
+    def _missing(
+        self, what: str, slips: Mapping[Column, str | None], advice: str, *fills: Option
+    ) -> InputError:
+        source = self.block.source
+        if source == TYPED:
             return InputError(
                 f"A value is missing: {what}.",
                 "Give {} and {}; or {}, {} and {}; a label as {}; or any input as {}.",
@@ -55,63 +83,66 @@ class Lookup:
             )
         if not self.block.has_header:
             return InputError(
-                f"{self.source} has no header row, so {what} cannot be found.",
+                f"{source} has no header row, so {what} cannot be found.",
                 "Name the columns by position, as in {}, and give their units, as in {}.",
                 Option("col", {"P": 1, "T": 2, "gravity": 3, "Z": 4}),
                 Option("unit", {"P": "psia", "T": "degF"}),
             )
-        headers = listing([c.header.text for c in self.block.columns if c.header.text], 20)
-        slips = [
-            f" {column.header.text!r} may be meant as {role}."
-            for column in self.block.columns
-            if not column.header.role
-            and (role := near_miss(column.header.name))
-            and not self.has(role)
-        ]
-        slips += [" A two-phase Z is not the Z of the gas."] * (TWO_PHASE in self.block.roles)
-        cause = f"{self.source}: no column gives {what}. The headers are: {headers}."
-        cause += "".join(slips) + self.hint
-        return InputError(cause, advice, *fills)
+        headers = [column.header.text for column in self.block.columns if column.header.text]
+        cause = f"{source}: no column gives {what}. The headers are: {listing(headers, 20)}."
+        for column, slip in slips.items():
+            if slip:
+                cause += f" {column.header.text!r} may be meant as {slip}."
+        if TWO_PHASE in self.block.roles:
+            cause += " A two-phase Z is not the Z of the gas."
+        return InputError(cause + self.hint, advice, *fills)
 
-    def _pointed_at(self, name: str, given: str) -> Column:
-        columns = self.block.columns
-        for matches in (
-            lambda c: c.header.text == given,
-            lambda c: given.casefold() in (c.header.text.casefold(), c.header.name.casefold()),
-            lambda c: str(c.position) == given,
-        ):
-            if len(found := list(filter(matches, columns))) == 1:
-                return found[0]
-        raise self.lacks(
-            repr(given),
-            "Use one of them, or its position from 1, in {}.",
-            Option("col", {name: "HEADER"}),
-        )
+    def _column_called(self, name: str, given: str) -> Column:
+        """By its exact header, by its header or name in any case, or by its position."""
+        exact, similar, numbered = [], [], []
+        for column in self.block.columns:
+            header = column.header
+            if given == header.text:
+                exact.append(column)
+            if given.casefold() in (header.text.casefold(), header.name.casefold()):
+                similar.append(column)
+            if given == str(column.position):
+                numbered.append(column)
+        for matching in (exact, similar, numbered):
+            if len(matching) == 1:
+                return matching[0]
+        advice = "Use one of them, or its position from 1, in {}."
+        raise self._missing(repr(given), {}, advice, Option("col", {name: "HEADER"}))
 
-    def _constant(self, name: str, text: str) -> Column:
-        size = len(self.lines)
-        return Column(read_header(name), 0, np.full(size, text, TEXT), np.full(size, np.nan))
-
-    def _candidates(self, name: str) -> list[Column]:
-        if named := self._named.get(standard_name(name)):
-            return [named]
-        if name not in self._found:
-            self._found[name] = self._by_header(name)
-        return self._found[name]
+    def _constant(self, name: str) -> Column:
+        size = len(self.block.lines)
+        cells = np.full(size, self.constants[name], TEXT)
+        return Column(read_header(name), 0, cells, np.full(size, np.nan))
 
     def _by_header(self, name: str) -> list[Column]:
-        taken = {column.position for key, column in self._named.items() if key in ROLES}
-        columns = [c for c in self.block.columns if c.position not in taken or name not in ROLES]
-        by_role = [c for c in columns if c.header.role == name]
+        columns = self._unclaimed if name in ROLES else self.block.columns
+        by_role = [column for column in columns if column.header.role == name]
         if name == "sample":
             # A well can give several samples, so the more exact header wins.
-            return sorted(by_role, key=lambda c: "sample" not in c.header.text.lower())[:1]
-        # "t (days)" and "Z (calc)" are not what their bare names would be.
-        plain = [
-            c for c in columns if name not in _NEVER_BY_NAME or not (c.header.unit or c.header.role)
-        ]
-        return (
-            by_role
-            or [c for c in plain if name in (c.header.text, c.header.name)]
-            or [c for c in plain if name.casefold() == c.header.name.casefold()]
-        )
+            exact = [column for column in by_role if "sample" in column.header.text.lower()]
+            return (exact or by_role)[:1]
+        if by_role:
+            return by_role
+        if name in ("Z", "T"):
+            # "t (days)" and "Z (calc)" are not what their bare names would be.
+            columns = tuple(c for c in columns if not c.header.unit and not c.header.role)
+        return _called(name, columns)
+
+    @cached_property
+    def _unclaimed(self) -> tuple[Column, ...]:
+        """The columns that the user has not given to some quantity."""
+        claimed = [column for name, column in self.pointed_at.items() if name in ROLES]
+        return tuple(column for column in self.block.columns if column not in claimed)
+
+
+def _called(name: str, columns: tuple[Column, ...]) -> list[Column]:
+    """Those with this very name; failing any, with this name in another case."""
+    exact = [column for column in columns if name in (column.header.text, column.header.name)]
+    if exact:
+        return exact
+    return [column for column in columns if name.casefold() == column.header.name.casefold()]

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zfit.errors import InputError, Option
-from zfit.model.binding import Points
 from zfit.model.loading import published
 from zfit.model.model import Model
-from zfit.observations.observe import extent
+from zfit.model.points import Points
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.options import Options
 from zfit.regression.partition import with_groups
@@ -53,7 +52,7 @@ class GroupSearch:
     options: Options
 
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
-        few = points.take(slice(None, None, len(points) // _MOST_POINTS + 1))
+        few = points.thinned(_MOST_POINTS)
         squares = "absolute" if self.options.objective == "absolute" else "relative"
         whole = plan(self.model, ("form",), few, Options(loss=squares))
         overall, problem = solve(replace(whole, starts_near=True), few, 0.0, Solver())
@@ -63,7 +62,7 @@ class GroupSearch:
         table = np.column_stack([slopes / norms, state.residuals])
         misfit = Misfit(table, absolute=self.options.objective in ("aare", "robust"))
         form = self.model.form.with_values(overall.values).changed(
-            range=extent(points, self.model.form.inputs)
+            range=points.extent(self.model.form.inputs)
         )
         start = replace(self.model, form=form, coefficients=overall.values)
         columns = {name: few.columns[name] for name in form.inputs}

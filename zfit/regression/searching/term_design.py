@@ -12,9 +12,8 @@ import numpy as np
 from zfit.expressions.graph import Node, derivative, symbol
 from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Program
-from zfit.model.binding import Points
 from zfit.model.loading import load_model
-from zfit.observations.observe import MEASURED
+from zfit.model.points import Points
 from zfit.regression.problem import point_weights
 from zfit.regression.searching.banks import bank_terms
 from zfit.templates.groups import Box
@@ -52,7 +51,7 @@ class Design:
         self._name = "r" if self.implicit else "x"
         known = {name: symbol(name) for name in (self._name, "tau")}
         self._nodes = list(resolve({f"t{i}": t for i, t in enumerate(self.texts)}, known).values())
-        ppr, tpr, z = (points.columns[name] for name in ("Ppr", "Tpr", MEASURED))
+        ppr, tpr, z = points.columns["Ppr"], points.columns["Tpr"], points.measured
         weights = point_weights(points, loss)
         self.typical, self.norm = float(np.median(weights)), float(np.linalg.norm(weights * z))
         self.data, self.weights = self._rows(ppr, tpr, z), weights * self._dak(ppr, tpr)[1]

@@ -7,9 +7,8 @@ import numpy as np
 
 from zfit.errors import FitError
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points
 from zfit.model.loading import published
-from zfit.observations.observe import extent
+from zfit.model.points import Points
 from zfit.observations.residuals import robust_spread
 from zfit.regression.anchors import Linearised
 from zfit.regression.engines import Solver, regress
@@ -62,8 +61,8 @@ class TermSearch:
     is_sound: Callable[[Tuned, Points], bool]
 
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
-        few = points.take(slice(None, None, len(points) // _MOST_POINTS + 1))
-        design = Design(self.bank, few, extent(points, ("Ppr", "Tpr")), self.loss)
+        few = points.thinned(_MOST_POINTS)
+        design = Design(self.bank, few, points.extent(("Ppr", "Tpr")), self.loss)
         selection, found = _Selection(design, self), {}
         for size in (size for size in sizes if 2 * size <= len(points)):
             tuning = self._tuning(design, *selection.grow(size), points)

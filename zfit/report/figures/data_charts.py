@@ -14,9 +14,9 @@ from zfit.export.description import user_units
 from zfit.expressions.tape import Array
 from zfit.model.loading import load_model
 from zfit.model.model import Model
-from zfit.observations.observe import MEASURED, SAMPLE, Observations, observe
+from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.reading.data import read_data
+from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.report.tables import percent
@@ -81,9 +81,9 @@ def scored(source: Any, data: Any = None) -> Scored:
     return Scored(
         model.form.output,
         inputs,
-        columns[MEASURED],
+        seen.points.measured,
         predictions,
-        columns[SAMPLE],
+        seen.points.sample,
         seen.sample_names,
         conditions(seen),
     )
@@ -109,7 +109,7 @@ def _of_fit(result: FitResult) -> Scored:
 
 def conditions(seen: Observations) -> dict[str, Array]:
     """P and T as the data gave them, if they did."""
-    columns, units = seen.points.columns, user_units({"units": seen.data.units()})
+    columns, units = seen.points.columns, user_units({"units": seen.units})
     return {
         f"{name} ({units[name]})": convert(columns[name], standard, units[name])
         for name, standard in (("P", "psia"), ("T", "degR"))

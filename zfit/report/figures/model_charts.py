@@ -13,9 +13,10 @@ from zfit.errors import InputError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import PathLike
 from zfit.gas.properties import reduced_compressibility
-from zfit.model.binding import Points, label_positions
+from zfit.model.binding import label_positions
 from zfit.model.loading import load_model
 from zfit.model.model import Model
+from zfit.model.points import Points
 from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
 from zfit.report.figures.data_charts import scored
 from zfit.templates.groups import LABEL

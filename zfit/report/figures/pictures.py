@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from zfit.model.model import Model
-from zfit.observations.observe import MEASURED
 from zfit.reading.data import Data
 from zfit.reading.preview import curve, readings, sample_labels
 from zfit.reading.vocabulary.units import convert
@@ -59,7 +58,7 @@ def ranking_picture(ranking: Ranking) -> Picture:
 
 def cross_plots(ranking: Ranking) -> list[Picture]:
     """Of the leading models and DAK."""
-    measured, output = ranking._observations.points.columns[MEASURED], ranking._best.output
+    measured, output = ranking._observations.points.measured, ranking._best.output
     found = []
     for entry, predicted in ranking._leaders:
         title = f"{literal(entry.model, 20)}: AARE {percent((entry.statistics or {})['aare'])} %"

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from zfit.errors import InputError
 from zfit.export.description import in_words, user_units
 from zfit.expressions.tape import Array
-from zfit.model.binding import Points, read_output
+from zfit.model.binding import read_output
 from zfit.model.loading import load_exportable
-from zfit.model.match_lookup import MATCH
 from zfit.model.matches import Matches
-from zfit.observations.observe import MEASURED, SAMPLE, isotherms
-from zfit.reading.data import read_data
+from zfit.model.points import Points
+from zfit.observations.samples import find_isotherms
+from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.templates.intervals import Interval
@@ -53,15 +53,15 @@ def well(
 def _lab_points(source: Any, matches: Matches, data: Any) -> Array:
     """Five rows: the match, pressure, temperature and Z of each point, and whether it was used."""
     if isinstance(source, MatchResult):
-        columns = source._observations.points.columns
-        rows = [columns[name] for name in (SAMPLE, *matches.axes, MEASURED)]
+        points = source._observations.points
+        rows = [points.sample, *(points.columns[name] for name in matches.axes), points.measured]
         return np.array([*rows, source._used])
     if data is None:
         return np.empty((5, 0))
     read = read_data(data)
-    columns = matches.bind(read).columns
-    rows = [columns[name] for name in (MATCH, *matches.axes)]
-    return np.array([*rows, read_output(matches.start.form, read), np.ones(len(read))])
+    points = matches.bind(read)
+    rows = [points.member, *(points.columns[name] for name in matches.axes)]
+    return np.array([*rows, read_output(matches.start.form, read).values, np.ones(len(read))])
 
 
 def _draw(ax: Axes, match: Matches, lab: Array, units: Mapping[str, str], colour: Any) -> None:
@@ -73,7 +73,7 @@ def _draw(ax: Axes, match: Matches, lab: Array, units: Mapping[str, str], colour
 
     levels = [own.temperature]
     if len(t) and not colour:
-        levels = isotherms(t)[1].tolist()
+        levels = find_isotherms(t)[1].tolist()
         levels = levels[:: -(-len(levels) // _MOST_ISOTHERMS)]
     shades = (
         colormaps["viridis"](np.linspace(0, 0.85, len(levels))) if levels[1:] else [colour or BLUE]
@@ -85,13 +85,12 @@ def _draw(ax: Axes, match: Matches, lab: Array, units: Mapping[str, str], colour
         at = {
             pressure: grid,
             temperature: np.full(len(grid), level),
-            MATCH: np.zeros(len(grid), int),
         }
         reduced = {
             f"{x}pr": at[name] / own.gas.get(f"{x}pc", 1.0)
             for x, name in zip("PT", match.axes, strict=True)
         }
-        points = Points({**at, **reduced}, np.arange(len(grid)))
+        points = Points({**at, **reduced}, np.arange(len(grid)), member=np.zeros(len(grid), int))
         curve, where = (
             match.output_at(points),
             in_words({temperature: Interval(level, level)}, units),

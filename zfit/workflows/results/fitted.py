@@ -167,7 +167,7 @@ class FitResult:
             },
             "suspects": [asdict(suspect) for suspect in self.suspects],
             "search": self.search,
-            "reading": self._observations.data.account(),
+            "reading": self._observations.reading,
             "warnings": list(self.warnings),
         }
 

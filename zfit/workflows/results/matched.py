@@ -97,7 +97,7 @@ class MatchResult:
                 for found, own in zip(self.samples, self.model.spec.samples, strict=True)
             ],
             "suspects": [asdict(suspect) for suspect in self.suspects],
-            "reading": self._observations.data.account(),
+            "reading": self._observations.reading,
             "warnings": list(self.warnings),
         }
 

@@ -105,7 +105,7 @@ class Ranking:
             "scheme": self.scheme,
             "winner": self.winner.model if self.winner else None,
             "ranking": [asdict(entry) for entry in self.entries],
-            "reading": self._observations.data.account(),
+            "reading": self._observations.reading,
             "warnings": list(self.warnings),
         }
 
