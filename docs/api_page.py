@@ -6,12 +6,12 @@ import textwrap
 from pathlib import Path
 
 import zfit
-from zfit.model.matches import Matches
+from zfit.api.models import Matches
+from zfit.api.results import MatchResult, Ranking
 from zfit.model.one_gas import Gas
 from zfit.reading.data import Data
-from zfit.validation.verdict import Verdict
-from zfit.workflows.results.matched import MatchResult, SampleMatch
-from zfit.workflows.results.ranking import Entry, Ranking
+from zfit.workflows.results import Entry, SampleMatch
+from zfit.workflows.wording import Verdict
 
 # The members that are promised. Attributes without a docstring are described in their class's.
 MEMBERS = {

@@ -123,7 +123,7 @@ def claims(chart):
         [
             "Ghedan 1993",
             "Equation 8 is DAK",
-            f"AARE {score(published(printed), chart)['aare']:.3f} % as printed; "
+            f"AARE {score(zfit.load(published(printed)), chart)['aare']:.3f} % as printed; "
             f"{score(dak, chart)['aare']:.3f} % with Tpr cubed in the A10 term",
             "with the cube, as in its equation 13",
         ],

@@ -84,7 +84,9 @@ def dak_by_scan(ppr, tpr, a=DAK):
 
 def user_form(equation, coefficients, inputs=("x",), output="y", **keys):
     spec = {"name": "own", "inputs": list(inputs), "output": output, "equation": equation}
-    return published(Form(validate(FormSpec, {**spec, "coefficients": coefficients, **keys})))
+    return zfit.load(
+        published(Form(validate(FormSpec, {**spec, "coefficients": coefficients, **keys})))
+    )
 
 
 def shifted_gases(samples, seed, tpc=1.03, ppc=0.98, noise=0.002):

@@ -11,28 +11,27 @@ from zfit.errors import FitError, InputError, ZfitWarning
 from zfit.version import __version__
 
 if TYPE_CHECKING:
+    from zfit.api.compare import compare
+    from zfit.api.estimator import CorrelationRegressor
+    from zfit.api.fit import fit
+    from zfit.api.match import match
+    from zfit.api.models import Model, load
+    from zfit.api.results import FitResult
+    from zfit.api.search import search
     from zfit.gas.reference import reference
-    from zfit.model.loading import load
-    from zfit.model.model import Model
     from zfit.reading.read import read_data
-    from zfit.workflows.compare import compare
-    from zfit.workflows.estimator import CorrelationRegressor
-    from zfit.workflows.fit import fit
-    from zfit.workflows.match import match
-    from zfit.workflows.results.fitted import FitResult
-    from zfit.workflows.search import search
 
 _HOMES = {
-    "CorrelationRegressor": "workflows.estimator",
-    "FitResult": "workflows.results.fitted",
-    "Model": "model.model",
-    "compare": "workflows.compare",
-    "fit": "workflows.fit",
-    "load": "model.loading",
-    "match": "workflows.match",
+    "CorrelationRegressor": "api.estimator",
+    "FitResult": "api.results",
+    "Model": "api.models",
+    "compare": "api.compare",
+    "fit": "api.fit",
+    "load": "api.models",
+    "match": "api.match",
     "read_data": "reading.read",
     "reference": "gas.reference",
-    "search": "workflows.search",
+    "search": "api.search",
 }
 __all__ = [
     "CorrelationRegressor",

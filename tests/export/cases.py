@@ -58,7 +58,7 @@ def points(model, count):
     if model.form.labels:
         columns[LABEL] = np.arange(len(table)) % len(model.form.labels) * 1.0
         table = np.column_stack([table, columns[LABEL] + 1])
-    return table, model.form.solve(columns, model.coefficients)[0], model.covers(columns)
+    return table, model.form.solve(columns, model.coefficients)[0], model.domain.covers(columns)
 
 
 def gas_point(model):

@@ -53,8 +53,12 @@ def test_mixture_values(gas):
 def test_every_c7plus_method():
     for method, expected in checks()["gases"]["condensate"]["c7plus"].items():
         found = points(row("condensate"), f"kay+{method}")
-        assert found.rule.term("Tc_plus", found.rule_inputs) == pytest.approx(expected["Tc"], rel=1e-6)
-        assert found.rule.term("Pc_plus", found.rule_inputs) == pytest.approx(expected["Pc"], rel=1e-6)
+        assert found.rule.term("Tc_plus", found.rule_inputs) == pytest.approx(
+            expected["Tc"], rel=1e-6
+        )
+        assert found.rule.term("Pc_plus", found.rule_inputs) == pytest.approx(
+            expected["Pc"], rel=1e-6
+        )
 
 
 def run_step(name, **known):

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from zfit.api.models import load
 from zfit.app.message import Message
 from zfit.app.pages import render
 from zfit.errors import ZfitWarning, require_choice
-from zfit.export.description import describe, describe_matches, in_words, user_units
+from zfit.export.description import describe, in_words, user_units
 from zfit.gas.components import FRACTIONS
+from zfit.model.correlation import Correlation
 from zfit.model.evaluation import evaluate
-from zfit.model.loading import load_exportable
-from zfit.model.matches import Matches
-from zfit.model.model import Model
+from zfit.model.file import SampleSpec
+from zfit.model.loading import load_model
 from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.report.calculator import calculator
@@ -47,34 +48,52 @@ class Box:
 
 def use_section(message: Message) -> dict[str, Any]:
     """The calculator, opened on a point in range, and the buttons of the exports."""
-    model = load_exportable(message.file("model"))
-    units = user_units(model.provenance, with_fractions=True)
-    if isinstance(model, Matches):
-        about, boxes = describe_matches(model), _boxes_of_matches(model, units)
-        choice = "sample", [(own.name, in_words(own.range, units)) for own in model.spec.samples]
+    model = load_model(message.file("model"))
+    members = model.members()
+    first = members[0]
+    units = user_units(first.correlation.provenance, with_fractions=True)
+    if first.sample:
+        boxes = _boxes_of_sample(first.sample, units)
+        samples = [member.sample for member in members if member.sample]
+        choice = "sample", [(sample.name, in_words(sample.range, units)) for sample in samples]
     else:
-        about, boxes = describe(model), _boxes_of_model(model, units)
-        choice = str(model.form.spec.group_column), [(label, "") for label in model.form.labels]
+        boxes = _boxes_of_model(first.correlation, units)
+        choice = str(model.group_column), [(label, "") for label in first.correlation.form.labels]
     by_pressure = model.gives_z and boxes[0].name == "P"
+    downloads = dict(_DOWNLOADS)
+    if not by_pressure:
+        del downloads["pvdg"]
     html = render(
         "use_section.html",
         name=model.name,
-        about=about,
+        about=describe(model),
         boxes=boxes,
         choice=choice,
-        of_wells=isinstance(model, Matches),
+        of_wells=bool(model.samples),
         by_pressure=by_pressure,
         metric=not units["P"].startswith("psi"),
-        downloads={to: own for to, own in _DOWNLOADS.items() if by_pressure or to != "pvdg"},
+        downloads=downloads,
     )
     return {"html": html}
+
+
+def _boxes_of_sample(sample: SampleSpec, units: dict[str, str]) -> list[Box]:
+    """A match knows its temperature, so that box starts empty."""
+    span = sample.range.get("P") or sample.range["Ppr"]
+    middle = (span.low + span.high) / 2
+    if "P" not in sample.range:
+        return [Box("Ppr", float(f"{middle:.3g}")), Box("Tpr", "")]
+    shown = np.format_float_positional(
+        convert(middle, "psia", units["P"]), 3, fractional=False, trim="-"
+    )
+    return [_with_units("P", shown, units["P"]), _with_units("T", "", units["T"])]
 
 
 def _with_units(name: str, value: float | str, unit: str) -> Box:
     return Box(name, value, unit, tuple(UNITS["pressure" if name == "P" else "temperature"]))
 
 
-def _boxes_of_model(model: Model, units: dict[str, str]) -> list[Box]:
+def _boxes_of_model(model: Correlation, units: dict[str, str]) -> list[Box]:
     known = calculator(model, units)
     if not (gas := known["gas"]):
         return [Box(own["name"], own["value"], own["unit"]) for own in known["inputs"]]
@@ -90,53 +109,42 @@ def _boxes_of_model(model: Model, units: dict[str, str]) -> list[Box]:
     return boxes
 
 
-def _boxes_of_matches(matches: Matches, units: dict[str, str]) -> list[Box]:
-    """A match knows its temperature, so that box starts empty."""
-    pressure, temperature = matches.axes
-    span = matches.spec.samples[0].range[pressure]
-    middle = (span.low + span.high) / 2
-    if matches.spec.reduced:
-        return [Box(pressure, float(f"{middle:.3g}")), Box(temperature, "")]
-    shown = np.format_float_positional(
-        convert(middle, "psia", units["P"]), 3, fractional=False, trim="-"
-    )
-    return [_with_units("P", shown, units["P"]), _with_units("T", "", units["T"])]
-
-
 def calculation(message: Message) -> dict[str, Any]:
     """The model at the calculator's point, with its interval, properties and warnings."""
-    model, values = load_exportable(message.file("model")), message.head.values
-    has_mass = not isinstance(model, Matches) or all("M" in s.gas for s in model.spec.samples)
-    found = evaluate(
+    model, values = load_model(message.file("model")), message.head.values
+    samples = filter(None, [member.sample for member in model.members()])
+    has_properties = model.gives_z and "P" in values and all("M" in s.gas for s in samples)
+    evaluation = evaluate(
         model,
         one_point(values),
-        interval=model.prediction_interval is not None,
-        properties=_PROPERTIES if model.gives_z and "P" in values and has_mass else (),
+        interval=None,
+        properties=_PROPERTIES if has_properties else (),
         units=message.head.fields.get("units", "field"),
     )
-    point = {name: np.asarray(column[0]).item() for name, column in found.columns.items()}
-    known = {n: x for n, x in point.items() if not isinstance(x, float) or math.isfinite(x)}
+    point = {name: x[0].item() for name, x in evaluation.columns.items() if math.isfinite(x[0])}
     html = render(
         "calculation.html",
         output=model.output,
-        point=known,
-        properties={name: found.units[name] for name in _PROPERTIES if name in known},
-        warnings=found.warnings,
+        point=point,
+        properties={name: evaluation.units[name] for name in _PROPERTIES if name in point},
+        warnings=evaluation.warnings,
     )
     return {"html": html}
 
 
 def exported(message: Message) -> tuple[bytes, list[str]]:
     """The content of one download, and its warnings."""
-    model, fields = load_exportable(message.file("model")), message.head.fields
-    require_choice("download", to := fields.get("to", ""), _DOWNLOADS)
+    model, fields = load(message.file("model")), message.head.fields
+    to = fields.get("to", "")
+    require_choice("download", to, _DOWNLOADS)
     options: dict[str, Any] = {}
     if to == "pvdg":
         options = {"units": fields.get("units", "field"), "p_max": fields.get("p_max") or None}
-    if to == "pvdg" and isinstance(model, Model):
+    if to == "pvdg" and not model.samples:
         gas = {name: text for name, text in message.head.values.items() if name != "P"}
-        options |= {"t": gas.pop("T", None), "gas": gas}
-        options["group"] = gas.pop(str(model.form.spec.group_column), None)
+        options |= {"t": gas.pop("T", None), "group": gas.pop(str(model.group_column), None)}
+        options["gas"] = gas
+    stream = io.BytesIO()
     with warnings.catch_warnings(record=True, action="always", category=ZfitWarning) as caught:
-        model.export(stream := io.BytesIO(), to, **options)
+        model.export(stream, to, **options)
     return stream.getvalue(), [str(warning.message) for warning in caught]

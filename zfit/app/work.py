@@ -16,8 +16,8 @@ from zfit.app.pages import render
 from zfit.app.table import line_key
 from zfit.errors import ZfitError, require_choice, spelling
 from zfit.reading.data import Data
-from zfit.report.page import Page, fit_page, ranking_page
-from zfit.report.wells import match_page
+from zfit.report.page import draw_page
+from zfit.report.summary import Summary
 from zfit.templates.catalogue import form_names
 from zfit.validation.parallel import Progress
 from zfit.validation.suspects import Suspect
@@ -70,15 +70,17 @@ def answer(message: Message, progress: Progress) -> Event:
     """The section to show, and the files that go with it, in base 64."""
     progress("Reading and fitting", 0, 0)
     data = zfit.read_data(message.files("data"), **message.reading())
-    page, suspects, files = _run(data, message.head.fields, progress)
-    page.model.save(saved := io.BytesIO())
-    files |= {"json": saved.getvalue(), "html": page.document().encode("utf-8", "replace")}
+    summary, tables = _run(data, message.head.fields, progress)
+    progress("Drawing", 0, 0)
+    page, saved = draw_page(summary), io.BytesIO()
+    zfit.load(page.content["model"]).save(saved)
+    files = tables | {"json": saved.getvalue(), "html": page.document().encode("utf-8", "replace")}
     html = render(
         "result_section.html",
         report=page.section(),
-        suspects=[(_key(data, suspect), suspect) for suspect in suspects],
-        command=page.content["command"],
-        tables=[suffix for suffix in _TABLES if suffix in files],
+        suspects=[(_key(data, suspect), suspect) for suspect in summary.suspects],
+        command=summary.command,
+        tables=list(tables),
     )
     return {
         "html": html,
@@ -90,27 +92,30 @@ def answer(message: Message, progress: Progress) -> Event:
 
 def _run(
     data: Data, fields: dict[str, str], progress: Progress
-) -> tuple[Page, tuple[Suspect, ...], dict[str, bytes]]:
-    require_choice("question", question := fields.get("question", ""), _QUESTIONS)
+) -> tuple[Summary, dict[str, bytes]]:
+    """The summary, and any tables to download, by their suffix."""
+    question = fields.get("question", "")
+    require_choice("question", question, _QUESTIONS)
     if question == "compare":
         ranking = zfit.compare(data, jobs=1, progress=progress)
-        streams = {suffix: io.BytesIO() for suffix in _TABLES}
-        for suffix, stream in streams.items():
-            ranking.export(stream, _TABLES[suffix])
-        progress("Drawing", 0, 0)
-        return ranking_page(ranking), (), {s: stream.getvalue() for s, stream in streams.items()}
+        tables = {}
+        for suffix, target in _TABLES.items():
+            stream = io.BytesIO()
+            ranking.export(stream, target)
+            tables[suffix] = stream.getvalue()
+        return ranking.summary, tables
     if question == "match":
-        matched = zfit.match(data)
-        progress("Drawing", 0, 0)
-        return match_page(matched), matched.suspects, {}
+        return zfit.match(data).summary, {}
     options: dict[str, Any] = {}
     if question == "retune":
         # Any other name would be taken for a path.
-        require_choice("form", form := fields.get("form", ""), form_names())
-        options = {"form": form, "tune": fields.get("tune") or None, "plain": "plain" in fields}
-    result = zfit.fit(data, jobs=1, progress=progress, **options)
-    progress("Drawing", 0, 0)
-    return fit_page(result), result.suspects, {}
+        require_choice("form", fields.get("form", ""), form_names())
+        options = {
+            "form": fields["form"],
+            "tune": fields.get("tune") or None,
+            "plain": "plain" in fields,
+        }
+    return zfit.fit(data, jobs=1, progress=progress, **options).summary, {}
 
 
 def _key(data: Data, suspect: Suspect) -> str:

@@ -36,26 +36,26 @@ def forms(
 
 
 def _model_facts(name: str) -> dict[str, Any]:
-    from zfit.model.loading import load_exportable
-    from zfit.model.model import Model
+    from zfit.model.interface import base_of
+    from zfit.model.loading import load_model
+    from zfit.templates.form import equation_lines
     from zfit.templates.intervals import describe_box
 
-    loaded = load_exportable(name)
-    model = loaded if isinstance(loaded, Model) else loaded.start
-    spec = model.form.spec
-    return {
-        "name": loaded.name,
-        **({} if isinstance(loaded, Model) else {"samples": loaded.samples}),
-        **{
-            key: getattr(spec, key) for key in ("title", "citation", "cautions", "inputs", "output")
-        },
-        "units": spec.units,
-        "range": describe_box(model.range),
-        "equation": model.equation,
-        "groups": {g.name: describe_box(g.where) or g.label for g in spec.groups},
-        "coefficients": dict(model.coefficients),
-        "rule": model.rule.name if model.rule else None,
-        "provenance": dict(model.provenance),
+    model = load_model(name)
+    base = base_of(model)
+    spec = base.form.spec
+    facts: dict[str, Any] = {"name": model.name}
+    if model.samples:
+        facts["samples"] = model.samples
+    for key in ("title", "citation", "cautions", "inputs", "output", "units"):
+        facts[key] = getattr(spec, key)
+    return facts | {
+        "range": describe_box(base.range),
+        "equation": "\n".join(equation_lines(spec)),
+        "groups": {group.name: describe_box(group.where) or group.label for group in spec.groups},
+        "coefficients": dict(base.coefficients),
+        "rule": base.rule.name if base.rule else None,
+        "provenance": dict(base.provenance),
     }
 
 
@@ -73,20 +73,24 @@ def _rule_facts(name: str) -> dict[str, Any]:
 
 
 def _describe(facts: dict[str, Any]) -> str:
-    verdict = facts.get("provenance", {}).get("verdict")
     paragraphs = [
         f"{facts['name']}: {facts['title']}".removesuffix(": "),
         facts["citation"],
         f"Range: {facts['range'] or 'none stated'}",
-        *(f"Unit of {name}: {unit}" for name, unit in facts.get("units", {}).items()),
-        *(f"Caution: {caution}" for caution in facts["cautions"]),
-        f"Pseudo-critical rule: {facts['rule']}" if facts.get("rule") else "",
-        f"Verdict: {verdict.get('text')}" if isinstance(verdict, dict) else "",
-        f"Matched to: {', '.join(facts['samples'])}" if "samples" in facts else "",
-        *facts["equation"].splitlines(),
-        *(f"Group {name}: {where}" for name, where in facts.get("groups", {}).items()),
-        ", ".join(f"{name}={value!r}" for name, value in facts["coefficients"].items()),
     ]
-    return "\n".join(
-        textwrap.fill(text, 100, subsequent_indent="    ") for text in paragraphs if text
-    )
+    paragraphs += [f"Unit of {name}: {unit}" for name, unit in facts.get("units", {}).items()]
+    paragraphs += [f"Caution: {caution}" for caution in facts["cautions"]]
+    if facts.get("rule"):
+        paragraphs.append(f"Pseudo-critical rule: {facts['rule']}")
+    verdict = facts.get("provenance", {}).get("verdict")
+    if isinstance(verdict, dict):
+        paragraphs.append(f"Verdict: {verdict.get('text')}")
+    if "samples" in facts:
+        paragraphs.append(f"Matched to: {', '.join(facts['samples'])}")
+    paragraphs += facts["equation"].splitlines()
+    paragraphs += [f"Group {name}: {where}" for name, where in facts.get("groups", {}).items()]
+    paragraphs.append(", ".join(f"{n}={value!r}" for n, value in facts["coefficients"].items()))
+    filled = [
+        textwrap.fill(text, 100, subsequent_indent="    ") for text in filter(None, paragraphs)
+    ]
+    return "\n".join(filled)

@@ -11,8 +11,8 @@ from zfit.errors import InputError
 from zfit.files import DATA_SUFFIXES
 
 if TYPE_CHECKING:
-    from zfit.workflows.results.fitted import FitResult
-    from zfit.workflows.results.matched import MatchResult
+    from zfit.api.results import FitResult, MatchResult
+    from zfit.report.summary import Summary
 
 
 def fit(
@@ -57,7 +57,7 @@ def fit(
     as_json: a.AsJson = False,
 ) -> None:
     """Fit a correlation for the next gas of a region, and validate it."""
-    from zfit.workflows.fit import fit as run
+    from zfit.api.fit import fit as run
 
     _check_saved(output, report, [*data, holdout, gases])
     with progress_bar() as progress:
@@ -95,7 +95,7 @@ def match(
     as_json: a.AsJson = False,
 ) -> None:
     """Match each well's own lab points, for Z of those same gases."""
-    from zfit.workflows.match import match as run
+    from zfit.api.match import match as run
 
     _check_saved(output, report, [*data, form, gases])
     result = run(
@@ -138,7 +138,7 @@ def search(
     as_json: a.AsJson = False,
 ) -> None:
     """Search for the groups of a form, or for a new form."""
-    from zfit.workflows.search import search as run
+    from zfit.api.search import search as run
 
     _check_saved(output, report, [*data, gases])
     check_outputs([toml], [*data, output, report])
@@ -167,29 +167,37 @@ def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> 
 
 
 def _saved_as(result: "FitResult") -> str:
-    against = (
-        ", against the verdict" if result.verdict.model not in (None, result.model.name) else ""
-    )
+    saved = f"the {'tuned' if result.tuned else 'published'} model to {{}}"
     if result.verdict.model == "gerg2008":
-        against = ", since GERG-2008 has no file"
-    return f"the {'tuned' if result.tuned else 'published'} model to {{}}{against}"
+        return f"{saved}, since GERG-2008 has no file"
+    if result.verdict.model not in (None, result.model.name):
+        return f"{saved}, against the verdict"
+    return saved
 
 
 def _deliver(
     result: "FitResult | MatchResult", output: Text, report: Text, as_json: bool, saved_as: str
 ) -> None:
+    saved = []
     if output:
         result.model.save(output)
+        saved.append(saved_as.format(output))
     if report:
         result.report(report)
+        saved.append(f"the report to {report}")
+    _show(result.summary, as_json, saved)
+
+
+def _show(summary: "Summary", as_json: bool, saved: list[str]) -> None:
+    from zfit.report.text import as_text
+
     if as_json:
-        show_json(result.to_dict())
+        show_json(summary.record())
     else:
-        show(repr(result))
-    tell_reading(result._observations.reading)
-    warn(result.warnings)
-    saved = [saved_as.format(output)] if output else []
-    if saved := saved + ([f"the report to {report}"] if report else []):
+        show(as_text(summary))
+    tell_reading(summary.reading)
+    warn(summary.warnings)
+    if saved:
         tell(f"Saved {' and '.join(saved)}.")
 
 
@@ -227,7 +235,7 @@ def compare(
     as_json: a.AsJson = False,
 ) -> None:
     """Rank published and tuned models on your data."""
-    from zfit.workflows.compare import compare as run
+    from zfit.api.compare import compare as run
 
     check_outputs([output, report], [*names, gases])
     if output:
@@ -250,11 +258,4 @@ def compare(
         ranking.export(output)
     if report:
         ranking.report(report)
-    if as_json:
-        show_json(ranking.to_dict())
-    else:
-        show(repr(ranking))
-    tell_reading(ranking._observations.reading)
-    warn(ranking.warnings)
-    if saved := [path for path in (output, report) if path]:
-        tell(f"Saved {' and '.join(saved)}.")
+    _show(ranking.summary, as_json, list(filter(None, [output, report])))

@@ -1,14 +1,13 @@
 """``zfit export`` and ``zfit chart``."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from zfit.cli import arguments as a
 from zfit.cli.arguments import Several, Text, check_outputs, given, option, reading
 from zfit.cli.console import tell, tell_reading
-from zfit.errors import InputError, needless, require_choice
-from zfit.model.binding import read_output
+from zfit.errors import require_choice
 
-_TARGETS = "python, c, javascript, vba, excel, latex, csv, toml, pvdg or pvzg"
+_TARGETS = "Such as python, c, javascript, vba, excel, latex, csv, toml, pvdg or pvzg"
 _CHARTS = ("z", "cr", "crtr", "cgp", "surface", "cross", "residuals", "map", "ranking")
 
 
@@ -32,10 +31,10 @@ def export(
     viscosity: a.Viscosity = None,
 ) -> None:
     """Write a model as code, a workbook, LaTeX or a simulator table."""
-    from zfit.model.loading import load_exportable
+    from zfit.api.models import load
 
     check_outputs([output], [model])
-    load_exportable(model).export(
+    load(model).export(
         output,
         to,
         sample=sample,
@@ -64,64 +63,17 @@ def chart(
     gases: a.Gases = None,
 ) -> None:
     """Draw a model, alone or against data."""
-    import zfit
-    from zfit import charts
-    from zfit.model.loading import load_exportable
-    from zfit.model.matches import Matches
+    from zfit.cli.drawing import Chart
+    from zfit.model.loading import load_model
+    from zfit.reading.read import read_data
     from zfit.report.figures.canvas import save
-    from zfit.workflows.contenders import catalogue
 
     require_choice("chart", of, _CHARTS)
     check_outputs([output], [model, gases, *(data or [])])
-    loaded, matches = load_exportable(model), None
-    if isinstance(loaded, Matches):
-        matches, first = loaded, sample or loaded.samples[0]
-        if of != "z" and not sample and len(matches.samples) > 1:
-            raise InputError(f"The {of} chart is of one match. Add --sample {first}.")
-        loaded = matches.model_of(first)
-    elif sample:
-        raise needless(f"{loaded.name} is one model, not the matches of samples.", "sample")
-    read = (
-        zfit.read_data(data, **reading(sheet, col, unit, constants, decimal, gases))
-        if data
-        else None
-    )
-    if read is None and of in _CHARTS[-4:]:
-        raise InputError(f"The {of} chart needs measured values. Add --data FILE.")
-
-    if matches and of in _CHARTS[-4:]:
-        raise InputError(f"A match has no {of} chart. Its z chart shows the data.")
-
-    def rivals() -> list[Any]:
-        same = catalogue(loaded.output)
-        return same if loaded in same else [loaded, *same]
-
-    def draw(figure: Any) -> object:
-        ax = figure.add_subplot(projection="3d" if of == "surface" else None)
-        if matches and of == "z":
-            return charts.well(matches, sample, data=read, ax=ax)
-        if of == "surface":
-            return charts.surface(loaded, group=group, ax=ax)
-        if of == "ranking":
-            return charts.ranking(zfit.compare(read, rivals()), most=30, ax=ax)
-        if of == "residuals":
-            return charts.residuals(loaded, read, by=by, ax=ax)
-        if of in ("cross", "map"):
-            return (charts.cross_plot if of == "cross" else charts.error_map)(loaded, read, ax=ax)
-        return charts.isotherms(loaded, of, data=read, tpr=_levels(tpr), group=group, ax=ax)
-
-    save(output, draw, (7, 6.2 if of == "ranking" else 5.2))
-    if read:
-        account = (matches or loaded).bind(read).account + read_output(loaded.form, read).account
-        tell_reading(read.describe(account))
+    loaded, read = load_model(model), None
+    if data:
+        read = read_data(data, **reading(sheet, col, unit, constants, decimal, gases))
+    drawing = Chart(loaded, of, read, sample, group, by, tpr)
+    save(output, drawing.draw, (7, 6.2 if of == "ranking" else 5.2))
+    tell_reading(drawing.reading())
     tell(f"Saved {output}.")
-
-
-def _levels(text: Text) -> list[float] | None:
-    try:
-        levels = [float(part) for part in text.split(",")] if text else None
-        if not levels or all(0 < level < 100 for level in levels):
-            return levels
-    except ValueError:
-        pass
-    raise InputError(f"--tpr {text} is not a list of isotherms. Write --tpr 1.2,1.5,2.")

@@ -11,8 +11,9 @@ from zfit.cli.console import show, show_json, show_table, tell, tell_reading, wa
 from zfit.errors import FitError, InputError, counted, needless
 
 if TYPE_CHECKING:
-    from zfit.model.evaluable import Evaluable
     from zfit.model.evaluation import Evaluation
+    from zfit.model.interface import AnyModel
+    from zfit.reading.data import Data
 
 Table = Annotated[
     Text, option("Write the table here, not to the screen.", "OUT.csv", "-o", "--output")
@@ -57,49 +58,62 @@ def evaluate(
     as_json: a.AsJson = False,
 ) -> None:
     """Compute Z and gas properties, for a table or one point."""
-    from zfit.export.csv_table import csv_text, write_csv
     from zfit.model import evaluation
-    from zfit.model.loading import load
+    from zfit.model.loading import load_model
     from zfit.reading.read import one_point, read_data
 
     check_outputs([output], [model, gases, *(data or [])])
-    loaded, keys = load(model), reading(sheet, col, unit, constants, decimal, gases)
-    keys["constants"] |= given(Ppr=ppr, Tpr=tpr, P=p, T=t) | a.gas_values(
-        gravity, co2, h2s, n2, gas
-    )
-    if group:
-        if not (hasattr(loaded, "form") and loaded.form.labels):
-            raise InputError(f"{loaded.name} was not fitted by a column. Leave out --group.")
-        keys["constants"][loaded.form.spec.group_column] = group
-    if sample:
-        if not hasattr(loaded, "samples"):
-            raise needless(f"{loaded.name} is one model, not the matches of samples.", "sample")
-        keys["constants"]["sample"] = sample
-    read = read_data(data, **keys) if data else one_point(keys["constants"])
+    loaded = load_model(model)
+    keywords = reading(sheet, col, unit, constants, decimal, gases)
+    keywords["constants"] |= given(Ppr=ppr, Tpr=tpr, P=p, T=t)
+    keywords["constants"] |= a.gas_values(gravity, co2, h2s, n2, gas)
+    keywords["constants"] |= _labels(loaded, group, sample)
+    read = read_data(data, **keywords) if data else one_point(keywords["constants"])
     result = evaluation.evaluate(
         loaded,
         read,
-        interval=interval or (not data and loaded.prediction_interval is not None),
+        # One point is given its interval unasked, if the model has one.
+        interval=interval if data or interval else None,
         **given(rule=rule, properties=properties, units=units, viscosity=viscosity),
         **given(standard_p=standard_p, standard_t=standard_t),
     )
-    added = result.headed()
+    if data:
+        tell_reading(read.describe(result.points.account))
     if data or output:
-        tell_reading(read.describe(result.points.account) if data else [])
-        columns = evaluation.original_columns(read, list(added)) | added
-        if output:
-            write_csv(output, columns)
-            tell(f"Saved {counted(len(read), 'row')} to {output}.")
-        elif not as_json:
-            show_table(csv_text(columns))
-    if data and as_json:
-        content = {
-            name: list(map(_plain, column.tolist())) for name, column in result.columns.items()
-        }
-        show_json({"rows": len(read), **content, **_remarks(result)})
+        _deliver_table(result, read, output, as_json)
     if not data:
         _show_point(loaded, result, as_json)
+    elif as_json:
+        columns = {name: list(map(_plain, x.tolist())) for name, x in result.columns.items()}
+        show_json({"rows": len(read), **columns, **_remarks(result)})
     warn(result.warnings)
+
+
+def _labels(model: "AnyModel", group: Text, sample: Text) -> dict[str, str]:
+    """The values that ``--group`` and ``--sample`` give every row."""
+    labels = {}
+    if group:
+        if model.group_column is None:
+            raise InputError(f"{model.name} was not fitted by a column. Leave out --group.")
+        labels[model.group_column] = group
+    if sample:
+        if not model.samples:
+            raise needless(f"{model.name} is one model, not the matches of samples.", "sample")
+        labels["sample"] = sample
+    return labels
+
+
+def _deliver_table(result: "Evaluation", data: "Data", output: Text, as_json: bool) -> None:
+    from zfit.export.csv_table import csv_text, write_csv
+    from zfit.export.evaluated import original_columns
+
+    added = result.headed()
+    columns = original_columns(data, list(added)) | added
+    if output:
+        write_csv(output, columns)
+        tell(f"Saved {counted(len(data), 'row')} to {output}.")
+    elif not as_json:
+        show_table(csv_text(columns))
 
 
 def _plain(value: Any) -> Any:
@@ -112,31 +126,29 @@ def _remarks(result: "Evaluation") -> dict[str, Any]:
     return {"rule": rule.name if rule else None, "units": units, "warnings": list(result.warnings)}
 
 
-def _show_point(model: "Evaluable", result: "Evaluation", as_json: bool) -> None:
-    output = model.output
-    values = {name: _plain(column[0].item()) for name, column in result.columns.items()}
-    values = {output: values.pop(f"{output}_model"), **values}
-    if values[output] is None:
-        if model.lacks_input(result.points)[0]:
-            raise InputError(f"An input is not a number. {' '.join(result.warnings)}")
+def _show_point(model: "AnyModel", result: "Evaluation", as_json: bool) -> None:
+    values = {
+        name.removesuffix("_model"): _plain(column[0].item())
+        for name, column in result.columns.items()
+    }
+    if not result.has_inputs[0]:
+        raise InputError(f"An input is not a number. {' '.join(result.warnings)}")
+    if values[model.output] is None:
         raise FitError(f"{model.name} has no solution at this point. Use another model.")
-    inputs = model.form.inputs if hasattr(model, "form") else ()
-    values = {name.removesuffix("_model"): value for name, value in values.items()}
-    values |= {name: result.points.columns[name][0].item() for name in inputs}
+    values |= {name: result.points.columns[name][0].item() for name in model.inputs}
     if as_json:
         show_json({**_remarks(result), **values})
         return
     for name, value in values.items():
-        text = (
-            "-"
-            if value is None
-            else str(value).lower()
-            if isinstance(value, bool)
-            else f"{value:.7g}"
-        )
-        show(f"{name} = {text} {result.units.get(name, '')}".rstrip())
-    if rule := result.points.rule:
-        show(f"rule = {rule.name}")
+        show(f"{name} = {_as_text(value)} {result.units.get(name, '')}".rstrip())
+    if result.points.rule:
+        show(f"rule = {result.points.rule.name}")
+
+
+def _as_text(value: float | bool | None) -> str:
+    if value is None:
+        return "-"
+    return str(value).lower() if isinstance(value, bool) else f"{value:.7g}"
 
 
 def reference(

@@ -4,12 +4,13 @@ import numpy as np
 
 from zfit.export.csv_table import csv_text
 from zfit.export.description import comment_lines, describe
-from zfit.model.model import Model
+from zfit.export.subject import Subject
 
 
-def coefficient_csv(model: Model) -> str:
+def coefficient_csv(subject: Subject) -> str:
     """One row for each coefficient. The range and provenance fill a column of their own."""
-    declared = {**model.form.values, **(model.rule.values if model.rule else {})}
+    model = subject.correlation
+    declared = model.declared_values
     names, notes = list(model.coefficients), comment_lines(describe(model), width=2000)
     size = max(len(names), 1)
     notes[size - 1 :] = [" ".join(notes[size - 1 :])]

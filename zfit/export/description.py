@@ -9,46 +9,70 @@ from typing import Any
 import numpy as np
 
 from zfit.gas.components import FRACTIONS
-from zfit.model.matches import Matches
-from zfit.model.model import Model
+from zfit.gas.rule import Rule
+from zfit.model.correlation import Correlation
+from zfit.model.interface import AnyModel, base_of
+from zfit.reading.vocabulary.headers import KIND_OF_ROLE
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.intervals import Interval, describe_box
 from zfit.version import __version__
 
 
-def describe(model: Model) -> list[str]:
-    """The model's name, source, range and provenance, as paragraphs."""
-    spec, record = model.form.spec, model.provenance
+def describe(model: AnyModel, rule: Rule | None = None) -> list[str]:
+    """The model's name, source, range and provenance, as paragraphs; under a ``rule`` if given."""
+    base = base_of(model).under(rule)
+    spec = base.form.spec
     lines = [f"{model.name}: {spec.output} from {', '.join(spec.inputs)}."]
-    lines += [f"Form: {spec.citation or spec.title}."] if spec.citation or spec.title else []
-    lines += (
-        [f"Units: {', '.join(f'{n} in {u}' for n, u in spec.units.items())}."] if spec.units else []
-    )
-    absent = absent_components(model)
-    limits = describe_box({n: span for n, span in model.range.items() if n not in absent})
-    lines.append(f"Range: {limits or 'none stated'}{f'; no {_listed(absent)}' if absent else ''}.")
-    if model.rule:
-        lines.append(
-            f"Pseudo-critical rule: {model.rule.name}{', tuned' if model.has_tuned_rule else ''}."
-        )
-    lines += [f"Caution: {model.own_rule_notice}"] if model.has_own_rule else []
-    if isinstance(files := record.get("data"), list):
-        known = [file for file in files if isinstance(file, dict)]
-        sources = ", ".join(f"{f.get('name')} (SHA-256 {str(f.get('sha256'))[:12]})" for f in known)
-        verb = "Fitted to" if record.get("tuned") else "Published coefficients, checked on"
-        verb = "Matched to" if record.get("tuned") == ["match"] else verb
-        lines.append(f"{verb} {record.get('rows')} rows of {sources}.")
-    if isinstance(verdict := record.get("verdict"), dict):
-        lines.append(f"Verdict: {verdict.get('text')}")
+    if spec.citation or spec.title:
+        lines.append(f"Form: {spec.citation or spec.title}.")
+    if spec.units:
+        units = [f"{name} in {unit}" for name, unit in spec.units.items()]
+        lines.append(f"Units: {', '.join(units)}.")
+    # Each sample has a range of its own.
+    if not model.samples:
+        lines.append(range_line(base))
+    if base.rule:
+        tuned = ", tuned" if base.rule_choice.is_tuned else ""
+        lines.append(f"Pseudo-critical rule: {base.rule.name}{tuned}.")
+    if base.has_own_rule:
+        lines.append(f"Caution: {replace(base.rule_choice, model_name=model.name).own_rule_notice}")
+    lines += _history(base.provenance)
     lines += [f"Caution: {caution}" for caution in spec.cautions]
     return [*lines, f"Exported by zfit {__version__}."]
+
+
+def range_line(model: Correlation) -> str:
+    """Its limits, and the components that its gases did not hold."""
+    absent = absent_components(model)
+    limits = {name: span for name, span in model.range.items() if name not in absent}
+    text = describe_box(limits) or "none stated"
+    return f"Range: {text}; no {_listed(absent)}." if absent else f"Range: {text}."
+
+
+def _history(record: Mapping[str, Any]) -> list[str]:
+    """The data and the verdict. A file may have been edited, so nothing in it is trusted."""
+    lines = []
+    files, verdict = record.get("data"), record.get("verdict")
+    if isinstance(files, list):
+        sources = [
+            f"{file.get('name')} (SHA-256 {str(file.get('sha256'))[:12]})"
+            for file in files
+            if isinstance(file, dict)
+        ]
+        verb = "Published coefficients, checked on"
+        if record.get("tuned"):
+            verb = "Matched to" if record["tuned"] == ["match"] else "Fitted to"
+        lines.append(f"{verb} {record.get('rows')} rows of {', '.join(sources)}.")
+    if isinstance(verdict, dict):
+        lines.append(f"Verdict: {verdict.get('text')}")
+    return lines
 
 
 def _listed(names: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def conditions_in_words(model: Model, units: Mapping[str, str]) -> str:
+def conditions_in_words(model: Correlation, units: Mapping[str, str]) -> str:
     """The pressures and temperatures of the data behind a model, if it records them."""
     recorded = model.provenance.get("conditions")
     try:
@@ -56,12 +80,6 @@ def conditions_in_words(model: Model, units: Mapping[str, str]) -> str:
     except (KeyError, TypeError, ValueError):
         return ""
     return in_words(box, units)
-
-
-def describe_matches(matches: Matches) -> list[str]:
-    """As for any model, but without a range: each sample has its own."""
-    lines = describe(replace(matches.start, name=matches.name))
-    return [line for line in lines if not line.startswith("Range: ")]
 
 
 def comment_lines(paragraphs: Iterable[str], width: int = 92) -> list[str]:
@@ -78,29 +96,41 @@ def comment_lines(paragraphs: Iterable[str], width: int = 92) -> list[str]:
 def user_units(provenance: Mapping[str, Any], with_fractions: bool = False) -> dict[str, str]:
     """The units of P and T in the data that a model was made from; else psia and degF."""
     recorded = provenance.get("units")
-    given = recorded if isinstance(recorded, dict) else {}
-    units = {
-        name: given[name] if str(given.get(name)) in UNITS[kind] else usual
-        for name, kind, usual in (("P", "pressure", "psia"), ("T", "temperature", "degF"))
-    }
-    fractions = "mol%" if given.get("fractions") == "mol%" else "fraction"
-    return units | ({"fractions": fractions} if with_fractions else {})
+    if not isinstance(recorded, dict):
+        recorded = {}
+    units = {"P": "psia", "T": "degF"}
+    for name in units:
+        if str(recorded.get(name)) in UNITS[KIND_OF_ROLE[name]]:
+            units[name] = recorded[name]
+    if with_fractions:
+        units["fractions"] = "mol%" if recorded.get("fractions") == "mol%" else "fraction"
+    return units
 
 
-def absent_components(model: Model) -> list[str]:
+def range_in_words(model: Correlation, with_gas: bool = True) -> str:
+    """The limits of its inputs, and of its gases; empty if it has none."""
+    of_inputs = {name: span for name, span in model.range.items() if name in model.inputs}
+    of_gas = gas_in_words(model.range) if with_gas else ""
+    return "; ".join(filter(None, [describe_box(of_inputs), of_gas]))
+
+
+def absent_components(model: Correlation) -> list[str]:
     """Those that none of the model's gases hold."""
     return [name for name in FRACTIONS if name in model.range and model.range[name].high == 0]
 
 
 def gas_in_words(box: Mapping[str, Interval]) -> str:
     """Such as ``gravity 0.6 to 0.8; in mol%, CO2 0 to 12``. Absent components are left out."""
-    percent = {
-        name.replace("plus", "+"): Interval(100 * span.low, 100 * span.high)
-        for name in FRACTIONS
-        if (span := box.get(name)) and span.high > 0
-    }
-    parts = [in_words({"gravity": box["gravity"]}, {})] if "gravity" in box else []
-    return "; ".join(parts + [f"in mol%, {in_words(percent, {})}"] * bool(percent))
+    percent = {}
+    for name in FRACTIONS:
+        if name in box and box[name].high > 0:
+            percent[name.replace("plus", "+")] = Interval(100 * box[name].low, 100 * box[name].high)
+    parts = []
+    if "gravity" in box:
+        parts.append(in_words({"gravity": box["gravity"]}, {}))
+    if percent:
+        parts.append(f"in mol%, {in_words(percent, {})}")
+    return "; ".join(parts)
 
 
 def in_words(box: Mapping[str, Interval], units: Mapping[str, str]) -> str:

@@ -4,13 +4,14 @@ import tomli_w
 
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
-from zfit.model.model import Model
+from zfit.export.subject import Subject
 from zfit.observations.fingerprints import fingerprints
 
 
-def form_toml(model: Model) -> str:
+def form_toml(subject: Subject) -> str:
     """The form, declared with the model's coefficients, range and rule."""
-    if model.has_tuned_rule:
+    model = subject.correlation
+    if model.rule_choice.is_tuned:
         raise InputError("A form file cannot hold a tuned rule. Keep this model as JSON.")
     form, rules = model.form.with_values(model.coefficients), [rule.name for rule in model.rules]
     spec = form.changed(

@@ -15,7 +15,7 @@ from zfit.export.workbooks.sheets import about_sheet, header, one_page_wide, put
 from zfit.files import Target, name_of
 from zfit.validation.statistics import LABELS
 from zfit.validation.thresholds import DIVERGED
-from zfit.workflows.results.ranking import Entry, Ranking
+from zfit.workflows.results import Comparison, Entry
 
 _SUFFIXES = {".csv": "csv", ".xlsx": "excel", ".tex": "latex"}
 _DEFINITIONS = (
@@ -46,12 +46,12 @@ def format_of(path: Target, to: str | None = None) -> str:
     return to
 
 
-def ranking_file(ranking: Ranking, to: str, about: Sequence[str]) -> str | bytes:
+def ranking_file(ranking: Comparison, to: str, about: Sequence[str]) -> str | bytes:
     """``about`` says what the table shows."""
     return _WRITERS[to](ranking, [*about, _DEFINITIONS])
 
 
-def _row(entry: Entry, ranking: Ranking) -> dict[str, Any]:
+def _row(entry: Entry, ranking: Comparison) -> dict[str, Any]:
     found = entry.statistics or {}
     how = f"refitted, {ranking.scheme}" if ranking.scheme else "not refitted"
     row = {"model": entry.model, "rule": entry.rule or "", "points": found.get("n")}
@@ -67,7 +67,7 @@ def _row(entry: Entry, ranking: Ranking) -> dict[str, Any]:
     return row | {"level with the first": level, "scored": scored, "note": entry.note}
 
 
-def _csv(ranking: Ranking, about: Sequence[str]) -> str:
+def _csv(ranking: Comparison, about: Sequence[str]) -> str:
     rows = [_row(entry, ranking) for entry in ranking.entries]
     columns = {
         key: np.array(["" if row[key] is None else row[key] for row in rows], object)
@@ -77,7 +77,7 @@ def _csv(ranking: Ranking, about: Sequence[str]) -> str:
     return content if content.isascii() else "\ufeff" + content
 
 
-def _workbook(ranking: Ranking, about: Sequence[str]) -> bytes:
+def _workbook(ranking: Comparison, about: Sequence[str]) -> bytes:
     from openpyxl import Workbook
 
     book, rows = Workbook(), [_row(entry, ranking) for entry in ranking.entries]
@@ -105,7 +105,7 @@ def _short(value: float | None, digits: int) -> str:
     return number(value, digits)
 
 
-def _latex(ranking: Ranking, about: Sequence[str]) -> str:
+def _latex(ranking: Comparison, about: Sequence[str]) -> str:
     """Rules have long names, so each gets a number and is named under the table."""
     scored = [entry for entry in ranking.entries if entry.statistics]
     rules = list(dict.fromkeys(entry.rule for entry in scored if entry.rule))
@@ -131,7 +131,7 @@ def _latex(ranking: Ranking, about: Sequence[str]) -> str:
     )
 
 
-_WRITERS: dict[str, Callable[[Ranking, Sequence[str]], str | bytes]] = {
+_WRITERS: dict[str, Callable[[Comparison, Sequence[str]], str | bytes]] = {
     "csv": _csv,
     "excel": _workbook,
     "latex": _latex,

@@ -1,81 +1,77 @@
-"""The export targets by name. Each gives the content of its file."""
+"""The export targets by name. A new one is a file of its own, and a line in ``TARGETS``."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from zfit.errors import InputError, Option, needless, require_choice
-from zfit.export.code.languages import LANGUAGES
+from zfit.export.code import languages
 from zfit.export.code.source import source_code
 from zfit.export.coefficients import coefficient_csv
 from zfit.export.form_file import form_toml
-from zfit.export.simulator import simulator_table
+from zfit.export.pressure_tables import TABLE_OPTIONS
+from zfit.export.simulators.eclipse import pvdg, pvzg
+from zfit.export.subject import subject_of
 from zfit.export.typeset.latex import latex
-from zfit.export.wells import export_matches
-from zfit.export.workbooks.calculator import workbook
-from zfit.files import Target, name_of
-from zfit.model.evaluable import Exportable
-from zfit.model.loading import load_model
-from zfit.model.matches import Matches
+from zfit.export.workbooks.choice import workbook
+from zfit.files import Target, name_of, write_atomically
+from zfit.model.interface import AnyModel
 
-TARGETS: dict[str, Callable[..., str | bytes]] = {
-    **{name: partial(source_code, language=language) for name, language in LANGUAGES.items()},
-    "excel": workbook,
-    "latex": latex,
-    "csv": coefficient_csv,
-    "toml": form_toml,
-    "pvdg": partial(simulator_table, keyword="PVDG"),
-    "pvzg": partial(simulator_table, keyword="PVZG"),
+
+@dataclass(frozen=True)
+class ExportTarget:
+    """``write`` takes the subject and any of the ``options``, and gives the file's content."""
+
+    write: Callable[..., str | bytes]
+    suffix: str | None = None
+    options: tuple[str, ...] = ()
+
+
+TARGETS = {
+    "python": ExportTarget(partial(source_code, language=languages.PYTHON), ".py"),
+    "c": ExportTarget(partial(source_code, language=languages.C), ".c"),
+    "javascript": ExportTarget(partial(source_code, language=languages.JAVASCRIPT), ".js"),
+    "vba": ExportTarget(partial(source_code, language=languages.VBA), ".bas"),
+    "excel": ExportTarget(workbook, ".xlsx", TABLE_OPTIONS),
+    "latex": ExportTarget(latex, ".tex"),
+    "csv": ExportTarget(coefficient_csv, ".csv"),
+    "toml": ExportTarget(form_toml, ".toml"),
+    "pvdg": ExportTarget(pvdg, options=TABLE_OPTIONS),
+    "pvzg": ExportTarget(pvzg, options=TABLE_OPTIONS),
 }
-_SUFFIXES = {
-    ".py": "python",
-    ".c": "c",
-    ".js": "javascript",
-    ".bas": "vba",
-    ".xlsx": "excel",
-    ".tex": "latex",
-    ".csv": "csv",
-    ".toml": "toml",
-}
-
-
-def _target_of(path: Target, to: str | None) -> str:
-    """The target named by ``to``, or else by the file's suffix."""
-    to = to.lower() if to else _SUFFIXES.get(Path(name_of(path)).suffix.lower())
-    if to is None:
-        choices = ", ".join(TARGETS)
-        raise InputError("Say what to write.", "Give {} one of {}.", Option("to"), choices)
-    require_choice("export target", to, TARGETS)
-    return to
 
 
 def export(
-    model: Exportable,
+    model: AnyModel,
     path: Target,
     to: str | None,
     rule: str | None,
     sample: str | None,
-    table: Mapping[str, Any],
-) -> str | bytes:
-    """The content of one target. ``table`` has the options of a simulator table, or None."""
-    to = _target_of(path, to)
-    target = TARGETS[to]
-    if to in LANGUAGES and Path(name_of(path)).suffix:
-        target = partial(target, title=Path(name_of(path)).stem)
-    given = {name: value for name, value in table.items() if value is not None}
-    if isinstance(model, Matches):
-        if rule:
-            raise needless("A match keeps the rule that it was made with.", "rule")
-        return export_matches(model.only(sample) if sample else model, to, target, given)
-    model = load_model(model)
-    if sample:
-        raise needless(f"{model.name} is one model, not the matches of samples.", "sample")
+    options: Mapping[str, Any],
+) -> None:
+    """Write one target. Those ``options`` that are None were not given."""
     if rule:
-        if not model.form.is_z:
-            raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "rule")
-        model = model.under(model.rule_choice.named(rule))
+        model = model.with_rule(rule)
+    if sample:
+        model = model.only(sample)
+    file = Path(name_of(path))
+    subject = subject_of(model, file.stem if file.suffix else "")
+    target = _target(to, file.suffix)
+    given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if to not in ("pvdg", "pvzg") and (to, name) != ("excel", "units"):
-            raise needless("Only PVDG and PVZG tables take that option.", name)
-    return target(model, **given)
+        if name not in target.options:
+            raise needless("Only tables against pressure, such as PVDG, take that option.", name)
+    write_atomically(path, target.write(subject, **given))
+
+
+def _target(to: str | None, suffix: str) -> ExportTarget:
+    """The one that is named, or else that of the file's suffix."""
+    if to:
+        require_choice("export target", to.lower(), TARGETS)
+        return TARGETS[to.lower()]
+    for target in TARGETS.values():
+        if target.suffix == suffix.lower():
+            return target
+    raise InputError("Say what to write.", "Give {} one of {}.", Option("to"), ", ".join(TARGETS))

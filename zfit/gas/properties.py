@@ -1,7 +1,8 @@
 """The properties that follow from Z. Everything is computed in field units."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -24,40 +25,79 @@ REDUCED = ("Cr", "CrTr", "cgP")
 NAMES = (*REDUCED, *UNITS)
 
 _PANELS = 24
+# The integrand of a pseudo-pressure is computed at no more points than this at once.
+_MOST_AT_ONCE = 100_000
+# From the temperature in degR, the molar mass and the density in g/cm3, by their names, to cP.
+Viscosity = Callable[[dict[str, Any]], Any]
 
 
-def reduced_compressibility(ppr: Array, tpr: Array, cgp: Array) -> dict[str, Array]:
-    """Trube's Cr, Mattar's Cr*Tr and Ghedan's cg*P. NaN where cg is not positive."""
+def positive(values: Any) -> Any:
+    """NaN in place of any value that is not positive. It takes an array or a NumPy scalar."""
+    if values.ndim:
+        return np.where(values > 0, values, np.nan)
+    return values if values > 0 else np.float64("nan")
+
+
+def reduced_compressibility(ppr: Array, tpr: Array, z: Array, cgp: Array) -> dict[str, Array]:
+    """Trube's Cr, Mattar's Cr*Tr and Ghedan's cg*P. NaN where Z or cg is not positive."""
     with np.errstate(all="ignore"):
-        cgp = np.where(cgp > 0, cgp, np.nan)
+        cgp = np.where(z > 0, positive(cgp), np.nan)
         return {"Cr": cgp / ppr, "CrTr": cgp / ppr * tpr, "cgP": cgp}
 
 
-def volume_factor(p: Array, t: Array, z: Array, standard: tuple[float, float]) -> Array:
-    """Bg in reservoir volume per standard volume, with Z = 1 at standard conditions."""
-    return np.asarray(standard[0] * z * t / (standard[1] * p))
-
-
-def density(p: Array, t: Array, z: Array, molar_mass: Array | float) -> Array:
+def density(p: Any, t: Any, z: Any, molar_mass: Any) -> Any:
     """In lb/ft3."""
-    return np.asarray(p * molar_mass / (z * GAS_CONSTANT * t))
+    return p * molar_mass / (z * GAS_CONSTANT * t)
+
+
+def viscosity_inputs(t: Any, molar_mass: Any, lb_per_ft3: Any) -> dict[str, Any]:
+    """What a viscosity model takes."""
+    return {"T": t, "M": molar_mass, "rho": G_CM3_PER_LB_FT3 * lb_per_ft3}
+
+
+def volumetric_properties(
+    p: Any, t: Any, molar_mass: Any, z: Any, cgp: Any, standard: tuple[float, float]
+) -> dict[str, Any]:
+    """cg, Bg and density, at one point or at arrays that broadcast. NaN where Z is not positive.
+
+    ``standard`` is the pressure and temperature of Bg's standard volume, at which Z is taken as 1.
+    """
+    z = positive(z)
+    standard_p, standard_t = standard
+    return {
+        # Adding 0*z carries its NaN over.
+        "cg": positive(cgp) / p + 0 * z,
+        "Bg": standard_p * z * t / (standard_t * p),
+        "density": density(p, t, z, molar_mass),
+    }
+
+
+def pseudo_pressure(
+    p: Any, t: Any, molar_mass: Any, z_at: Callable[[Array], Array], mu: Viscosity, base: float
+) -> Any:
+    """The integral of 2p/(mu Z) from ``base`` to ``p``, by composite Gauss-Legendre quadrature.
+
+    ``z_at`` takes pressures of shape (nodes, *points), and gives Z in that shape.
+    """
+    p, t = np.broadcast_arrays(p, t)
+    shares, weights = _quadrature()
+    total = np.zeros(p.shape)
+    at_once = max(_MOST_AT_ONCE // max(p.size, 1), 1)
+    for first in range(0, len(shares), at_once):
+        nodes = slice(first, first + at_once)
+        pressures = base + np.multiply.outer(shares[nodes], p - base)
+        z = positive(z_at(pressures))
+        viscosity = mu(viscosity_inputs(t, molar_mass, density(pressures, t, z, molar_mass)))
+        total += np.tensordot(weights[nodes], 2 * pressures / (viscosity * z), 1)
+    return total * (p - base)
 
 
 @cache
-def quadrature() -> tuple[Array, Array]:
-    """The nodes and weights of composite Gauss-Legendre, from 0 to 1."""
+def _quadrature() -> tuple[Array, Array]:
+    """The nodes and weights from 0 to 1: five in each panel."""
     nodes, weights = np.polynomial.legendre.leggauss(5)
     shares = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2).ravel() / _PANELS
     return shares, np.tile(weights, _PANELS) / (2 * _PANELS)
-
-
-def pseudo_pressure(p: Array, base: float, mu_z: Callable[[Array], Array]) -> Array:
-    """The integral of 2p/(mu Z) from ``base`` to ``p``; node by node, as tables may be long."""
-    total = np.zeros(len(p))
-    for share, weight in zip(*quadrature(), strict=True):
-        at = base + share * (p - base)
-        total += weight * 2 * at / mu_z(at)
-    return total * (p - base)
 
 
 def unit_system(name: str) -> str:
@@ -66,12 +106,11 @@ def unit_system(name: str) -> str:
     return "field" if name.lower() == "field" else "si"
 
 
-def in_units(values: Mapping[str, Array], system: str) -> dict[str, Array]:
+def in_units(values: dict[str, Any], system: str) -> dict[str, Any]:
     """Field values in the chosen system."""
-    return {
-        name: value * UNITS[name][2] if system == "si" and name in UNITS else value
-        for name, value in values.items()
-    }
+    if system == "field":
+        return values
+    return {name: x * UNITS[name][2] if name in UNITS else x for name, x in values.items()}
 
 
 def unit_of(name: str, system: str) -> str:

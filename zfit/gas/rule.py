@@ -108,17 +108,6 @@ class Rule:
         found = self._programs[name](self._bind(gases, {}))[0]
         return np.broadcast_to(found, length(gases))
 
-    def outside_range(self, gases: Columns) -> dict[str, Array]:
-        """For each limit of a step that some gas breaks, which gases break it."""
-        broken = {
-            f"{step.name} ({span.describe(name.removeprefix('y_'))})": ~span.contains(value, 1e-9)
-            & np.isfinite(value)
-            for step in self.spec.steps
-            for name, span in step.range.items()
-            for value in [self.term(name, gases)]
-        }
-        return {limit: mask for limit, mask in broken.items() if mask.any()}
-
     @cached_property
     def _criticals(self) -> Program:
         return Program([self.terms["Tpc"], self.terms["Ppc"]])

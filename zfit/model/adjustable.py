@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zfit.expressions.tape import Array, Columns, blocks
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.templates.form import Values, z_and_cgp
 
 
@@ -27,7 +27,7 @@ class Adjustable:
     methods take a row of it for each point.
     """
 
-    start: Model
+    start: Correlation
     sizes: Mapping[str, float]
 
     def values(self, adjustment: Array) -> Values:

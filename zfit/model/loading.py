@@ -1,110 +1,99 @@
-"""Finds a model by its name or file."""
+"""Finds a model by its name or file. This is the one place that tells the kinds apart."""
 
 import io
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from zfit.errors import InputError, suggest
 from zfit.files import DATA_SUFFIXES, Source, is_source, name_of, read_text
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
-from zfit.model.evaluable import Evaluable
+from zfit.model.correlation import Correlation
 from zfit.model.file import MAX_MODEL_BYTES, damaged, read_model
 from zfit.model.gerg import Gerg2008
-from zfit.model.matches import Matches
-from zfit.model.model import Model
+from zfit.model.interface import AnyModel
+from zfit.model.matches import MatchSet
 from zfit.templates.catalogue import catalogue_form, form_names, read_form
 from zfit.templates.form import Form
 
+# The kinds of model that have a name and no file.
+BUILT_IN: dict[str, Callable[[], AnyModel]] = {Gerg2008.name: Gerg2008}
 
-def published(form: Form) -> Model:
+
+def published(form: Form) -> Correlation:
     """A form with its declared coefficients, range and rules."""
     rules = tuple(map(named_rule, form.spec.rules))
     rule = rules[0] if rules else None
-    return Model(form.name, form, form.values, form.spec.range, rule, spare_rules=rules[1:])
+    return Correlation(form.name, form, form.values, form.spec.range, rule, spare_rules=rules[1:])
 
 
-def load(model: Evaluable | Source) -> Any:
-    """Get a model that is ready to use.
-
-    Parameters
-    ----------
-    model
-        A catalogue name, as ``zfit forms`` lists them; the path of a ``.toml`` form or of a saved
-        ``.json`` model; or the bytes of such a file, or the file opened.
-
-    Returns
-    -------
-    Model
-        A file of ``zfit.match`` gives its matches, which have ``evaluate``, ``export`` and
-        ``save``. ``"gerg2008"`` gives an equation of state, which has only ``evaluate``.
-
-    Examples
-    --------
-    >>> zfit.load("dak")
-    <Model dak: 0.2 <= Ppr <= 30, 1 <= Tpr <= 3>
-    """
-    return Gerg2008() if _is_gerg(model) else load_exportable(model)
+def load_model(source: AnyModel | Source) -> AnyModel:
+    """A model of any kind, from its name, its file or that file's content."""
+    if isinstance(source, AnyModel):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return _by_name(os.fspath(source))
+    if not is_source(source):
+        raise InputError(f"Cannot load a {type(source).__name__}. Give a name or a file.")
+    text = read_text(source, MAX_MODEL_BYTES)
+    stream = io.BytesIO(text.encode())
+    stream.name = name_of(source)
+    is_json = text.lstrip().startswith("{")
+    return _saved(stream) if is_json else published(read_form(stream))
 
 
-def _is_gerg(model: object) -> bool:
-    return isinstance(model, Gerg2008) or (
-        isinstance(model, str) and model.lower() == Gerg2008.name
-    )
-
-
-def load_model(model: Evaluable | Source) -> Model:
-    """``load``, for whatever needs one form and its coefficients."""
-    found = load_exportable(model)
-    if isinstance(found, Matches):
+def load_correlation(source: AnyModel | Source) -> Correlation:
+    """``load_model``, for whatever needs one form and its coefficients."""
+    model = load_model(source)
+    if model.samples:
         raise InputError(
-            f"{found.name} holds a match for each of its samples, not one model. Use it with eval, "
+            f"{model.name} holds a match for each of its samples, not one model. Use it with eval, "
             "export or chart."
         )
-    return found
+    (member,) = model.members()
+    return member.correlation
 
 
-def load_exportable(model: Evaluable | Source) -> Model | Matches:
-    """``load``, for whatever needs a form."""
-    if isinstance(model, Model | Matches):
-        return model
-    if isinstance(model, Evaluable) or _is_gerg(model):
-        raise InputError(
-            "gerg2008 is an equation of state, which can be evaluated and compared, but has no "
-            "form to tune, draw or export. Use general, which is trained on it."
-        )
-    if not is_source(model):
-        raise InputError(f"Cannot load a {type(model).__name__}. Give a name or a file.")
-    if not isinstance(model, str | os.PathLike):
-        text = read_text(model, MAX_MODEL_BYTES)
-        stream = io.BytesIO(text.encode())
-        stream.name = name_of(model)
-        return _saved(stream) if text.lstrip().startswith("{") else published(read_form(stream))
-    text, path = os.fspath(model), Path(model)
-    if text.lower() in form_names():
-        return published(catalogue_form(text.lower()))
-    if path.suffix.lower() == ".toml":
-        return published(read_form(path))
-    if path.suffix.lower() in DATA_SUFFIXES:
+def given_as(source: AnyModel | Source) -> str:
+    """The name to record for a model: never a path of the user's machine."""
+    return source.name if isinstance(source, AnyModel) else Path(name_of(source)).name
+
+
+def _by_name(text: str) -> AnyModel:
+    name, suffix = text.lower(), Path(text).suffix.lower()
+    if name in BUILT_IN:
+        return BUILT_IN[name]()
+    if name in form_names():
+        return published(catalogue_form(name))
+    if suffix == ".toml":
+        return published(read_form(text))
+    if suffix in DATA_SUFFIXES:
         raise InputError(f"{text} is a data file, where a model is needed. Name one, such as dak.")
-    if path.suffix.lower() != ".json" and not os.path.isfile(path):
+    if suffix != ".json" and not os.path.isfile(text):
         raise InputError(
             f"{text!r} is not a catalogue name, a .toml form or a .json model. "
-            f"{suggest(text, [*form_names(), Gerg2008.name])}"
+            f"{suggest(text, [*form_names(), *BUILT_IN])}"
         )
-    return _saved(path)
+    return _saved(Path(text))
 
 
-def _saved(source: Source) -> Model | Matches:
+def _saved(source: Source) -> AnyModel:
     spec = read_model(source)
     try:
-        rule = Rule(spec.rule) if spec.rule else None
-        parts = spec.coefficients, spec.range, rule, spec.interval, spec.provenance
-        model = Model(spec.name, Form(spec.form), *parts, tuple(map(Rule, spec.spare_rules)))
+        correlation = Correlation(
+            name=spec.name,
+            form=Form(spec.form),
+            coefficients=spec.coefficients,
+            range=spec.range,
+            rule=Rule(spec.rule) if spec.rule else None,
+            prediction_interval=spec.interval,
+            provenance=spec.provenance,
+            spare_rules=tuple(map(Rule, spec.spare_rules)),
+        )
         if spec.matches is None:
-            return model
-        return Matches(spec.name, replace(model, name=model.form.name), spec.matches)
+            return correlation
+        return MatchSet(spec.name, replace(correlation, name=spec.form.name), spec.matches)
     except InputError as error:
         raise damaged(name_of(source), error) from None

@@ -1,24 +1,65 @@
 """Finds each row's match, and fills in what the match remembers of its gas and temperature."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from zfit.errors import InputError, Option, listing, require_choice
-from zfit.expressions.tape import Array
-from zfit.model.file import MatchesSpec
-from zfit.model.model import Model
+from zfit.expressions.tape import Array, Columns, rows_by_code, take
+from zfit.gas.rule import Rule
+from zfit.model.correlation import Correlation
+from zfit.model.domain import Domain, none_of
+from zfit.model.file import MatchesSpec, SampleSpec
 from zfit.model.points import Points
 from zfit.model.reduction import StateReader, end_to_end
 from zfit.reading.data import Data
 from zfit.reading.layout.blocks import TYPED
 from zfit.reading.tables.table import Table
+from zfit.templates.groups import Box
+from zfit.templates.intervals import Interval
 
 NO_MATCH = -1
 # Analyses that differ only by rounding give pseudo-criticals this close.
-SAME_GAS = 1e-3
+_SAME_GAS = 1e-3
 _CRITICALS = ("Tpc", "Ppc", "M")
+# A pressure or temperature that is rounded to six digits is still the measured one.
+_ROUNDING = 1e-5
+
+
+def sample_domain(sample: SampleSpec, axes: tuple[str, str], rule: Rule | None) -> Domain:
+    """Where a match holds: its measured states, reduced by its own gas; and that gas alone.
+
+    A sample that has no one known gas takes any that its start's ``rule`` does.
+    """
+    ends = [np.array([sample.range[axis].low, sample.range[axis].high]) for axis in axes]
+    state = {
+        name: Interval(float(low * (1 - _ROUNDING)), float(high * (1 + _ROUNDING)))
+        for name, (low, high) in reduced_by_own_gas(sample, ends).items()
+    }
+    if sample.gas_varies or sample.gas_is_estimated:
+        return Domain(state, rule=rule)
+    gas: Box = {
+        name: Interval(sample.gas[name] * (1 - _SAME_GAS), sample.gas[name] * (1 + _SAME_GAS))
+        for name in ("Tpc", "Ppc")
+        if name in sample.gas
+    }
+    return Domain(state, gas=gas)
+
+
+def reduced_by_own_gas(sample: SampleSpec, state: Sequence[Array]) -> dict[str, Array]:
+    """Ppr and Tpr from a pressure and a temperature. A sample without a gas came reduced."""
+    p, t = state
+    return {"Ppr": p / sample.gas.get("Ppc", 1.0), "Tpr": t / sample.gas.get("Tpc", 1.0)}
+
+
+def rows_of_samples(spec: MatchesSpec, member: Array) -> Iterator[tuple[SampleSpec, Array]]:
+    """Each sample that some rows are matched to, and those rows."""
+    _, *matched = rows_by_code(member - NO_MATCH)
+    for sample, rows in zip(spec.samples, matched, strict=False):
+        if len(rows):
+            yield sample, rows
 
 
 @dataclass(frozen=True)
@@ -28,7 +69,7 @@ class MatchLookup:
     Each array by sample has a last entry for a row without a match, which NO_MATCH picks.
     """
 
-    start: Model
+    start: Correlation
     spec: MatchesSpec
 
     def bind(self, data: Data) -> Points:
@@ -50,13 +91,16 @@ class MatchLookup:
         labels = np.full(len(table), "")
         if table.has("sample"):
             labels = reader.ledger.take(table.labels("sample"))
-        stated = self._stated_criticals(reader, data)
+        gas = self._stated_gas(reader, data)
+        stated = np.column_stack(
+            [gas.get(name, np.full(len(table), np.nan)) for name in _CRITICALS]
+        )
         member = self._find(labels, stated)
         columns = self._state(reader, table, member)
 
-        other_gas = np.zeros(len(table), bool)
+        other_gas = self._states_another_gas(member, gas)
         if not self.spec.reduced:
-            criticals, other_gas = self._criticals_to_use(member, stated)
+            criticals = self._criticals_to_use(member, stated)
             columns |= dict(zip(_CRITICALS, criticals.T, strict=True))
             columns |= {"Ppr": columns["P"] / columns["Ppc"], "Tpr": columns["T"] / columns["Tpc"]}
         if other_gas.any():
@@ -69,22 +113,11 @@ class MatchLookup:
             reader.warnings.append(self._unmatched(table, labels, member, has_no_result))
         return Points(columns, np.arange(len(table)), member=member, other_gas=other_gas)
 
-    def _stated_criticals(self, reader: StateReader, data: Data) -> Array:
-        """Tpc, Ppc and M (rows, 3) of the gas that each row gives; NaN where it gives none."""
-        (table,) = data.tables
-        unknown = np.full(len(table), np.nan)
-        if self.spec.reduced or not (table.has_gas or table.has("Tpc")):
-            return np.column_stack([unknown] * len(_CRITICALS))
-        if not table.has("T"):
-            # A rule does not need the temperature, but binding a row does.
-            data = Data((table.with_constants({"T": "600 degR"}),))
-        points = self.start.bind(data, need_mass=True)
-        reader.ledger.add(points.account if table.has("T") else points.account.without("T"))
-        reader.warnings += points.warnings
-        return np.column_stack([points.columns.get(name, unknown) for name in _CRITICALS])
-
     def _find(self, labels: Array, stated: Array) -> Array:
-        """By name. A row or match that has none is known by its gas, or by being the only one."""
+        """By name. A row or match that has none is known by its gas, or by being the only one.
+
+        Here and below, ``stated`` (rows, 3) has the Tpc, Ppc and M that each row gives, or NaN.
+        """
         samples = self.spec.samples
         positions = {sample.name: index for index, sample in enumerate(samples)}
         member = np.array([positions.get(label, NO_MATCH) for label in labels.tolist()])
@@ -95,7 +128,7 @@ class MatchLookup:
         if len(samples) == 1:
             member[nameless & unlabelled & (~has_gas | samples[0].gas_is_estimated)] = 0
         for gas in np.unique(gases[nameless & has_gas], axis=0):
-            alike = (np.abs(self._criticals[:, :2] / gas - 1) < SAME_GAS / 10).all(axis=1)
+            alike = (np.abs(self._criticals[:, :2] / gas - 1) < _SAME_GAS / 10).all(axis=1)
             if alike.sum() == 1:
                 member[nameless & (gases == gas).all(axis=1)] = alike.argmax()
         return member
@@ -120,17 +153,31 @@ class MatchLookup:
             )
         return reader.read(table, pressure) | {temperature: usual[member]}
 
-    def _criticals_to_use(self, member: Array, stated: Array) -> tuple[Array, Array]:
-        """Tpc, Ppc and M (rows, 3), and which rows state a gas other than that.
+    def _criticals_to_use(self, member: Array, stated: Array) -> Array:
+        """The sample's; but the row's, if it has no match or its gas changed as it depleted."""
+        follows_row = np.array([*(sample.gas_varies for sample in self.spec.samples), True])[member]
+        return np.where(follows_row[:, None] & ~np.isnan(stated), stated, self._criticals[member])
 
-        They are the sample's; but the row's, if it has no match or its gas changed as it depleted.
-        """
-        samples = self.spec.samples
-        follows_row = np.array([*(sample.gas_varies for sample in samples), True])[member]
-        estimated = np.array([*(sample.gas_is_estimated for sample in samples), False])[member]
-        used = np.where(follows_row[:, None] & ~np.isnan(stated), stated, self._criticals[member])
-        differs = (np.abs(stated / used - 1)[:, :2] > SAME_GAS).any(axis=1)
-        return used, differs & ~estimated
+    def _stated_gas(self, reader: StateReader, data: Data) -> dict[str, Array]:
+        """The gas that each row gives, with its Tpc, Ppc and M; nothing if the table gives none."""
+        (table,) = data.tables
+        if self.spec.reduced or not (table.has_gas or table.has("Tpc")):
+            return {}
+        if not table.has("T"):
+            # A rule does not need the temperature, but binding a row does.
+            data = Data((table.with_constants({"T": "600 degR"}),))
+        points = self.start.bind(data, need_mass=True)
+        reader.ledger.add(points.account if table.has("T") else points.account.without("T"))
+        reader.warnings += points.warnings
+        return points.with_gas()
+
+    def _states_another_gas(self, member: Array, gas: Columns) -> Array:
+        other_gas = np.zeros(len(member), bool)
+        with_gas = np.where(np.isnan(gas.get("Tpc", np.nan)), NO_MATCH, member)
+        for sample, rows in rows_of_samples(self.spec, with_gas):
+            domain = sample_domain(sample, self.spec.axes, self.start.rule)
+            other_gas[rows] = ~none_of(domain.gas_breaches(take(gas, rows)), len(rows))
+        return other_gas
 
     @cached_property
     def _criticals(self) -> Array:

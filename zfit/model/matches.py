@@ -2,68 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from zfit.errors import InputError, listing, needless, require_choice
-from zfit.expressions.tape import Array, Columns
-from zfit.files import Source, Target
+from zfit.expressions.tape import Array
 from zfit.model.adjustable import Adjustable, quadratic_forms
-from zfit.model.evaluable import Exportable, count_points
-from zfit.model.file import MatchesSpec, PredictionInterval, SampleSpec, write_model
-from zfit.model.match_lookup import MatchLookup
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.domain import none_of
+from zfit.model.file import MatchesSpec, SampleSpec
+from zfit.model.interface import AnyModel, Check, Member
+from zfit.model.match_lookup import (
+    NO_MATCH,
+    MatchLookup,
+    reduced_by_own_gas,
+    rows_of_samples,
+    sample_domain,
+)
+from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
 from zfit.reading.data import Data
-from zfit.templates.intervals import Interval
-
-if TYPE_CHECKING:
-    from zfit.model.one_gas import Gas
 
 # Nine in ten normal errors lie within so many standard deviations.
 _NINE_IN_TEN = 1.645
 # Beyond its points a match drifts by more than its covariance says, since a laboratory's bias does
 # not follow the equation. This much is reached at half or twice the pressure, or 5 % in
-# temperature.
+# temperature. In pressure it grows to half as much again, and no further.
 _DRIFT = 0.003
-# A pressure or temperature that is rounded to six digits is still the measured one.
-_ROUNDING = 1e-5
+_DRIFT_PRESSURE, _DRIFT_TEMPERATURE, _MOST_DRIFTS_IN_PRESSURE = np.log(2), 0.05, 1.5
+_KEEPS_ITS_RULE = "A match keeps the rule that it was made with."
+_EXTRAPOLATED = {
+    "Ppr": "extrapolated beyond the pressures measured for their sample",
+    "Tpr": "extrapolated beyond its temperatures",
+}
 
 
 @dataclass(frozen=True, repr=False)
-class Matches(Exportable):
-    """The matches of some samples. They have ``evaluate`` and ``export``, as a ``Model`` does.
+class MatchSet(AnyModel):
+    """Maps each sample to an ordinary correlation and its gas. Other rows get the start as it is.
 
-    Each row of a table is given the match of its sample, or else the start as it is.
+    A table is evaluated for all its samples at once, with coefficients that differ by row.
     """
 
     name: str
-    start: Model
+    start: Correlation
     spec: MatchesSpec
 
-    # Only the level is fixed. The width depends on the sample and the point.
-    prediction_interval = PredictionInterval(level=0.9, half_width=0, relative=True)
-    output, gives_z = "Z", True
-
     def __post_init__(self) -> None:
-        sizes = self.spec.sizes
-        if odd := sizes.keys() - self.start.form.values:
-            raise InputError(f"matches.sizes: {min(odd)} does not match the form.")
+        unknown = self.spec.sizes.keys() - self.start.form.values
+        if unknown:
+            raise InputError(f"matches.sizes: {min(unknown)} does not match the form.")
         for sample in self.spec.samples:
-            lengths = [len(row) for row in (*sample.uncertainty, sample.adjustment)]
-            whole = self.spec.reduced or {"Tpc", "Ppc"} <= sample.gas.keys()
-            if (
-                lengths != [*range(1, len(sizes) + 1), len(sizes)]
-                or not whole
-                or sample.range.keys() != set(self.axes)
-            ):
+            if not self._is_complete(sample):
                 raise InputError(f"matches: the sample {sample.name!r} is incomplete.")
         if len(set(self.samples)) < len(self.samples):
             raise InputError("matches: two samples have one name.")
+
+    def _is_complete(self, sample: SampleSpec) -> bool:
+        size = len(self.spec.sizes)
+        is_triangular = list(map(len, sample.uncertainty)) == list(range(1, size + 1))
+        has_gas = self.spec.reduced or {"Tpc", "Ppc"} <= sample.gas.keys()
+        has_range = sample.range.keys() == set(self.spec.axes)
+        return is_triangular and len(sample.adjustment) == size and has_gas and has_range
 
     def __repr__(self) -> str:
         return f"<Matches of {self.start.name} to {listing(self.samples)}>"
@@ -74,95 +77,36 @@ class Matches(Exportable):
         return tuple(sample.name for sample in self.spec.samples)
 
     @property
-    def provenance(self) -> Mapping[str, Any]:
-        """The data, options and errors of the match."""
-        return self.start.provenance
-
-    @property
-    def axes(self) -> tuple[str, str]:
-        """The names of the pressure and the temperature."""
-        return ("Ppr", "Tpr") if self.spec.reduced else ("P", "T")
-
-    def save(self, path: Target) -> None:
-        """Write all the matches as JSON, to a path or an open file."""
-        write_model(
-            path, self.start.spec.model_copy(update={"name": self.name, "matches": self.spec})
-        )
-
-    def position(self, sample: str) -> int:
-        """The place of a sample among the matches."""
-        require_choice("sample", sample, self.samples)
-        return self.samples.index(sample)
-
-    def only(self, sample: str) -> Matches:
-        """The match of one sample."""
-        own = [self.spec.samples[self.position(sample)]]
-        return replace(self, spec=self.spec.model_copy(update={"samples": own}))
-
-    def model_of(self, sample: str) -> Model:
-        """One sample's match as an ordinary model, whose range is that of its points."""
-        own = self.spec.samples[self.position(sample)]
-        adjusted = self.family.values(np.array(own.adjustment))
-        values = {**self.start.coefficients, **{name: float(x) for name, x in adjusted.items()}}
-        box = {
-            f"{x}pr": Interval(span.low / critical, span.high / critical)
-            for x, span in zip("PT", map(own.range.get, self.axes), strict=True)
-            if span
-            for critical in [own.gas.get(f"{x}pc", 1.0)]
-        }
-        record = {key: value for key, value in self.provenance.items() if key != "verdict"}
-        return replace(self.start, name=sample, coefficients=values, range=box, provenance=record)
-
-    def for_sample(
-        self,
-        sample: str,
-        *,
-        p_unit: str = "psia",
-        t_unit: str = "degF",
-        units: str = "field",
-        viscosity: Model | Source = "lge",
-        standard_p: str = "14.696 psia",
-        standard_t: str = "60 degF",
-    ) -> Gas:
-        """One sample's match, for quick calls by pressure and temperature; see ``for_gas``."""
-        from zfit.model.one_gas import bound_gas
-
-        own = self.spec.samples[self.position(sample)].gas
-        if self.spec.reduced:
-            raise InputError("These data came reduced. Use model_of(sample).z(ppr, tpr).")
-        criticals = [own.get(key, np.nan) for key in ("Tpc", "Ppc", "M")]
-        given = p_unit, t_unit, units, viscosity, (standard_p, standard_t)
-        return bound_gas(self.model_of(sample), criticals, None, *given)
+    def base(self) -> Correlation:
+        return self.start
 
     @cached_property
     def family(self) -> Adjustable:
         """The start, and what is adjusted."""
         return Adjustable(self.start, self.spec.sizes)
 
-    def by_sample(self, value: Callable[[SampleSpec], Any], unmatched: Any) -> Array:
-        """A value of each sample, and last that of a row without a match."""
-        return np.array([*map(value, self.spec.samples), unmatched])
+    def members(self) -> tuple[Member, ...]:
+        return tuple(map(self._member, self.spec.samples))
 
-    @cached_property
-    def _adjustments(self) -> Array:
-        return self.by_sample(lambda sample: sample.adjustment, [0.0] * len(self.spec.sizes))
+    def _member(self, sample: SampleSpec) -> Member:
+        adjusted = self.family.values(np.array(sample.adjustment))
+        values = {name: float(value) for name, value in adjusted.items()}
+        domain = sample_domain(sample, self.spec.axes, self.start.rule)
+        correlation = replace(self.start, name=sample.name, coefficients=values, range=domain.state)
+        return Member(correlation, domain, sample)
 
-    @cached_property
-    def _covariances(self) -> Array:
-        size = len(self.spec.sizes)
-        factors = self.by_sample(
-            lambda sample: [row + [0.0] * (size - len(row)) for row in sample.uncertainty],
-            np.eye(size),
-        )
-        return np.asarray(factors @ factors.mT)
+    def only(self, sample: str) -> Self:
+        require_choice("sample", sample, self.samples)
+        kept = self.spec.samples[self.samples.index(sample)]
+        return replace(self, spec=self.spec.model_copy(update={"samples": [kept]}))
+
+    def with_rule(self, name: str) -> Self:
+        raise needless(_KEEPS_ITS_RULE, "rule")
 
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
         if rule:
-            raise needless("A match keeps the rule that it was made with.", "rule")
-        return MatchLookup(self.start, self.spec).bind(data)
-
-    def lacks_input(self, points: Points) -> Array:
-        return self.start.lacks_input(points)
+            raise needless(_KEEPS_ITS_RULE, "rule")
+        return self._lookup.bind(data)
 
     def output_at(self, points: Points) -> Array:
         return self.family.z(points.columns, self._adjustments[points.member])
@@ -170,45 +114,59 @@ class Matches(Exportable):
     def cgp_at(self, points: Points) -> Array:
         return self.family.with_cgp(points.columns, self._adjustments[points.member])[1]
 
-    def marks(self, points: Points) -> dict[str, Array]:
-        return {"matched": points.member >= 0}
+    def check(self, points: Points, output: Array) -> Check:
+        doubts = {doubt: np.zeros(len(points), bool) for doubt in _EXTRAPOLATED.values()}
+        for sample, rows in rows_of_samples(self.spec, points.member):
+            domain = sample_domain(sample, self.spec.axes, self.start.rule)
+            state = reduced_by_own_gas(sample, [points.columns[x][rows] for x in self.spec.axes])
+            for name, outside in zip(
+                domain.state, domain.state_breaches(state).values(), strict=True
+            ):
+                doubts[_EXTRAPOLATED[name]][rows] = outside
+        in_range = none_of(doubts, len(points)) & (points.member != NO_MATCH) & ~points.other_gas
+        has_inputs = ~np.isnan(points.columns["Ppr"] + points.columns["Tpr"])
+        return Check(has_inputs, in_range, {**doubts, "without a solution": np.isnan(output)})
 
-    def bounds_at(self, points: Points, output: Array) -> tuple[Array, Array]:
-        columns, own = points.columns, points.member
-        slopes = self.family.linearise(columns, self._adjustments[own])[1] / output[:, None]
-        noise = self.by_sample(lambda sample: sample.noise, _DRIFT)[own]
-        pressure, temperature = self._beyond({**columns, "member": own})
-        reach = np.minimum(pressure / np.log(2), 1.5) + temperature / 0.05
-        variance = quadratic_forms(slopes, self._covariances, own) + noise**2
-        width = _NINE_IN_TEN * np.sqrt(variance + (reach * np.hypot(_DRIFT, noise)) ** 2) * output
-        return output - width, output + width
+    def error_budget(self, points: Points, output: Array) -> ErrorBudget:
+        """The adjustment's covariance C gives a point the relative variance J C J'."""
+        member = points.member
+        noise = np.array([*(sample.noise for sample in self.spec.samples), _DRIFT])[member]
+        jacobian = self.family.linearise(points.columns, self._adjustments[member]).jacobian
+        variance = quadratic_forms(jacobian / output[:, None], self._covariances, member)
+        pressure, temperature = (self._log_distance(points, axis) for axis in self.spec.axes)
+        drifts = np.minimum(pressure / _DRIFT_PRESSURE, _MOST_DRIFTS_IN_PRESSURE)
+        drifts += temperature / _DRIFT_TEMPERATURE
+        return ErrorBudget(
+            scatter=_NINE_IN_TEN * noise,
+            coefficients=_NINE_IN_TEN * np.sqrt(variance),
+            extrapolation=_NINE_IN_TEN * drifts * np.hypot(_DRIFT, noise),
+        )
 
-    def covers(self, columns: Columns) -> Array:
-        inside = np.add(*self._beyond(columns)) <= _ROUNDING
-        return np.asarray(inside & (columns["member"] >= 0) & ~columns["other_gas"])
-
-    def doubts(self, columns: Columns, output: Array) -> str:
-        given = ~np.isnan(columns["Ppr"] + columns["Tpr"])
-        pressure, temperature = self._beyond(columns)
-        faults = {
-            "extrapolated beyond the pressures measured for their sample": pressure > _ROUNDING,
-            "extrapolated beyond its temperatures": temperature > _ROUNDING,
-            "without a solution": np.isnan(output),
-        }
-        return count_points({what: rows & given for what, rows in faults.items()})
-
-    def _beyond(self, columns: Columns) -> list[Array]:
-        """How far each point is outside its sample's pressures and temperatures, in logarithms."""
-        found = []
-        for axis in self.axes:
-            low, high = self._ranges[axis][columns["member"]].T
-            at = np.maximum(columns[axis], 1e-300)
-            found.append(np.log(np.maximum(np.maximum(low / at, at / high), 1)))
-        return found
+    def _log_distance(self, points: Points, axis: str) -> Array:
+        """How far each point is outside what was measured of its sample, as a logarithm."""
+        spans = [sample.range[axis] for sample in self.spec.samples]
+        low = np.array([*(span.low for span in spans), 0.0])[points.member]
+        high = np.array([*(span.high for span in spans), np.inf])[points.member]
+        value = np.maximum(points.columns[axis], 1e-300)
+        ratio = np.maximum(low / value, value / np.maximum(high, 1e-300))
+        return np.asarray(np.log(np.maximum(ratio, 1)))
 
     @cached_property
-    def _ranges(self) -> dict[str, Array]:
-        def ends(axis: str, sample: SampleSpec) -> tuple[float, float]:
-            return sample.range[axis].low, max(sample.range[axis].high, 1e-300)
+    def _lookup(self) -> MatchLookup:
+        return MatchLookup(self.start, self.spec)
 
-        return {axis: self.by_sample(partial(ends, axis), (0, np.inf)) for axis in self.axes}
+    @cached_property
+    def _adjustments(self) -> Array:
+        """Shape (samples + 1, coefficients). The last row, of zeros, is for NO_MATCH."""
+        unmatched = [0.0] * len(self.spec.sizes)
+        return np.array([*(sample.adjustment for sample in self.spec.samples), unmatched])
+
+    @cached_property
+    def _covariances(self) -> Array:
+        """Shape (samples + 1, coefficients, coefficients). For NO_MATCH it is the prior's."""
+        size = len(self.spec.sizes)
+        factors = np.tile(np.eye(size), (len(self.samples) + 1, 1, 1))
+        lower = np.tril_indices(size)
+        for factor, sample in zip(factors, self.spec.samples, strict=False):
+            factor[lower] = np.concatenate(sample.uncertainty)
+        return np.asarray(factors @ factors.mT)

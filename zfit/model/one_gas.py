@@ -1,7 +1,7 @@
 """A model bound to one gas: Z and the properties from pressure and temperature, without a table."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zfit.errors import InputError, ZfitWarning, require_choice
-from zfit.files import Source
+from zfit.expressions.tape import Array
 from zfit.gas import properties as gas
-from zfit.model.evaluation import standard_conditions, viscosity_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.interface import column_names
+from zfit.model.property_settings import PropertySettings
 from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import AMBIGUOUS, UNITS, known_unit
 
@@ -46,13 +47,11 @@ class Gas:
     tpc: float
     ppc: float
     molar_mass: float
-    _model: Model
+    _model: Correlation
     _group: str | None
-    _viscosity: Model
     _p_unit: tuple[float, float]
     _t_unit: tuple[float, float]
-    _system: str
-    _standard: tuple[float, float]
+    _settings: PropertySettings
 
     def __repr__(self) -> str:
         return f"<Gas under {self._model.name}: Tpc {self.tpc:.5g} degR, Ppc {self.ppc:.5g} psia>"
@@ -65,34 +64,33 @@ class Gas:
     def properties(self, p: ArrayLike, t: ArrayLike) -> Properties:
         """Z and what follows from it. cg is NaN where it would not be positive."""
         psia, rankine = self._absolute(p, t)
-        reduced = self._reduced(psia, rankine)
+        reduced, mass, settings = self._reduced(psia, rankine), self.molar_mass, self._settings
         z, slope = self._model.at_own_inputs(reduced, self._group, "Ppr")
         with np.errstate(all="ignore"):
-            sound, cgp = _positive(z), _positive(1 - reduced["Ppr"] / z * slope)
-            density = gas.density(psia, rankine, sound, self.molar_mass)[()]
-            found = {
-                "cg": cgp / psia + 0 * sound,
-                "Bg": gas.volume_factor(psia, rankine, sound, self._standard)[()],
-                "density": density,
-                "viscosity": self._viscosity.at_own_inputs(self._viscous(rankine, density)),
-            }
-        return Properties(z, *gas.in_units(found, self._system).values())
+            cgp = 1 - reduced["Ppr"] / z * slope
+            values = gas.volumetric_properties(psia, rankine, mass, z, cgp, settings.standard)
+            inputs = gas.viscosity_inputs(rankine, mass, values["density"])
+            values["viscosity"] = settings.viscosity.at_own_inputs(inputs)
+        return Properties(z, *gas.in_units(values, settings.system).values())
 
     def pseudo_pressure(self, p: ArrayLike, t: ArrayLike) -> Any:
         """The integral of 2p/(mu Z), from the standard pressure."""
+        # Only the points themselves are warned of: few ranges reach down to the standard pressure.
         self.z(p, t)
-        psia, rankine = (np.asarray(x)[..., None] for x in self._absolute(p, t))
-        (shares, weights), base = gas.quadrature(), self._standard[0]
-        at = base + shares * (psia - base)
-        # The integral always passes through low pressures, which few ranges include.
+        psia, rankine = self._absolute(p, t)
+        viscosity, (base, _) = self._settings.viscosity.at_own_inputs, self._settings.standard
+
+        def z_at(pressures: Array) -> Any:
+            return self._model.at_own_inputs(self._reduced(pressures, rankine), self._group)
+
         with warnings.catch_warnings(action="ignore", category=ZfitWarning):
-            z = _positive(self._model.at_own_inputs(self._reduced(at, rankine), self._group))
-            density = gas.density(at, rankine, z, self.molar_mass)
-            mu = self._viscosity.at_own_inputs(self._viscous(rankine, density))
-        found = np.asarray(((psia - base) * 2 * at / (mu * z)) @ weights)
-        return gas.in_units({"pseudo_pressure": found}, self._system)["pseudo_pressure"][()]
+            value = gas.pseudo_pressure(psia, rankine, self.molar_mass, z_at, viscosity, base)
+        return gas.in_units({"pseudo_pressure": value}, self._settings.system)["pseudo_pressure"][
+            ()
+        ]
 
     def _absolute(self, p: Any, t: Any) -> tuple[Any, Any]:
+        """In psia and degR. Plain numbers stay plain, which is several times faster."""
         try:
             p = p if type(p) in (float, int) else np.asarray(p, float)[()]
             t = t if type(t) in (float, int) else np.asarray(t, float)[()]
@@ -103,61 +101,42 @@ class Gas:
     def _reduced(self, psia: Any, rankine: Any) -> dict[str, Any]:
         return {"Ppr": psia / self.ppc, "Tpr": rankine / self.tpc}
 
-    def _viscous(self, rankine: Any, density: Any) -> dict[str, Any]:
-        return {"T": rankine, "M": self.molar_mass, "rho": gas.G_CM3_PER_LB_FT3 * density}
-
-
-def _positive(values: Any) -> Any:
-    if values.ndim:
-        return np.where(values > 0, values, np.nan)
-    return values if values > 0 else np.float64("nan")
-
 
 def criticals_of(
-    model: Model, analysis: Mapping[str, float | str], rule: str | None, group: str | None
-) -> list[float]:
+    model: Correlation, analysis: Mapping[str, float | str], rule: str | None, group: str | None
+) -> dict[str, float]:
     """Tpc, Ppc and M. What is doubtful about the gas is said here, once."""
     if not model.form.is_z:
         raise InputError(f"{model.name} does not give Z from Ppr and Tpr. Use predict().")
-    label = {str(model.form.spec.group_column): group} if group else {}
-    data = one_point({**analysis, **label, "P": "1000 psia", "T": "600 degR"})
-    data.require_known(model.own_names)
+    # Any state will do, since only the gas is kept.
+    row = {**analysis, "P": "1000 psia", "T": "600 degR"}
+    if group:
+        row[str(model.group_column)] = group
+    data = one_point(row)
+    data.require_known(column_names(model))
     points = model.bind(data, rule, need_mass=True)
-    known = points.with_gas()
-    of_gas = model.broken_limits(known)
-    for name in model.broken_limits({key: known[key] for key in model.form.inputs}):
-        del of_gas[name]
+    columns = points.with_gas()
+
     remarks = list(points.warnings)
-    if broken := [limit for limit, rows in of_gas.items() if rows.any()]:
+    broken = [limit for limit, rows in model.domain.gas_breaches(columns).items() if rows.any()]
+    if broken:
         remarks.append(f"The gas is outside the range of {model.name} ({', '.join(broken)}).")
     if remarks:
         warnings.warn(" ".join(remarks), ZfitWarning, stacklevel=3)
-    return [float(known.get(key, [np.nan])[0]) for key in ("Tpc", "Ppc", "M")]
+    return {name: float(columns[name][0]) for name in ("Tpc", "Ppc", "M") if name in columns}
 
 
 def bound_gas(
-    model: Model,
-    criticals: Sequence[float],
+    model: Correlation,
+    criticals: Mapping[str, float],
     group: str | None,
     p_unit: str,
     t_unit: str,
-    units: str,
-    viscosity: Model | Source,
-    standard: tuple[str, str],
+    settings: PropertySettings,
 ) -> Gas:
     """From Tpc, Ppc and M, and the options of ``Model.for_gas``."""
-    tpc, ppc, mass = criticals
+    tpc, ppc, mass = (criticals.get(name, np.nan) for name in ("Tpc", "Ppc", "M"))
     if not tpc * ppc > 0:
         raise InputError(f"The rule of {model.name} cannot take this gas. Use another model.")
-    return Gas(
-        tpc,
-        ppc,
-        mass,
-        model,
-        group,
-        viscosity_model(viscosity),
-        to_standard(p_unit, "pressure"),
-        to_standard(t_unit, "temperature"),
-        gas.unit_system(units),
-        standard_conditions(*standard),
-    )
+    units = to_standard(p_unit, "pressure"), to_standard(t_unit, "temperature")
+    return Gas(tpc, ppc, mass, model, group, *units, settings)

@@ -14,7 +14,7 @@ from zfit.gas.analysis import rule_inputs
 from zfit.gas.rule import Rule
 from zfit.reading.tables.quantity import Account
 from zfit.templates.form import Values
-from zfit.templates.intervals import Interval
+from zfit.templates.intervals import Interval, span_of
 
 _PER_POINT = ("gas", "member", "other_gas", "measured", "sigma", "sample", "gas_sample")
 
@@ -115,8 +115,7 @@ class Points:
 
     def extent(self, names: tuple[str, ...]) -> dict[str, Interval]:
         """The smallest box that holds the points."""
-        columns = self.columns
-        return {n: Interval(float(columns[n].min()), float(columns[n].max())) for n in names}
+        return {name: span_of(self.columns[name]) for name in names}
 
 
 def distinct_rows(columns: list[Array]) -> tuple[Array, Array]:

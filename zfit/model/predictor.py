@@ -5,7 +5,8 @@ from typing import Protocol
 
 from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.interface import AnyModel
 from zfit.model.points import Points
 from zfit.templates.form import Values
 
@@ -21,13 +22,23 @@ class Predictor(Protocol):
 class Unchanged:
     """A model as it is."""
 
-    model: Model
+    model: Correlation
 
     def predict(self, points: Points) -> Array:
         return self.model.output_at(reduced_for(self.model, self.model.coefficients, points))
 
 
-def reduced_for(model: Model, values: Values, points: Points) -> Points:
+@dataclass(frozen=True)
+class FromGas:
+    """A model that works from P, T and the gas, and so takes the points under any rule."""
+
+    model: AnyModel
+
+    def predict(self, points: Points) -> Array:
+        return self.model.output_at(points)
+
+
+def reduced_for(model: Correlation, values: Values, points: Points) -> Points:
     """The points under the model's rule, with any values for that rule's coefficients."""
     if not any(points.rule is spare for spare in model.spare_rules):
         points = points.under(model.rule)

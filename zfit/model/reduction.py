@@ -10,6 +10,7 @@ from zfit.expressions.tape import Array, take
 from zfit.gas import analysis
 from zfit.gas.components import FRACTIONS, IMPURITIES, M_AIR, PLUS_PROPERTIES
 from zfit.gas.rule import Rule
+from zfit.model.domain import Domain
 from zfit.model.points import Points, distinct_rows
 from zfit.model.rule_choice import RuleChoice
 from zfit.reading.data import Data
@@ -166,7 +167,7 @@ def apply_rule(
     inputs, warnings = analysis.rule_inputs(rule, points.analysis, where, rules.is_tuned)
     reader.warnings += warnings
     tpc, ppc = rule.criticals(inputs, rules.coefficients)
-    for limit, outside in rule.outside_range(inputs).items():
+    for limit, outside in Domain(rule=rule).rule_breaches(inputs).items():
         if rows_of(outside).any():
             reader.warnings.append(f"{where(outside)}: the gas is outside the range of {limit}.")
     is_complete = ~np.isnan(list(inputs.values())).any(axis=0)

@@ -1,15 +1,15 @@
 """A model at one point or a few, all in its range: the calls inside an engineer's loop."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from zfit.expressions.generated import FLOAT_ERRORS
 from zfit.expressions.small import SmallExplicit, small_solver
+from zfit.model.domain import SLACK, Domain
 from zfit.templates.form import Form, Values
-from zfit.templates.intervals import Interval
 
 # Beyond this, the arithmetic outweighs the bookkeeping of the general path.
 _FEW = 2000
@@ -20,19 +20,15 @@ _LEAST_OF_Z = {"Ppr": 0.0, "Tpr": math.ulp(0.0)}
 class SmallCalls:
     """Gives None wherever there is anything to warn of or to refuse, or the call is not small."""
 
-    def __init__(
-        self, form: Form, values: Values, box: Mapping[str, Interval], slack: float
-    ) -> None:
+    def __init__(self, form: Form, values: Values, domain: Domain) -> None:
         self._form, self._values = form, values
-        self._limits = {name: box.get(name, Interval()).ends(slack) for name in form.inputs}
-        if form.is_z:
-            self._limits = {
-                name: (max(low, _LEAST_OF_Z[name]), high)
-                for name, (low, high) in self._limits.items()
-            }
+        self._limits = {}
+        for name in form.inputs:
+            low, high = domain.state[name].ends(SLACK)
+            self._limits[name] = max(low, _LEAST_OF_Z[name]) if form.is_z else low, high
         self._ends = list(self._limits.values())
-        self._least = 0.0 if form.is_z else -math.inf
-        self._usable = not form.labels and box.keys().isdisjoint(form.spec.terms)
+        self._least_output = 0.0 if form.is_z else -math.inf
+        self._usable = not form.labels and not domain.terms
         self._solvers: dict[int, SmallExplicit | None] = {}
 
     def at(self, inputs: Sequence[Any], by: str | None = None) -> Any:
@@ -51,51 +47,65 @@ class SmallCalls:
 
     def _one(self, point: list[float], by: str | None) -> Any:
         solver = self._solver(self._piece_of(point) if self._form.spec.groups else 0)
-        if not (solver and (found := solver.one(point)) and self._least < found[0] < math.inf):
+        if solver is None:
+            return None
+        solution = solver.one(point)
+        if solution is None:
+            return None
+        output, root = solution
+        if not self._least_output < output < math.inf:
             return None
         if by is None:
-            return np.float64(found[0])
-        return np.float64(found[0]), solver.slope(by).on_floats(found[1], *point)[0]
+            return np.float64(output)
+        return np.float64(output), solver.slope(by).on_floats(root, *point)[0]
 
     def _few(self, inputs: Sequence[Any], by: str | None) -> Any:
-        columns = None if self._form.spec.groups else self._columns(inputs)
-        if not (columns and (solver := self._solver(0))):
+        if self._form.spec.groups:
+            return None
+        columns = self._columns(inputs)
+        solver = self._solver(0) if columns else None
+        if solver is None:
             return None
         with np.errstate(all="ignore"):
-            found = solver.few(columns)
-            if not (found and _within(found[0], math.nextafter(self._least, 1), math.inf)):
+            solution = solver.few(columns)
+            if solution is None:
+                return None
+            output, root = solution
+            if not _within(output, math.nextafter(self._least_output, 1), math.inf):
                 return None
             if by is None:
-                return found[0]
-            return found[0], solver.slope(by).on_arrays(found[1], *columns)[0]
+                return output
+            return output, solver.slope(by).on_arrays(root, *columns)[0]
 
-    def _columns(self, inputs: Sequence[Any]) -> list[Any] | None:
-        """Short arrays of one length and scalars, if that is what the inputs are."""
-        columns, sizes = [], set[int]()
+    def _columns(self, inputs: Sequence[Any]) -> list[Any]:
+        """Short arrays of one length and scalars, if that is what the inputs are; else nothing."""
+        columns = []
+        sizes: set[int] = set()
         for value, (low, high) in zip(inputs, self._ends, strict=True):
             try:
                 column = np.asarray(value, float)
             except (TypeError, ValueError, OverflowError):
-                return None
-            if column.ndim > 1 or not (0 < column.size <= _FEW and _within(column, low, high)):
-                return None
+                return []
+            is_short = column.ndim <= 1 and 0 < column.size <= _FEW
+            if not is_short or not _within(column, low, high):
+                return []
             sizes.update(column.shape)
             columns.append(column if column.ndim else column[()])
-        return columns if len(sizes) == 1 else None
+        return columns if len(sizes) == 1 else []
 
     def _piece_of(self, point: list[float]) -> int:
-        at = dict(zip(self._form.inputs, point, strict=True))
+        inputs = dict(zip(self._form.inputs, point, strict=True))
         return next(
             index
             for index, piece in enumerate(self._form.pieces)
-            if all(span.contains(at[name]) for name, span in piece.box.items())
+            if all(span.contains(inputs[name]) for name, span in piece.box.items())
         )
 
     def _solver(self, index: int) -> SmallExplicit | None:
         if index not in self._solvers:
             piece = self._form.pieces[index]
-            own = {key: self._values[name] for key, name in piece.names.items()}
-            self._solvers[index] = small_solver(piece.kernel, own, self._limits)
+            coefficients = {key: self._values[name] for key, name in piece.names.items()}
+            self._solvers[index] = small_solver(piece.kernel, coefficients, self._limits)
         return self._solvers[index]
 
 

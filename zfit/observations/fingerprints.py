@@ -17,7 +17,7 @@ import numpy as np
 
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.observations.observe import Observations
 
@@ -42,7 +42,7 @@ def fingerprint(observations: Observations, inputs: Sequence[str]) -> str:
     return f"{one_in}:{base64.b64encode(np.packbits(bits).tobytes()).decode()}"
 
 
-def trained_on(model: Model, observations: Observations) -> Array:
+def trained_on(model: Correlation, observations: Observations) -> Array:
     """Which points belong to samples that the model was tuned on."""
     if not fingerprints(model):
         # A file of format 1 knows its data only by their checksum.
@@ -50,7 +50,7 @@ def trained_on(model: Model, observations: Observations) -> Array:
     return recognised(fingerprints(model), observations, model.form.inputs)
 
 
-def fingerprints(model: Model) -> list[str]:
+def fingerprints(model: Correlation) -> list[str]:
     """Those of every fit that led to a model."""
     recorded = model.provenance.get("seen")
     return [*model.form.spec.seen, *(recorded if isinstance(recorded, list) else [])]

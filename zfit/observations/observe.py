@@ -9,7 +9,7 @@ import numpy as np
 from zfit.errors import InputError, counted, listing
 from zfit.expressions.tape import Array
 from zfit.model.binding import bind_gas, read_output
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.observations.samples import gas_samples, samples_of_one_gas
 from zfit.reading.data import Data
@@ -74,7 +74,11 @@ class Observations:
 
 
 def observe(
-    model: Model, data: Data, rule: str | None = None, sigma: str | None = None, cv: str = "auto"
+    model: Correlation,
+    data: Data,
+    rule: str | None = None,
+    sigma: str | None = None,
+    cv: str = "auto",
 ) -> Observations:
     """Bind the data, leave out incomplete rows with a warning, and find the samples."""
     points, ledger = model.bind(data, rule), Ledger()

@@ -6,6 +6,9 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 
+# The standard deviation of a normal scatter, over its median absolute value.
+MEDIAN_TO_DEVIATION = 1.4826
+
 
 def finite(value: float) -> float | None:
     """A number that JSON can hold, or None."""
@@ -25,4 +28,4 @@ def errors(measured: Array, predicted: Array, relative: bool = True) -> Array:
 
 def robust_spread(values: Array) -> float:
     """The standard deviation that the median absolute value implies for a normal scatter."""
-    return 1.4826 * float(np.median(np.abs(values)))
+    return MEDIAN_TO_DEVIATION * float(np.median(np.abs(values)))

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from zfit.errors import InputError, Option, require_choice
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.regression.ways import WAYS
 
 LOSSES = ("relative", "absolute", "aare", "robust")
@@ -52,7 +52,7 @@ class Options:
         engine = self.method != "least_squares" or self.starts > 1 or self.continuous
         return self.loss is None and self.anchor in (None, "auto") and not engine
 
-    def anchoring(self, start: Model) -> str | float:
+    def anchoring(self, start: Correlation) -> str | float:
         """``auto``, ``off`` or a strength. A first guess is nothing to be pulled toward."""
         return self.anchor or ("auto" if start.has_pedigree and not self.plain else "off")
 

@@ -8,7 +8,7 @@ from itertools import pairwise, product
 
 from zfit.errors import InputError, Option, require_choice
 from zfit.gas.rule import PREFIX
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.reading.data import Data
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval
@@ -22,7 +22,7 @@ def is_scale(coefficient: str) -> bool:
     return coefficient.partition("[")[0] in SCALES
 
 
-def with_scales(model: Model) -> Model:
+def with_scales(model: Correlation) -> Correlation:
     """The model with multipliers on Tpc and Ppc. If fitted by a column, each group has two."""
     spec = model.form.spec
     if any(map(is_scale, model.form.values)):
@@ -56,7 +56,7 @@ def with_scales(model: Model) -> Model:
     return replace(model, form=form, coefficients={**form.values, **model.coefficients})
 
 
-def partitioned(model: Model, parts: Sequence[str], data: Data) -> Model:
+def partitioned(model: Correlation, parts: Sequence[str], data: Data) -> Correlation:
     """The model cut at edges, given as ``Ppr=3,5``, and by the labels of a column."""
     cuts: dict[str, list[Interval]] = {}
     columns = [part for part in parts if "=" not in part and part != "form"]
@@ -101,11 +101,11 @@ def intervals_between(edges: Sequence[float]) -> list[Interval]:
 
 
 def with_groups(
-    model: Model,
+    model: Correlation,
     boxes: Sequence[Box],
     labels: Sequence[str | None] = (None,),
     column: str | None = None,
-) -> Model:
+) -> Correlation:
     """Each of the model's groups divided further. Every part starts as the model is there."""
     form, spec = model.form, model.form.spec
     if len(labels) * len(boxes) > MAX_GROUPS:

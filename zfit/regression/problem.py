@@ -47,12 +47,17 @@ def triangle(rows: Array) -> Array:
 
 def point_weights(points: Points, loss: str) -> Array:
     """What each error is multiplied by. Uncertainties, if given, replace the measured value."""
-    measured = points.measured
     if len(points.sigma):
         return np.asarray(1 / points.sigma)
-    if loss == "absolute" or (loss == "robust" and not is_one_signed(measured)):
-        return np.ones(len(measured))
-    return np.asarray(1 / np.abs(measured))
+    if loss == "absolute" or (loss == "robust" and not is_one_signed(points.measured)):
+        return np.ones(len(points))
+    return np.asarray(1 / np.abs(points.measured))
+
+
+def relative_weights(points: Points) -> Array:
+    """Weights that make errors relative. Of stated uncertainties, only the ratios count."""
+    weights = point_weights(points, "relative")
+    return np.asarray(weights / np.median(weights * np.abs(points.measured)))
 
 
 class Problem:

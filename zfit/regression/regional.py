@@ -11,18 +11,19 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.gas.shifts import shift_names, shift_spans
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.regression.mixed import Estimate, Sums, estimate
 from zfit.regression.partition import SCALES
-from zfit.regression.problem import point_weights
+from zfit.regression.priors import PPC_SIZE, TPC_SIZE
+from zfit.regression.problem import relative_weights
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned, Tuning
 from zfit.regression.ways import WAYS
 
 # The usual size of a change: of ln Tpc, of ln Ppc and of a coefficient of DAK's equation. Each
 # moves Z by about 1 %, which is the error of a good correlation.
-TPC_SIZE, PPC_SIZE, COEFFICIENT_SIZE = 0.015, 0.02, 0.01
+COEFFICIENT_SIZE = 0.01
 # A sample may also be off in the second and third virial coefficients, and by a constant factor,
 # as a wrong cell volume or mole count makes it.
 _OWN_COEFFICIENTS, _FACTOR_SIZE = ("A1", "A6"), 0.006
@@ -57,7 +58,7 @@ class Regional:
         return np.asarray(fitted + (draws - draws.mean(axis=0)) * self.sizes)
 
 
-def fit_region(start: Model, points: Points, hold_form: bool = False) -> Regional:
+def fit_region(start: Correlation, points: Points, hold_form: bool = False) -> Regional:
     """The posterior mean. ``points`` are reduced by the start's rule, and it is defined on them."""
     way = "shift" if start.rule and points.analysis else "scale"
     model = WAYS[way].prepare(start, points)
@@ -89,7 +90,7 @@ def fit_region(start: Model, points: Points, hold_form: bool = False) -> Regiona
     return Regional(Tuned(tuning, values, free, float(found.widths[-1] ** -2)), found, sizes[moves])
 
 
-def _shifts(model: Model, points: Points) -> tuple[list[str], Array]:
+def _shifts(model: Correlation, points: Points) -> tuple[list[str], Array]:
     """The coefficients of ln Tpc and then of ln Ppc, and by point what each multiplies."""
     ones = np.ones(len(points))
     if not (model.rule and points.analysis):
@@ -100,7 +101,7 @@ def _shifts(model: Model, points: Points) -> tuple[list[str], Array]:
 
 
 def _linearise(
-    start: Model, points: Points, parts: Array, own: list[str], change: Array
+    start: Correlation, points: Points, parts: Array, own: list[str], change: Array
 ) -> tuple[Array, Array, Array]:
     """X, U and r of ``mixed``, as shares of the measured Z, after a change of the coefficients."""
     form, measured = start.form, points.measured
@@ -117,8 +118,6 @@ def _linearise(
     x = np.array([*(slopes[name] for name in own), *(by_tpc * parts), *(by_ppc * parts)])
     u = [by_tpc * TPC_SIZE, by_ppc * PPC_SIZE, z * _FACTOR_SIZE]
     u += [slopes[name] * COEFFICIENT_SIZE for name in _OWN_COEFFICIENTS]
-    weights = point_weights(points, "relative")
-    # Only the ratios of stated uncertainties count.
-    weights = weights / np.median(weights * measured)
+    weights = relative_weights(points)
     x, effects, r = (np.nan_to_num(part * weights).T for part in (x, np.array(u), measured - z))
     return x, effects, r

@@ -9,7 +9,7 @@ import numpy as np
 
 from zfit.errors import InputError, Option, require_choice
 from zfit.expressions.tape import Array
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.model.predictor import reduced_for
 from zfit.regression.anchors import Continuity, Penalty
@@ -23,7 +23,7 @@ class Tuning:
     """``start`` has the starting value of every coefficient that may move."""
 
     ways: tuple[str, ...]
-    start: Model
+    start: Correlation
     bounds: Mapping[str, tuple[float, float]]
     loss: str
     anchors: tuple[Penalty, ...] = ()
@@ -69,12 +69,12 @@ class Tuned:
         return self.form.solve(columns, self.values)[0]
 
 
-def untuned(model: Model) -> Tuned:
+def untuned(model: Correlation) -> Tuned:
     """The model as it is."""
     return Tuned(Tuning((), model, {}, "relative"), model.coefficients)
 
 
-def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
+def plan(model: Correlation, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
     """The tuning that the options ask for."""
     # What belongs to the form is listed before what belongs to the rule.
     ordered = sorted((WAYS[name] for name in ways), key=lambda way: way.of_rule)
@@ -93,7 +93,7 @@ def plan(model: Model, ways: tuple[str, ...], points: Points, options: Options) 
     )
 
 
-def _start(model: Model, options: Options) -> dict[str, float]:
+def _start(model: Correlation, options: Options) -> dict[str, float]:
     start = dict(model.coefficients)
     for key, value in (*options.start.items(), *options.fix.items()):
         start |= {name: value for name in _meant(key, start) if value is not None}
@@ -101,7 +101,7 @@ def _start(model: Model, options: Options) -> dict[str, float]:
 
 
 def _bounds(
-    model: Model, ways: tuple[str, ...], start: Values, options: Options
+    model: Correlation, ways: tuple[str, ...], start: Values, options: Options
 ) -> dict[str, tuple[float, float]]:
     """The coefficients that may move, and how far."""
     known = {**model.form.coefficients, **(model.rule.coefficients if model.rule else {})}

@@ -8,7 +8,7 @@ import numpy as np
 from zfit.errors import InputError, Option
 from zfit.gas.rule import PREFIX, Rule
 from zfit.gas.shifts import is_shift, with_shifts
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
 from zfit.regression.partition import is_scale, with_scales
@@ -21,20 +21,20 @@ class Way:
     # As in "dak with tuned coefficients".
     wording: str
     # The model with this way's coefficients among its own, or an error if it cannot have them.
-    prepare: Callable[[Model, Points], Model]
+    prepare: Callable[[Correlation, Points], Correlation]
     owns: Callable[[str], bool]
-    anchor: Callable[[Model, Points], Penalty]
+    anchor: Callable[[Correlation, Points], Penalty]
     of_rule: bool = False
 
 
-def _need_criticals(model: Model) -> None:
+def _need_criticals(model: Correlation) -> None:
     if not model.form.is_z:
         raise InputError(
             f"{model.name} has no pseudo-criticals to tune.", "Use {}.", Option("tune", "form")
         )
 
 
-def _rule_of(model: Model, points: Points) -> Rule:
+def _rule_of(model: Correlation, points: Points) -> Rule:
     _need_criticals(model)
     if not (model.rule and points.analysis):
         raise InputError(
@@ -45,26 +45,26 @@ def _rule_of(model: Model, points: Points) -> Rule:
     return model.rule
 
 
-def _with_rule_values(model: Model, points: Points) -> Model:
+def _with_rule_values(model: Correlation, points: Points) -> Correlation:
     values = _rule_of(model, points).values
     missing = {name: value for name, value in values.items() if name not in model.coefficients}
     return replace(model, coefficients={**model.coefficients, **missing})
 
 
-def _with_shifts(model: Model, points: Points) -> Model:
+def _with_shifts(model: Correlation, points: Points) -> Correlation:
     return _with_rule_values(model.under(with_shifts(_rule_of(model, points))), points)
 
 
-def _rule_anchor(model: Model, points: Points) -> Penalty:
+def _rule_anchor(model: Correlation, points: Points) -> Penalty:
     return RuleAnchor(_rule_of(model, points), model.coefficients)
 
 
-def _with_scales(model: Model, points: Points) -> Model:
+def _with_scales(model: Correlation, points: Points) -> Correlation:
     _need_criticals(model)
     return with_scales(model)
 
 
-def _surface_anchor(model: Model, points: Points) -> Penalty:
+def _surface_anchor(model: Correlation, points: Points) -> Penalty:
     box = model.form.declared_box or points.extent(model.form.inputs)
     with np.errstate(all="ignore"):
         return SurfaceAnchor(model.form, model.coefficients, box)
@@ -105,7 +105,7 @@ def way_of(coefficient: str) -> str:
     return next(name for name, way in WAYS.items() if way.owns(coefficient))
 
 
-def possible_ways(model: Model, points: Points) -> list[tuple[str, ...]]:
+def possible_ways(model: Correlation, points: Points) -> list[tuple[str, ...]]:
     """The ways that the automatic choice tries, simplest first."""
     if not model.form.is_z:
         return [("form",)]

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from zfit.export.typeset import mathml
 from zfit.export.typeset.statement import statement
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.typical import middle, typical_state
 from zfit.templates.groups import LABEL
 
@@ -25,7 +25,7 @@ class TypesetPart:
     remark: str
 
 
-def typeset(model: Model) -> dict[str, object]:
+def typeset(model: Correlation) -> dict[str, object]:
     """The parts, the table of symbols, and a worked value."""
     whole = statement(model)
     parts = [
@@ -41,7 +41,7 @@ def typeset(model: Model) -> dict[str, object]:
     return {"parts": parts, "symbols": symbols, "check": worked_value(model)}
 
 
-def worked_value(model: Model) -> str:
+def worked_value(model: Correlation) -> str:
     """One point with its result, by which to check a recomputation."""
     form, state = model.form, typical_state(model)
     point = {name: middle(model, name) for name in form.inputs}

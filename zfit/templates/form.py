@@ -16,7 +16,7 @@ from zfit.expressions.graph import Node, symbol
 from zfit.expressions.kernel import Explicit, Implicit, compile_kernel
 from zfit.expressions.parser import parse, resolve
 from zfit.expressions.printing import infix
-from zfit.expressions.tape import Array, Columns, Program, length, take
+from zfit.expressions.tape import Array, Columns, length, take
 from zfit.templates.groups import LABEL, Box, check_tiling, extend_outwards, inside
 from zfit.templates.intervals import Interval
 from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
@@ -162,19 +162,6 @@ class Form:
             for piece in self.pieces
         )
 
-    def with_ranged_terms(self, columns: Columns, values: Values) -> Columns:
-        """The columns, with each term that the range restricts beside them."""
-        if not self._ranged_terms:
-            return columns
-        names, program = self._ranged_terms
-        found = program(self.pieces[0].bind(columns, values))
-        return {**columns, **dict(zip(names, found, strict=True))}
-
-    @cached_property
-    def _ranged_terms(self) -> tuple[list[str], Program] | None:
-        names = [name for name in self.spec.range if name in self.spec.terms]
-        return (names, Program([self.pieces[0].terms[name] for name in names])) if names else None
-
     @property
     def declared_box(self) -> dict[str, Interval] | None:
         """The declared range, if it bounds every input."""
@@ -263,3 +250,8 @@ def z_and_cgp(form: Form, columns: Columns, values: Values) -> tuple[Array, Arra
     (slope,) = form.gradient(columns, values, root, ("Ppr",))
     with np.errstate(all="ignore"):
         return z, 1 - columns["Ppr"] / z * slope
+
+
+def values_at(values: Values, rows: Array) -> Values:
+    """The coefficients of some rows. One that is the same in every row stays a number."""
+    return {name: x[rows] if isinstance(x, np.ndarray) else x for name, x in values.items()}

@@ -53,11 +53,15 @@ class Interval:
 
     def describe(self, name: str) -> str:
         """As an inequality for people: ``1.2 < Tpr <= 2``."""
-        if self.low == self.high:
-            return f"{name} = {self.low:.4g}"
-        low = f"{self.low:.4g} {'<=' if self.low_closed else '<'} " if self.low > -math.inf else ""
-        high = f" {'<=' if self.high_closed else '<'} {self.high:.4g}"
-        return f"{low}{name}{high if self.high < math.inf else ''}"
+        low, high = f"{self.low:.4g}", f"{self.high:.4g}"
+        if low == high:
+            return f"{name} = {low}"
+        text = name
+        if self.low > -math.inf:
+            text = f"{low} {'<=' if self.low_closed else '<'} {text}"
+        if self.high < math.inf:
+            text = f"{text} {'<=' if self.high_closed else '<'} {high}"
+        return text
 
     def __str__(self) -> str:
         opening, closing = "[" if self.low_closed else "(", "]" if self.high_closed else ")"
@@ -67,3 +71,8 @@ class Interval:
 def describe_box(box: Mapping[str, Interval]) -> str:
     """A mapping of names to intervals, as inequalities."""
     return ", ".join(interval.describe(name) for name, interval in box.items())
+
+
+def span_of(values: Any) -> Interval:
+    """From the least of an array's values to the greatest."""
+    return Interval(float(values.min()), float(values.max()))

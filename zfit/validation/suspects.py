@@ -1,79 +1,132 @@
-"""Points and samples that disagree with the rest."""
+"""Points and samples that disagree with the rest, in a fit or in a match."""
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
+from zfit.model.points import Points
 from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed, robust_spread
 from zfit.validation.thresholds import FEWEST_SAMPLES
 
 # In robust standard deviations. Of normal errors, one in 2,000 and one in 150,000 lie beyond.
 _ODD_SAMPLE, _ODD_POINT = 3.5, 4.5
-# Smaller relative errors than this are within what a good laboratory claims.
-_NEGLIGIBLE = 0.005
+# A smaller relative error than this is within twice what a good laboratory claims.
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """A point or a whole sample that disagrees with the rest. It stays in the fit."""
+    """A point or a whole sample that disagrees with the rest, and whether it was ``left_out``."""
 
     kind: str
     sample: str
     where: str
     lines: tuple[int, ...]
     reason: str
+    left_out: bool = False
 
 
-def suspect(
-    observations: Observations, kind: str, rows: Array, size: float, against: str
-) -> Suspect:
-    """``size`` is the measured value less what it is held ``against``, as a share of the latter."""
-    points, names = observations.points, observations.sample_names
+def find_suspects(
+    observations: Observations,
+    predicted: Array,
+    is_z: bool,
+    rejected: Array | None = None,
+    against: str = "the model",
+) -> tuple[Suspect, ...]:
+    """Points that no gas could give, then samples that are offset, then points that stand out.
+
+    An estimator that tests each point itself says which it ``rejected``, and those are the ones
+    that stand out. No point is named twice.
+    """
+    points, suspect = observations.points, partial(_suspect, observations)
     relative = is_one_signed(points.measured)
-    amount = f"{float(f'{100 * abs(size):.2g}'):g} %" if relative else f"{abs(size):.3g}"
+    with np.errstate(all="ignore"):
+        # The measured value less the predicted one, as a share of the latter.
+        excess = np.nan_to_num(errors(predicted, points.measured, relative), posinf=0, neginf=0)
+    negligible = _NEGLIGIBLE if relative else 2e-9 * float(np.abs(points.measured).max())
+    unreal = _far_from_ideal(points) if is_z else np.zeros(len(points), bool)
+
+    if rejected is None:
+        offsets, odd_samples = _sample_offsets(observations, excess, negligible)
+        odd_points = _outliers(excess, offsets, negligible)
+        odd_points = odd_points[~unreal[odd_points]]
+    else:
+        odd_samples, odd_points = [], np.flatnonzero(rejected)
+        unreal &= ~rejected
+
+    suspects = []
+    for sample in np.unique(points.sample[unreal])[::-1]:
+        rows = np.flatnonzero(unreal & (points.sample == sample))
+        gap = np.median(points.measured[rows] - 1)
+        suspects.append(suspect("point", rows, gap, "1, where any gas is nearly ideal"))
+    suspects += [suspect("sample", rows, np.median(excess[rows]), against) for rows in odd_samples]
+    for row in odd_points:
+        suspects.append(
+            suspect("point", np.array([row]), excess[row], against, rejected is not None)
+        )
+    return tuple(suspects)
+
+
+def _far_from_ideal(points: Points) -> Array:
+    """At low pressure 1 - Z is under 0.35 Ppr for any gas above its pseudo-critical point."""
+    ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
+    return np.asarray((ppr < 0.2) & (tpr > 1) & (np.abs(points.measured - 1) > 0.02 + 0.4 * ppr))
+
+
+def _sample_offsets(
+    observations: Observations, excess: Array, negligible: float
+) -> tuple[Array, list[Array]]:
+    """For each point the median error of its gas, and the rows of each gas that is far out."""
+    offsets = np.zeros(len(excess))
+    if observations.unit != "sample":
+        return offsets, []
+    samples = rows_by_code(observations.points.sample)
+    medians = np.array([np.median(excess[rows]) for rows in samples])
+    for rows, median in zip(samples, medians, strict=True):
+        # The median of one or two points would hide a wrong one.
+        if len(rows) > 2:
+            offsets[rows] = median
+    if len(samples) < FEWEST_SAMPLES:
+        return offsets, []
+    odd = _is_far_out(medians - np.median(medians), _ODD_SAMPLE, negligible)
+    return offsets, list(compress(samples, odd))
+
+
+def _outliers(excess: Array, offsets: Array, negligible: float) -> Array:
+    """The points that stand out within their sample, the worst first."""
+    within = excess - offsets
+    rows = np.flatnonzero(
+        _is_far_out(within, _ODD_POINT, negligible) & (np.abs(excess) > negligible)
+    )
+    return np.asarray(rows[np.argsort(-np.abs(within[rows]), kind="stable")])
+
+
+def _is_far_out(deviations: Array, limit: float, negligible: float) -> Array:
+    return np.asarray(np.abs(deviations) > max(limit * robust_spread(deviations), negligible))
+
+
+def _suspect(
+    observations: Observations,
+    kind: str,
+    rows: Array,
+    excess: float,
+    against: str,
+    left_out: bool = False,
+) -> Suspect:
+    points, names = observations.points, observations.sample_names
+    amount = f"{abs(excess):.3g}"
+    if is_one_signed(points.measured):
+        amount = f"{float(f'{100 * abs(excess):.2g}'):g} %"
+    side = "above" if excess > 0 else "below"
     return Suspect(
         kind,
-        names[points.sample[rows[0]]] if names else "",
-        observations.where(rows),
-        tuple(observations.data.lines[points.rows[rows]].tolist()),
-        f"{amount} {'above' if size > 0 else 'below'} {against}",
+        sample=names[points.sample[rows[0]]] if names else "",
+        where=observations.where(rows),
+        lines=tuple(observations.data.lines[points.rows[rows]].tolist()),
+        reason=f"{amount} {side} {against}",
+        left_out=left_out,
     )
-
-
-def suspects(observations: Observations, predicted: Array, is_z: bool) -> list[Suspect]:
-    """Samples that are offset as a whole, then points that stand out within their sample."""
-    points, odd_one = observations.points, partial(suspect, observations)
-    measured, samples = points.measured, points.sample
-    relative = is_one_signed(measured)
-    with np.errstate(all="ignore"):
-        error = np.nan_to_num(errors(predicted, measured, relative), posinf=0, neginf=0)
-    floor = _NEGLIGIBLE if relative else 1e-9 * float(np.abs(measured).max())
-    found, offsets = [], np.zeros(len(error))
-    if observations.unit == "sample":
-        by_sample = rows_by_code(samples)
-        medians = np.array([np.median(error[rows]) for rows in by_sample])
-        centre = np.median(medians)
-        limit = max(_ODD_SAMPLE * robust_spread(medians - centre), 2 * floor)
-        for rows, median in zip(by_sample, medians, strict=True):
-            offsets[rows] = median if len(rows) > 2 else 0.0
-            if len(by_sample) >= FEWEST_SAMPLES and abs(median - centre) > limit:
-                found.append(odd_one("sample", rows, median, "the model"))
-    within = error - offsets
-    odd = np.abs(within) > max(_ODD_POINT * robust_spread(within), 2 * floor)
-    odd &= np.abs(error) > 2 * floor
-    found += [
-        odd_one("point", np.array([row]), error[row], "the model")
-        for row in sorted(np.flatnonzero(odd), key=lambda row: -abs(within[row]))
-    ]
-    if is_z:
-        # At low pressure 1 - Z is under 0.35 Ppr for any gas above its pseudo-critical point.
-        ppr, tpr = points.columns["Ppr"], points.columns["Tpr"]
-        unreal = np.flatnonzero((ppr < 0.2) & (tpr > 1) & (np.abs(measured - 1) > 0.02 + 0.4 * ppr))
-        for code in np.unique(samples[unreal]):
-            rows = unreal[samples[unreal] == code]
-            gap = float(np.median(measured[rows] - 1))
-            found.insert(0, odd_one("point", rows, gap, "1, where any gas is nearly ideal"))
-    return found

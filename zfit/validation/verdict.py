@@ -1,4 +1,4 @@
-"""Which model to use, as a record of facts. ``report.wording`` puts it into words."""
+"""Which model to use, as a record of facts. ``workflows.wording`` puts it into words."""
 
 from __future__ import annotations
 
@@ -85,8 +85,8 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """Which model to use, and the error to expect of it. Print it for its sentences."""
+class Findings:
+    """The facts of a verdict: which model to use, and the error to expect of it."""
 
     # The model that was made, and its name.
     subject: Identity
@@ -163,16 +163,6 @@ class Verdict:
     def sample_error_range(self) -> tuple[float, float] | None:
         """The mean error of nine in ten unseen samples lies between these two."""
         return self.recommended.spread if self.recommended else None
-
-    @property
-    def sentences(self) -> tuple[str, ...]:
-        """The verdict in words, conclusion first."""
-        from zfit.report.wording import verdict_sentences
-
-        return verdict_sentences(self)
-
-    def __str__(self) -> str:
-        return " ".join(self.sentences)
 
 
 def standing(validation: Validation, rival: Predictor, cautious: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""Gathers the evidence on a fit: statistics, audit, intervals, suspects and the verdict."""
+"""Gathers the evidence on a finished regression: statistics, audit, intervals and the verdict."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from zfit.errors import InputError, Option
-from zfit.expressions.tape import Array
-from zfit.gas.analysis import default_rule
+from zfit.errors import needless
+from zfit.expressions.tape import Array, take
 from zfit.gas.components import PLUS_PROPERTIES
-from zfit.gas.rule import PREFIX
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.file import PredictionInterval
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.fingerprints import fingerprint, fingerprints
@@ -21,18 +19,20 @@ from zfit.observations.observe import Observations, observe
 from zfit.regression.options import Options
 from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned
-from zfit.templates.intervals import Interval
+from zfit.templates.groups import Box
+from zfit.templates.intervals import Interval, span_of
 from zfit.templates.jumps import describe_group, jumps
-from zfit.validation.audit import Audit
+from zfit.validation.audit import Audit, Fault
 from zfit.validation.bootstrap import Intervals, prediction_interval, widened
 from zfit.validation.folds import Validation
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import FEWEST_SAMPLES
-from zfit.validation.verdict import Identity, Rival, Verdict, weigh
-from zfit.version import __version__
+from zfit.validation.verdict import Identity, Rival, weigh
 from zfit.workflows.choice import audit_of
-from zfit.workflows.contenders import ranked, unfitted
-from zfit.workflows.results.fitted import FitResult, verdict_dict
+from zfit.workflows.contenders import rivals_of, usual_dak, usual_rival
+from zfit.workflows.provenance import data_record
+from zfit.workflows.results import Fit
+from zfit.workflows.wording import Verdict
 
 DEFAULT_RESAMPLES = 100
 _MOST_ROWS_RESAMPLED = 20_000
@@ -42,7 +42,7 @@ _MOST_ROWS_RESAMPLED = 20_000
 class Trial:
     """A finished regression. ``start`` is the model that the user would otherwise have used."""
 
-    start: Model
+    start: Correlation
     subject: Identity
     tuned: Tuned
     diagnostics: Diagnostics
@@ -55,68 +55,27 @@ class Trial:
     warnings: tuple[str, ...] = ()
     # From a number of resamples to the coefficients' intervals, and warnings.
     resample: Callable[[int], tuple[Intervals, list[str]]] | None = None
-    # See Verdict.
+    # It moved from a good start only as far as the data support.
     cautious: bool = False
 
 
-def rivals_of(trial: Trial, points: Points) -> tuple[list[Rival], Rival | None]:
-    """What needs no fitting, from best to worst on these points; and what the user began with."""
-    start, usual = trial.start, None
-    if start.is_tuned:
-        usual = Rival(Identity("starting", start.name), Unchanged(start))
-    elif start.has_pedigree:
-        rule = start.rule.name if start.rule and trial.options.rule else None
-        usual = Rival(Identity("published", start.form.name, rule=rule), Unchanged(start))
-    rivals = [usual] if usual else []
-    if start.form.is_z:
-        others = unfitted(points)
-        rivals += [other for other in others if not usual or other.identity != usual.identity]
-    return ranked(rivals, points), usual
-
-
-def assess(trial: Trial) -> FitResult:
+def assess(trial: Trial) -> Fit:
     """The result of a trial."""
     tuned, observations, validation = trial.tuned, trial.observations, trial.validation
-    form, points = tuned.form, observations.points
-    seen = reduced_for(tuned.tuning.start, tuned.values, points)
-    box = seen.extent(form.inputs)
-    fitted = tuned.predict(points) if tuned.fitted is None else tuned.fitted
-    before = Unchanged(trial.start).predict(points)
-    inside = audit_of(tuned, box) if form.is_z else None
-    model = _model(trial, box)
-    rivals, usual = rivals_of(trial, validation.observations.points) if validation else ([], None)
-    scores = _scores(trial, fitted, before, rivals)
-    verdict = _verdict(trial, model, inside, rivals, usual)
-    warnings = [*_binding_warnings(trial, model), *trial.warnings, *trial.diagnostics.warnings]
-    warnings += validation.warnings if validation else ()
-    begun = tuned.tuning.start if trial.cautious else trial.start
-    if outside := int((~begun.covers(points.under(begun.rule).columns)).sum()):
-        warnings.append(
-            f"{outside:,} of {len(points):,} points are outside the range of {begun.name}."
-        )
-    intervals: Intervals = {}
-    if (resamples := _resamples(trial)) and trial.resample:
-        intervals, remarks = trial.resample(resamples)
-        known = trial.diagnostics
-        wide = widened(intervals, observations.samples, known.pull, known.held_back)
-        intervals = {name: _within(ends, tuned.tuning.bounds[name]) for name, ends in wide.items()}
-        warnings += remarks
-    own_cv = (
-        validation.predicted if validation and validation.observations is observations else None
-    )
-    if validation and validation.observations.samples >= FEWEST_SAMPLES:
-        held = validation.observations.points
-        unseen = validation.predicted if tuned.free else tuned.predict(held)
-        model = replace(
-            model, prediction_interval=prediction_interval(held, unseen, trial.options.seed)
-        )
-    provenance = _provenance(trial, scores, verdict, box)
-    if intervals:
-        provenance["intervals"] = {name: list(map(float, e)) for name, e in intervals.items()}
-    columns = {name: seen.columns[name] for name in form.inputs}
-    columns |= {"measured": points.measured, "fit": fitted, "published": before}
-    columns |= {"sample": points.sample, **({} if own_cv is None else {"cv": own_cv})}
-    return FitResult(
+    reduced = reduced_for(tuned.tuning.start, tuned.values, observations.points)
+    box = reduced.extent(tuned.form.inputs)
+    columns = _point_columns(trial, reduced)
+    audit_in_data = audit_of(tuned, box) if tuned.form.is_z else None
+    model = replace(_model(trial, box), prediction_interval=_prediction_interval(trial))
+
+    usual = usual_rival(trial.start, rule_was_given=bool(trial.options.rule))
+    rivals = rivals_of(trial.start, usual, validation.observations.points) if validation else []
+    scores = _scores(trial, columns, rivals, usual)
+    verdict = _verdict(trial, model, audit_in_data, rivals, usual)
+    intervals, bootstrap_warnings = _coefficient_intervals(trial)
+    provenance = _provenance(trial, scores, verdict, box, intervals)
+    diagnostics = trial.diagnostics
+    return Fit(
         model=replace(model, provenance=provenance),
         verdict=verdict,
         statistics=scores,
@@ -126,137 +85,176 @@ def assess(trial: Trial) -> FitResult:
         loss=trial.options.objective,
         engine=trial.engine,
         converged=tuned.converged,
-        stderr={name: trial.diagnostics.stderr.get(name) for name in model.coefficients},
-        correlation=trial.diagnostics.correlation,
+        stderr={name: diagnostics.stderr.get(name) for name in model.coefficients},
+        correlation=diagnostics.correlation,
         intervals=intervals,
-        at_bound=trial.diagnostics.at_bound,
-        inseparable=trial.diagnostics.inseparable,
-        groups=_groups(tuned, seen, columns),
-        jumps=tuple(jumps(form, tuned.values, box)),
-        _tuned=tuned,
-        _inside=inside,
-        _warnings=tuple(warnings),
+        at_bound=diagnostics.at_bound,
+        inseparable=diagnostics.inseparable,
+        groups=_groups(tuned, reduced, columns),
+        jumps=tuple(jumps(tuned.form, tuned.values, box)),
         points=columns,
-        _observations=observations,
-        _start=trial.start,
+        search=(),
+        observations=observations,
+        start=trial.start,
+        regression=tuned,
+        audit_in_data=audit_in_data,
+        remarks=(*_warnings(trial, model), *bootstrap_warnings),
     )
 
 
-def _within(ends: tuple[float, float], bounds: tuple[float, float]) -> tuple[float, float]:
-    return max(ends[0], bounds[0]), min(ends[1], bounds[1])
+def _point_columns(trial: Trial, reduced: Points) -> dict[str, Array]:
+    """By row: the inputs, the measured value, and each prediction of it."""
+    tuned, points, validation = trial.tuned, trial.observations.points, trial.validation
+    columns = {name: reduced.columns[name] for name in tuned.form.inputs}
+    columns["measured"] = points.measured
+    columns["fit"] = tuned.predict(points) if tuned.fitted is None else tuned.fitted
+    columns["published"] = Unchanged(trial.start).predict(points)
+    columns["sample"] = points.sample
+    if validation and validation.observations is trial.observations:
+        columns["cv"] = validation.predicted
+    return columns
 
 
-def _binding_warnings(trial: Trial, model: Model) -> list[str]:
-    """On the rows and gases. The range of a rule matters only if the model uses that rule."""
-    observations, usual = trial.observations, trial.observations.points.rule
-    if not (model.rule and model.rule is not usual and observations.points.analysis):
-        return list(observations.warnings)
-    return list(observe(model, observations.data, sigma=trial.options.sigma).warnings)
-
-
-def _model(trial: Trial, box: dict[str, Interval]) -> Model:
-    tuned, points = trial.tuned, trial.observations.points.under(trial.tuned.tuning.start.rule)
+def _model(trial: Trial, box: Box) -> Correlation:
+    """The start with its new coefficients, holding for the range of the data."""
+    tuned, start = trial.tuned, trial.tuned.tuning.start
     if not tuned.free:
-        return tuned.tuning.start
-    start = tuned.tuning.start
+        return start
     # A rule's coefficient is listed only if it differs from the published one.
-    values = {
-        name: value
-        for name, value in tuned.values.items()
-        if not (start.rule and name.startswith(PREFIX) and value == start.rule.values[name])
-    }
-    limits = dict(box)
-    if start.rule and points.rule_inputs:
-        used = np.unique(points.gas)
-        limits |= {
-            name: Interval(float(column[used].min()), float(column[used].max()))
-            for name, column in points.rule_inputs.items()
-            if name not in PLUS_PROPERTIES
-        }
-    else:
-        limits |= {
-            n: span
-            for n, span in start.range.items()
-            if n not in start.form.spec.range and n not in box
-        }
+    published = start.rule.values if start.rule else {}
+    values = {name: x for name, x in tuned.values.items() if x != published.get(name)}
+    limits = {**box, **_gas_range(start, trial.observations.points.under(start.rule))}
     searched = trial.subject.kind in ("group", "term")
-    return Model(
-        start.form.name + ("" if searched else "_tuned"), start.form, values, limits, start.rule
-    )
+    name = start.form.name if searched else f"{start.form.name}_tuned"
+    return Correlation(name, start.form, values, limits, start.rule)
+
+
+def _gas_range(start: Correlation, points: Points) -> dict[str, Interval]:
+    """The span of the gases that were fitted. If the data came reduced, the start's stays."""
+    if not (start.rule and points.rule_inputs):
+        of_state = {*start.form.spec.range, *start.inputs}
+        return {name: span for name, span in start.range.items() if name not in of_state}
+    gases = take(points.rule_inputs, np.unique(points.gas))
+    return {name: span_of(values) for name, values in gases.items() if name not in PLUS_PROPERTIES}
+
+
+def _prediction_interval(trial: Trial) -> PredictionInterval | None:
+    tuned, validation = trial.tuned, trial.validation
+    if validation is None or validation.observations.samples < FEWEST_SAMPLES:
+        return None if tuned.free else tuned.tuning.start.prediction_interval
+    points = validation.observations.points
+    return prediction_interval(points, _unseen_predictions(tuned, validation), trial.options.seed)
+
+
+def _unseen_predictions(tuned: Tuned, validation: Validation) -> Array:
+    """Where the start was kept, it is what is judged, and not the tuning that was declined."""
+    if tuned.free:
+        return validation.predicted
+    return tuned.predict(validation.observations.points)
+
+
+def _warnings(trial: Trial, model: Correlation) -> list[str]:
+    observations, points = trial.observations, trial.observations.points
+    if model.rule and model.rule is not points.rule and points.analysis:
+        # What is said of the gases has to be true of the rule that the model uses.
+        observations = observe(model, observations.data, sigma=trial.options.sigma)
+    warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
+    if trial.validation:
+        warnings += trial.validation.warnings
+    start = trial.tuned.tuning.start if trial.cautious else trial.start
+    outside = np.count_nonzero(~start.domain.covers(points.under(start.rule).columns))
+    if outside:
+        warnings.append(
+            f"{outside:,} of {len(points):,} points are outside the range of {start.name}."
+        )
+    return warnings
 
 
 class _Scores(dict[str, Statistics | None]):
     """Without validation the rivals are scored only when asked for, as that outlasts the fit."""
 
-    def __init__(self, trial: Trial) -> None:
-        self.trial = replace(trial, resample=None)
+    def __init__(self, find_best: Callable[[], Statistics | None]) -> None:
+        self._find_best = find_best
 
     def __missing__(self, key: str) -> Statistics | None:
         if key != "best_published":
             raise KeyError(key)
-        points = self.trial.observations.points
-        self[key] = _best(rivals_of(self.trial, points)[0], points)
+        self[key] = self._find_best()
         return self[key]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key == "best_published" else super().get(key, default)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, ({**self, "best_published": self["best_published"]},)
 
 
-def _best(rivals: list[Rival], points: Points) -> Statistics | None:
-    if not rivals:
-        return None
-    return statistics(points.measured, rivals[0].predictor.predict(points))
-
-
 def _scores(
-    trial: Trial, fitted: Array, before: Array, rivals: list[Rival]
+    trial: Trial, columns: Mapping[str, Array], rivals: list[Rival], usual: Rival | None
 ) -> dict[str, Statistics | None]:
-    points, validation = trial.observations.points, trial.validation
-    measured, scores = points.measured, _Scores(trial)
-    scores.update(fit=statistics(measured, fitted, len(trial.tuned.free)), cv=None)
-    scores["published"] = statistics(measured, before)
+    start, points, validation = trial.start, trial.observations.points, trial.validation
+
+    def best_of(ranking: list[Rival]) -> Statistics | None:
+        return (
+            statistics(points.measured, ranking[0].predictor.predict(points)) if ranking else None
+        )
+
+    scores = _Scores(lambda: best_of(rivals_of(start, usual, points)))
+    scores["fit"] = statistics(points.measured, columns["fit"], len(trial.tuned.free))
+    scores["cv"] = None
+    scores["published"] = statistics(points.measured, columns["published"])
     if validation:
         held = validation.observations.points
         scores["cv"] = statistics(held.measured, validation.predicted)
         if held is points:
-            scores["best_published"] = _best(rivals, points)
+            scores["best_published"] = best_of(rivals)
         else:
-            on_held = Unchanged(trial.start).predict(held)
-            scores["published_holdout"] = statistics(held.measured, on_held)
-    if trial.start.form.is_z and trial.start.form.name != "dak":
-        scores["dak"] = statistics(measured, Unchanged(_usual_dak(points)).predict(points))
+            scores["published_holdout"] = statistics(held.measured, Unchanged(start).predict(held))
+    if start.form.is_z and start.form.name != "dak":
+        scores["dak"] = statistics(points.measured, Unchanged(usual_dak(points)).predict(points))
     return scores
 
 
-def _usual_dak(points: Points) -> Model:
-    dak, gas = load_model("dak"), points.analysis
-    return dak.under(default_rule(gas)) if points.rule and points.rule.is_own else dak
-
-
 def _verdict(
-    trial: Trial, model: Model, inside: Audit | None, rivals: list[Rival], usual: Rival | None
+    trial: Trial, model: Correlation, audit: Audit | None, rivals: list[Rival], usual: Rival | None
 ) -> Verdict:
     tuned, validation = trial.tuned, trial.validation
-    faults = inside.new_faults if inside and tuned.free else []
-    if not tuned.tuning.start.has_pedigree:
-        # A form of the user's own has no published behaviour to tell a new fault from.
-        faults = [fault for fault in faults if fault.check not in ("ideal_limit", "edges")]
-    evidence, cautious = None, trial.cautious or not tuned.free
+    cautious = trial.cautious or not tuned.free
+    evidence = None
     if validation:
-        if not tuned.free:
-            # What is judged is the model that was kept, not the tuning that was declined.
-            kept = tuned.predict(validation.observations.points)
-            validation = replace(validation, predicted=kept)
-        evidence = weigh(trial.subject, validation, rivals, usual, cautious)
+        judged = replace(validation, predicted=_unseen_predictions(tuned, validation))
+        evidence = weigh(trial.subject, judged, rivals, usual, cautious)
     return Verdict(
-        trial.subject,
-        model.name,
-        evidence,
-        cautious,
-        faults[0] if faults else None,
-        inside.box if inside else model.range,
-        len(trial.observations.gas_names),
+        subject=trial.subject,
+        made=model.name,
+        evidence=evidence,
+        cautious=cautious,
+        fault=_fault_of_tuning(tuned, audit),
+        box=audit.box if audit else model.range,
+        gases=len(trial.observations.gas_names),
     )
+
+
+def _fault_of_tuning(tuned: Tuned, audit: Audit | None) -> Fault | None:
+    if audit is None or not tuned.free:
+        return None
+    # A form of the user's own has no published behaviour to tell these from a new fault.
+    excused = () if tuned.tuning.start.has_pedigree else ("ideal_limit", "edges")
+    return next((fault for fault in audit.new_faults if fault.check not in excused), None)
+
+
+def _coefficient_intervals(trial: Trial) -> tuple[Intervals, list[str]]:
+    """Inside the coefficients' bounds; and warnings."""
+    resamples = _resamples(trial)
+    if not resamples or trial.resample is None:
+        return {}, []
+    percentiles, warnings = trial.resample(resamples)
+    diagnostics, samples = trial.diagnostics, trial.observations.samples
+    intervals = widened(percentiles, samples, diagnostics.pull, diagnostics.held_back)
+    for name, (low, high) in intervals.items():
+        least, most = trial.tuned.tuning.bounds[name]
+        intervals[name] = max(low, least), min(high, most)
+    return intervals, warnings
 
 
 def _resamples(trial: Trial) -> int:
@@ -264,73 +262,73 @@ def _resamples(trial: Trial) -> int:
     if not (trial.tuned.free and trial.resample):
         return 0
     if options.bootstrap and observations.samples < 2:
-        raise InputError(
-            "A bootstrap needs at least two samples.", "Leave out {}.", Option("bootstrap")
-        )
+        raise needless("A bootstrap needs at least two samples.", "bootstrap")
     if options.bootstrap is not None:
         return options.bootstrap
-    affordable = len(observations.points) <= _MOST_ROWS_RESAMPLED
-    wanted = trial.validation and not options.plain and observations.samples >= FEWEST_SAMPLES
-    return DEFAULT_RESAMPLES if wanted and affordable else 0
+    if options.plain or trial.validation is None or observations.samples < FEWEST_SAMPLES:
+        return 0
+    return DEFAULT_RESAMPLES if len(observations.points) <= _MOST_ROWS_RESAMPLED else 0
 
 
-def _groups(tuned: Tuned, points: Points, columns: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+def _groups(
+    tuned: Tuned, points: Points, columns: Mapping[str, Array]
+) -> tuple[dict[str, Any], ...]:
     form = tuned.form
     if not form.spec.groups:
         return ()
-    members = {piece.name: rows for piece, rows in form.split(points.columns)}
-
-    def aare(key: str, rows: Any) -> float | None:
-        if key not in columns or not len(rows):
-            return None
-        return statistics(columns["measured"][rows], columns[key][rows])["aare"]
-
-    return tuple(
-        {
+    rows_of_group = {piece.name: rows for piece, rows in form.split(points.columns)}
+    groups = []
+    for piece in form.pieces:
+        rows = rows_of_group.get(piece.name, [])
+        group: dict[str, Any] = {
             "name": piece.name,
             "where": describe_group(form, piece),
-            "points": len(rows := members.get(piece.name, ())),
-            "fitted": any(name in tuned.free for name in piece.names.values()),
-            **{f"aare_{key}": aare(key, rows) for key in ("fit", "cv", "published")},
+            "points": len(rows),
+            "fitted": not set(tuned.free).isdisjoint(piece.names.values()),
         }
-        for piece in form.pieces
-    )
+        for key in ("fit", "cv", "published"):
+            group[f"aare_{key}"] = None
+            if key in columns and len(rows):
+                group[f"aare_{key}"] = statistics(points.measured[rows], columns[key][rows])["aare"]
+        groups.append(group)
+    return tuple(groups)
 
 
-def _seen(trial: Trial) -> list[str]:
-    """What the start had seen, and what this fit has."""
-    start = trial.tuned.tuning.start
-    earlier = [each for each in fingerprints(trial.start) if each not in start.form.spec.seen]
-    return earlier + (
-        [fingerprint(trial.observations, start.form.inputs)] if trial.tuned.free else []
-    )
+def _fingerprints(trial: Trial) -> list[str]:
+    """Of what the start was tuned on, and of what this fit is. The form keeps its own."""
+    form = trial.tuned.form
+    records = [record for record in fingerprints(trial.start) if record not in form.spec.seen]
+    if trial.tuned.free:
+        records.append(fingerprint(trial.observations, form.inputs))
+    return records
 
 
 def _provenance(
     trial: Trial,
     scores: Mapping[str, Statistics | None],
     verdict: Verdict,
-    box: dict[str, Interval],
+    box: Box,
+    intervals: Intervals,
 ) -> dict[str, Any]:
-    observations, start, subject = trial.observations, trial.start, trial.subject
+    observations, start = trial.observations, trial.start
+    extent = observations.extent()
     record = {
-        "zfit": __version__,
-        "data": [{"name": name, "sha256": digest} for name, digest in observations.data.sources],
-        "rows": len(observations.points),
-        "units": observations.units,
+        **data_record(observations),
         "data_range": {name: str(span) for name, span in box.items()},
-        "conditions": {
-            n: str(span) for n, span in observations.extent().items() if n in ("P", "T")
-        },
+        "conditions": {name: str(extent[name]) for name in ("P", "T") if name in extent},
         "options": {**trial.asked, **observations.data.options, **trial.options.recorded()},
         "tuned": trial.tuned.tuning.ways or start.provenance.get("tuned", ()),
         "anchor": trial.tuned.strength,
         "scheme": trial.validation.scheme.name if trial.validation else None,
         "statistics": scores,
-        "seen": _seen(trial),
-        "verdict": verdict_dict(verdict),
-        **({"start": {"form": subject.name, "rule": subject.rule}} if trial.cautious else {}),
-        **({"started_from": start.provenance.get("data")} if start.provenance else {}),
+        "seen": _fingerprints(trial),
+        "verdict": verdict.as_record(),
     }
+    if trial.cautious:
+        record["start"] = {"form": trial.subject.name, "rule": trial.subject.rule}
+    if start.provenance:
+        record["started_from"] = start.provenance.get("data")
+    if intervals:
+        record["intervals"] = intervals
     # Through JSON, so that a saved model equals the one in memory.
-    return dict(json.loads(json.dumps(record, default=lambda value: value.item())))
+    return dict(json.loads(json.dumps(record, default=lambda number: number.item())))

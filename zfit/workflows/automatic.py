@@ -6,8 +6,8 @@ import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
 from zfit.gas.rule import Rule
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.loading import load_correlation
 from zfit.model.points import Points
 from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors
@@ -55,7 +55,7 @@ class Automatic:
     ``misses`` has each start's error at every row of the data. A fit reads only its own rows.
     """
 
-    starts: tuple[Model, ...]
+    starts: tuple[Correlation, ...]
     misses: Array
 
     @classmethod
@@ -68,7 +68,9 @@ class Automatic:
         rules.sort(key=lambda rule: rule is not points.rule)
         general = None if rule_given else general_for(points)
         starts = [general] if general else []
-        starts += [load_model(name).under(rule) for rule in rules for name in ("dak", "londono")]
+        starts += [
+            load_correlation(name).under(rule) for rule in rules for name in ("dak", "londono")
+        ]
         reductions = {rule: points.under(rule) for rule in {model.rule for model in starts}}
         misses = np.zeros((len(starts), len(observations.data)))
         for row, model in zip(misses, starts, strict=True):
@@ -80,7 +82,7 @@ class Automatic:
         start, regional = self.fit(points)
         return regional.tuned if regional else untuned(start)
 
-    def fit(self, points: Points) -> tuple[Model, Regional | None]:
+    def fit(self, points: Points) -> tuple[Correlation, Regional | None]:
         """The start, and its fit unless the data speak for leaving it as it is."""
         if not len(points):
             return self.starts[0], None
@@ -95,7 +97,7 @@ class Automatic:
             regional = fit_region(start, points.under(start.rule), hold_form=True)
         return start, regional
 
-    def _shortlist(self, points: Points) -> list[Model]:
+    def _shortlist(self, points: Points) -> list[Correlation]:
         """The first two starts, and the few others that are nearest to the samples as they are."""
         samples = points.gas_sample
         by_sample = self.misses[:, points.rows] @ (1 / np.bincount(samples)[samples])
@@ -113,7 +115,7 @@ def _thinned(points: Points) -> Points:
     return points.take(np.sort(np.concatenate(kept)))
 
 
-def _stays_physical(start: Model, tuned: Tuned, points: Points) -> bool:
+def _stays_physical(start: Correlation, tuned: Tuned, points: Points) -> bool:
     """Whether the equation has no new fault, in the data or anywhere else in its range."""
     form, values = start.form, {name: tuned.values[name] for name in start.form.values}
     seen = points.under(start.rule).extent(form.inputs)

@@ -12,7 +12,7 @@ from itertools import takewhile
 import numpy as np
 
 from zfit.errors import FitError, InputError
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.residuals import errors, is_one_signed
@@ -67,7 +67,7 @@ class Choice:
     With no ``strength`` it is chosen. If ``may_decline``, so is the starting model itself.
     """
 
-    start: Model
+    start: Correlation
     tunings: tuple[Tuning, ...]
     strength: float | None
     may_decline: bool

@@ -1,15 +1,17 @@
 """Everything that gives Z for some data without being fitted to them."""
 
+from functools import cache
+
 import numpy as np
 
 from zfit.gas.analysis import can_take, default_rule
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
+from zfit.model.correlation import Correlation
 from zfit.model.gerg import Gerg2008
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.loading import load_correlation
 from zfit.model.points import Points
-from zfit.model.predictor import Unchanged
+from zfit.model.predictor import FromGas, Unchanged
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.templates.catalogue import form_names
 from zfit.validation.verdict import Identity, Rival
@@ -19,43 +21,73 @@ LEADING = ("dak", "londono", "hall_yarborough")
 _MOST_POINTS = 5000
 
 
-def catalogue(output: str = "Z") -> list[Model]:
+def catalogue(output: str = "Z") -> list[Correlation]:
     """The published models of one output."""
-    return [model for model in map(load_model, form_names()) if model.output == output]
+    return [model for model in map(load_correlation, form_names()) if model.output == output]
 
 
 def allowed_rules(points: Points) -> list[Rule]:
     """The usual rules that can take all these gases."""
-    gas = points.analysis
-    rules = map(named_rule, usual_rules() if gas else ())
-    return [rule for rule in rules if can_take(rule, gas)]
+    if not points.analysis:
+        return []
+    return [rule for rule in map(named_rule, usual_rules()) if can_take(rule, points.analysis)]
 
 
-def general_for(points: Points) -> Model | None:
+def general_for(points: Points) -> Correlation | None:
     """``general`` under the rule that suits these gases; None if the points do not give them."""
-    if not (gas := points.analysis):
+    if not points.analysis:
         return None
-    general = load_model("general")
-    able = [rule for rule in general.rules if can_take(rule, gas)]
-    return general.under(max(able, key=lambda rule: rule.basis == "composition"))
+    general = load_correlation("general")
+    return general.under(general.rule_choice.suited_to(points.analysis))
+
+
+def usual_dak(points: Points) -> Correlation:
+    """DAK, under the rule of the points unless that is another model's own."""
+    dak = load_correlation("dak")
+    if points.rule and points.rule.is_own:
+        return dak.under(default_rule(points.analysis))
+    return dak
+
+
+def usual_rival(start: Correlation, rule_was_given: bool) -> Rival | None:
+    """What the user began with, unless that was only a first guess."""
+    if start.is_tuned:
+        return Rival(Identity("starting", start.name), Unchanged(start))
+    if not start.has_pedigree:
+        return None
+    rule = start.rule.name if start.rule and rule_was_given else None
+    return Rival(Identity("published", start.form.name, rule=rule), Unchanged(start))
+
+
+def rivals_of(start: Correlation, usual: Rival | None, points: Points) -> list[Rival]:
+    """All that needs no fitting, from best to worst on these points."""
+    rivals = unfitted(points) if start.form.is_z else []
+    if usual:
+        rivals = [usual, *(rival for rival in rivals if rival.identity != usual.identity)]
+    return ranked(rivals, points)
 
 
 def unfitted(points: Points) -> list[Rival]:
     """Every published choice. Those with no rule of their own take the points as they come."""
     models = [model for model in catalogue() if not model.has_own_rule]
-    usual = default_rule(points.analysis) if points.analysis else None
-    if points.rule and points.rule is not usual:
-        models = [model.under(usual) for model in models]
-    rules = [rule for rule in allowed_rules(points) if rule is not usual or not points.rule]
-    models += [load_model(name).under(rule) for name in LEADING for rule in rules]
-    models += filter(None, [general_for(points)])
+    rules = allowed_rules(points)
+    if points.rule:
+        default = default_rule(points.analysis) if points.analysis else None
+        rules = [rule for rule in rules if rule is not default]
+        if points.rule is not default:
+            models = [model.under(default) for model in models]
+    for name in LEADING:
+        models += map(load_correlation(name).under, rules)
+    general = general_for(points)
+    if general:
+        models.append(general)
     rivals = [published_rival(model) for model in models]
     if points.has_composition and not np.isnan(points.analysis["gravity"]).all():
-        rivals.append(Rival(Identity("gerg", Gerg2008.name), Gerg2008()))
+        rivals.append(Rival(Identity("gerg", Gerg2008.name), FromGas(Gerg2008())))
     return rivals
 
 
-def published_rival(model: Model) -> Rival:
+def published_rival(model: Correlation) -> Rival:
     """A model as it is. Its rule is named unless it is its own."""
     rule = model.rule.name if model.rule and not model.has_own_rule else None
     return Rival(Identity("published", model.name, rule=rule), Unchanged(model))
@@ -63,17 +95,18 @@ def published_rival(model: Model) -> Rival:
 
 def ranked(rivals: list[Rival], points: Points) -> list[Rival]:
     """From the lowest mean error to the highest."""
-    few = points.thinned(_MOST_POINTS)
-    measured = few.measured
-    relative, reductions = is_one_signed(measured), {}
+    points = points.thinned(_MOST_POINTS)
+    relative = is_one_signed(points.measured)
+    shared = usual_rules()
 
-    def error(rival: Rival) -> float:
-        own, predictor = few, rival.predictor
-        if isinstance(predictor, Unchanged) and (rule := predictor.model.rule):
-            if rule.name not in reductions:
-                reductions[rule.name] = few.under(rule)
-            own = reductions[rule.name]
+    @cache
+    def under(rule: str | None) -> Points:
+        """Several rivals share each published rule."""
+        return points.under(named_rule(rule)) if rule in shared else points
+
+    def mean_error(rival: Rival) -> float:
         with np.errstate(all="ignore"):
-            return float(np.abs(errors(measured, predictor.predict(own), relative)).mean())
+            predicted = rival.predictor.predict(under(rival.identity.rule))
+            return float(np.abs(errors(points.measured, predicted, relative)).mean())
 
-    return sorted(rivals, key=error)
+    return sorted(rivals, key=mean_error)

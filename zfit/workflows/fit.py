@@ -1,154 +1,33 @@
-"""``zfit.fit``: from data to a validated model."""
+"""From data to a validated model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-from zfit.files import Source, name_of
-from zfit.model.evaluable import Evaluable
-from zfit.model.loading import load_model
-from zfit.model.model import Model
-from zfit.reading.read import read_data
-from zfit.regression.options import read_options
+from zfit.errors import given_only
+from zfit.model.correlation import Correlation
+from zfit.model.loading import load_correlation
+from zfit.reading.data import Data
+from zfit.regression.options import Options
 from zfit.validation.parallel import Progress, Runner, one_thread
 from zfit.workflows.assessment import assess
-from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results import Fit
 from zfit.workflows.trial import run_trial
 
 
-def fit(
-    data: Any,
-    form: Model | Source | None = None,
-    *,
-    tune: str | Sequence[str] | None = None,
-    rule: str | None = None,
-    plain: bool = False,
-    loss: str | None = None,
-    anchor: str | float | None = None,
-    partition: str | Sequence[str] | Mapping[str, Sequence[float]] | None = None,
-    continuous: bool = False,
-    fix: str | Sequence[str] | Mapping[str, float | None] | None = None,
-    start: Mapping[str, float] | None = None,
-    bounds: Mapping[str, tuple[float | None, float | None] | str] | None = None,
-    sigma: str | None = None,
-    method: str = "least_squares",
-    starts: int = 1,
-    cv: str | int = "auto",
-    folds: int | None = None,
-    holdout: Any = None,
-    bootstrap: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
+def run_fit(
+    data: Data,
+    model: Correlation | None,
+    holdout: Data | None,
+    options: Options,
+    asked: Mapping[str, Any],
     progress: Progress | None = None,
-    sheet: str | Sequence[str] | None = None,
-    col: Mapping[str, str | int] | None = None,
-    unit: Mapping[str, str] | None = None,
-    constants: Mapping[str, str | float] | None = None,
-    decimal: str | None = None,
-    gases: Any = None,
-    exclude: str | int | Sequence[str | int] | None = None,
-) -> FitResult:
-    """Fit a correlation for the next gas of a region, and judge it on gases that it did not see.
-
-    Parameters
-    ----------
-    data
-        Measured values: anything that ``read_data`` takes, or its result.
-    form
-        The model whose coefficients to regress; see ``load``. Without it, and without options that
-        describe a fit, zfit chooses a start and moves it as far as the samples support.
-    tune
-        What may move: ``"form"``, ``"rule"``, ``"scale"``, ``"shift"``, or several.
-    rule
-        The pseudo-critical rule, such as ``"sutton_1985+hc_mixing+wichert_aziz"``.
-    plain
-        Textbook least squares: no anchor, and the absolute loss.
-    loss
-        What to minimise: ``"relative"``, ``"absolute"``, ``"aare"`` or ``"robust"``.
-    anchor
-        The pull toward the published model: ``"auto"``, ``"off"`` or a strength. At 1 the
-        published model weighs as much as the data.
-    partition, continuous
-        Fit by group, at edges (``{"Ppr": [3, 5]}``) or by a column's name; and make groups meet.
-    fix, start, bounds
-        By coefficient: ``fix={"A1": 0.3}``, ``start={"A2": -1}``, ``bounds={"A11": (0, None)}``.
-    sigma
-        The header of each point's uncertainty, in the unit of the output.
-    method, starts
-        The lmfit method, and how many seeded starts to try.
-    cv, folds
-        What validation holds out: ``"auto"``, ``"sample"``, ``"isotherm"``, ``"kfold"`` (random
-        points), ``"logo"`` (one sample at a time) or ``"off"``; and in how many folds (5).
-    holdout
-        Other data to validate on, in place of folds.
-    bootstrap
-        Resamples for the intervals of the coefficients (100).
-    seed, jobs
-        The seed of all random draws, and the processes to use (-1 for every core; by default,
-        several once the job proves long). The result depends on the seed, never on the jobs.
-    progress
-        Called with the name of a stage, the tasks done, and the tasks in all.
-    sheet, col, unit, constants, decimal, gases, exclude
-        How to read the data; see ``read_data``.
-
-    Returns
-    -------
-    FitResult
-        The ``model``, the ``verdict``, and ``statistics`` whose relative errors are in percent.
-
-    Raises
-    ------
-    InputError
-        The data or an option cannot be used.
-    FitError
-        The fit did not converge.
-
-    Examples
-    --------
-    >>> result = zfit.fit("data/regional_gas.csv", "dak", tune="rule", bootstrap=0)
-    >>> [round(result.statistics[key]["aare"], 1) for key in ("published", "cv")]
-    [0.8, 0.7]
-    """
-    options = read_options(
-        tune=tune,
-        rule=rule,
-        plain=plain,
-        loss=loss,
-        anchor=anchor,
-        partition=partition,
-        continuous=continuous,
-        fix=fix,
-        start=start,
-        bounds=bounds,
-        sigma=sigma,
-        method=method,
-        starts=starts,
-        cv=cv,
-        folds=folds,
-        bootstrap=bootstrap,
-        seed=seed,
-        jobs=jobs,
-    )
-    read = partial(
-        read_data,
-        sheet=sheet,
-        col=col,
-        unit=unit,
-        constants=constants,
-        decimal=decimal,
-        gases=gases,
-    )
-    seen, held = read(data, exclude=exclude), None if holdout is None else read(holdout)
-    model, runner = load_model("dak" if form is None else form), Runner(options.jobs, progress)
+) -> Fit:
+    """With no ``model``, zfit chooses. ``asked`` is recorded beside the options."""
+    runner = Runner(options.jobs, progress)
+    if holdout:
+        asked = {**asked, "holdout": holdout.sources[0][0]}
     with one_thread():
-        trial = run_trial(model, seen, held, options, form is None, runner)
-        asked = {"form": None if form is None else given_as(form)}
-        asked["holdout"] = held.sources[0][0] if held else None
-        return assess(replace(trial, asked={k: v for k, v in asked.items() if v}))
-
-
-def given_as(form: Evaluable | Source) -> str:
-    """The name to record for a model: never a path of the user's machine."""
-    return form.name if isinstance(form, Evaluable) else Path(name_of(form)).name
+        start = model or load_correlation("dak")
+        trial = run_trial(start, data, holdout, options, model is None, runner)
+        return assess(replace(trial, asked=given_only(asked)))

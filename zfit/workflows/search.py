@@ -1,24 +1,21 @@
-"""``zfit.search``: finds groups or terms, and validates the search itself."""
+"""Finds groups or terms, and validates the search itself."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfit.errors import FitError, InputError, Option, counted, needless, require_choice
+from zfit.errors import FitError, InputError, Option, counted, needless
 from zfit.expressions.tape import Array
-from zfit.files import Source
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.reading.read import read_data
+from zfit.reading.data import Data
 from zfit.regression.engines import Solver, solve
-from zfit.regression.options import read_options
-from zfit.regression.searching.banks import BANKS
+from zfit.regression.options import Options
 from zfit.regression.searching.group_search import MOST_GROUPS, GroupSearch, ungrouped
 from zfit.regression.searching.term_search import MOST_TERMS, TermSearch
 from zfit.regression.standard_errors import diagnose
@@ -29,8 +26,7 @@ from zfit.validation.statistics import statistics
 from zfit.validation.verdict import Identity
 from zfit.workflows.assessment import Trial, assess
 from zfit.workflows.choice import is_sound
-from zfit.workflows.fit import given_as
-from zfit.workflows.results.fitted import FitResult
+from zfit.workflows.results import Fit
 from zfit.workflows.trial import engine_name, observe_for_fit
 
 Searcher = Callable[[Points, tuple[int, ...]], dict[int, Tuned]]
@@ -38,87 +34,25 @@ Searcher = Callable[[Points, tuple[int, ...]], dict[int, Tuned]]
 _AUTO_GROUPS: tuple[int, ...] = (1, 2, 3, 4, 5, 6, 8, 10)
 
 
-def search(
-    data: Any,
-    form: Model | Source | None = None,
-    *,
-    groups: int | str | None = None,
-    terms: int | None = None,
-    bank: str = "density",
-    effort: int = 1,
-    continuous: bool = False,
-    loss: str | None = None,
-    rule: str | None = None,
-    cv: str | int = "auto",
-    folds: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
+class Goal(NamedTuple):
+    """What to search for: so many ``groups``, or so many ``terms`` of a ``bank``."""
+
+    groups: int | str | None
+    terms: int | None
+    bank: str
+    effort: int
+
+
+def run_search(
+    read: Data,
+    start: Correlation,
+    goal: Goal,
+    settings: Options,
+    asked: dict[str, Any],
     progress: Progress | None = None,
-    sheet: str | Sequence[str] | None = None,
-    col: Mapping[str, str | int] | None = None,
-    unit: Mapping[str, str] | None = None,
-    constants: Mapping[str, str | float] | None = None,
-    decimal: str | None = None,
-    gases: Any = None,
-    exclude: str | int | Sequence[str | int] | None = None,
-) -> FitResult:
-    """Search for the groups of a form, or for a new form. The search itself is cross-validated.
-
-    Parameters
-    ----------
-    data
-        Measured values: anything that ``read_data`` takes, or its result.
-    form
-        The equation of each group. By default, Omobolanle's quadratic.
-    groups, continuous
-        Find the edges of this many groups, or ``"auto"``; and make the groups meet.
-    terms
-        Or find a form of up to this many terms.
-    bank, effort
-        Take terms in reduced ``"density"``, or ``"explicit"`` ones; search so many times longer.
-    loss, rule, cv, folds, seed, jobs, progress
-        As in ``fit``, except that the loss is ``"aare"`` by default.
-    sheet, col, unit, constants, decimal, gases, exclude
-        How to read the data; see ``read_data``.
-
-    Returns
-    -------
-    FitResult
-        As from ``fit``. Its ``search`` has the AARE, in percent, at each size that was tried.
-
-    Examples
-    --------
-    >>> result = zfit.search("data/lean_gas_chart.csv", groups=2, cv="off")
-    >>> len(result.groups)
-    2
-    """
-    if (groups is None) == (terms is None):
-        either = Option("groups"), Option("terms")
-        raise InputError("Say what to search for.", "Give either {} or {}.", *either)
-    require_choice("bank", bank, BANKS)
-    read = read_data(
-        data,
-        sheet=sheet,
-        col=col,
-        unit=unit,
-        constants=constants,
-        decimal=decimal,
-        gases=gases,
-        exclude=exclude,
-    )
-    settings = read_options(
-        continuous=continuous,
-        loss=loss or "aare",
-        rule=rule,
-        cv=cv,
-        folds=folds,
-        seed=seed,
-        jobs=jobs,
-    )
-    if terms is not None and (form is not None or settings.continuous):
-        others = Option("form"), Option("continuous")
-        raise InputError("A search for terms builds its own form.", "Leave out {} and {}.", *others)
-    start = load_model(form or ("dak" if terms else "omobolanle"))
+) -> Fit:
+    """``asked`` is recorded beside the options."""
+    groups, terms, bank, effort = goal
     observations = observe_for_fit(start, read, settings)
     start = start.under(observations.points.rule)
     if not is_one_signed(observations.points.measured) and settings.loss in (
@@ -152,7 +86,7 @@ def search(
         remarks.append(
             f"No form of more than {counted(size, noun)} passed the audit on these data."
         )
-    asked = {"form": given_as(form) if form else None, "groups": groups, "terms": terms}
+    asked = {**asked, "groups": groups, "terms": terms}
     asked |= {"bank": bank if bank != "density" else None, "effort": effort if effort > 1 else None}
     with one_thread():
         solver = Solver(final=True)

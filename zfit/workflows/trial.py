@@ -8,8 +8,9 @@ import numpy as np
 from zfit.errors import FitError, InputError, Option, counted, listing
 from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.interface import column_names
+from zfit.model.loading import load_correlation
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged
 from zfit.observations.fingerprints import fingerprint, recognised, trained_on
@@ -44,7 +45,12 @@ _NOTHING = Diagnostics({}, {})
 
 
 def run_trial(
-    start: Model, data: Data, held: Data | None, options: Options, unnamed: bool, runner: Runner
+    start: Correlation,
+    data: Data,
+    held: Data | None,
+    options: Options,
+    unnamed: bool,
+    runner: Runner,
 ) -> Trial:
     """Regress and validate. If the form is ``unnamed`` and nothing else is asked, choose."""
     model = partitioned(start, options.partition, data)
@@ -78,17 +84,23 @@ def run_trial(
     )
 
 
-def observe_for_fit(model: Model, data: Data, options: Options) -> Observations:
+def observe_for_fit(model: Correlation, data: Data, options: Options) -> Observations:
     """The usable rows, with their gases wherever the data give them."""
-    data.require_known([*model.own_names, options.sigma])
+    data.require_known([*column_names(model), options.sigma])
     observations = observe(model, data, options.rule, options.sigma, options.cv)
     if model.has_own_rule and not observations.points.analysis:
-        raise InputError(f"{model.name} cannot be fitted to reduced data. {model.own_rule_notice}")
+        raise InputError(
+            f"{model.name} cannot be fitted to reduced data. {model.rule_choice.own_rule_notice}"
+        )
     return with_gases(observations) if model.form.is_z else observations
 
 
 def _regional_trial(
-    usual: Model, observations: Observations, held: Data | None, options: Options, runner: Runner
+    usual: Correlation,
+    observations: Observations,
+    held: Data | None,
+    options: Options,
+    runner: Runner,
 ) -> Trial:
     if options.cv == "auto" and not observations.points.gas_sample.any():
         observations = by_gas(observations)
@@ -178,7 +190,7 @@ def engine_name(tuned: Tuned, solver: Solver) -> str:
 
 
 def make_procedure(
-    model: Model, observations: Observations, options: Options, automatic: bool = False
+    model: Correlation, observations: Observations, options: Options, automatic: bool = False
 ) -> Choice:
     """What the options ask to be done with any set of training points."""
     points = observations.points
@@ -276,7 +288,7 @@ def _holdout(tuned: Tuned, seen: Observations, held: Data, options: Options) -> 
     model = tuned.tuning.start
     if model.rule and seen.points.rule and model.rule.name != seen.points.rule.name:
         # The hold-out is read as the data were, and reduced again by whatever predicts it.
-        model = load_model("dak").under(seen.points.rule)
+        model = load_correlation("dak").under(seen.points.rule)
     observations = with_gases(observe(model, held, options.rule))
     if any(name.startswith(PREFIX) for name in tuned.values) and not observations.points.analysis:
         raise InputError("The rule was tuned, so the hold-out needs P, T and the gas. Add them.")

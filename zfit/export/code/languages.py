@@ -266,5 +266,3 @@ VBA: Language = Language(
         "End Function",
     ],
 )
-
-LANGUAGES = {"python": PYTHON, "c": C, "javascript": JAVASCRIPT, "vba": VBA}

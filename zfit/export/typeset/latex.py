@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from zfit.export.description import comment_lines, describe
+from zfit.export.description import comment_lines, describe, range_line
+from zfit.export.subject import Subject
 from zfit.export.typeset.notation import GREEK, Notation
 from zfit.export.typeset.statement import Constant, Part, statement
 from zfit.expressions.graph import Node
-from zfit.model.model import Model
 
 _CALLS = {"log": r"\ln", "log10": r"\log_{10}", "atan": r"\arctan"}
 _ESCAPES = {
@@ -94,12 +94,13 @@ def formula(node: Node) -> list[str]:
     return lines
 
 
-def latex(model: Model) -> str:
+def latex(subject: Subject) -> str:
     """A fragment: the provenance as comments; each part with its coefficients; the symbols."""
-    whole, about = statement(model), describe(model)
+    model = subject.correlation
+    whole = statement(model)
     recorded = model.provenance.get("intervals")
     intervals = recorded if isinstance(recorded, dict) else {}
-    lines = [*(f"% {line}" for line in comment_lines(about)), r"\allowdisplaybreaks"]
+    lines = [*(f"% {line}" for line in comment_lines(describe(model))), r"\allowdisplaybreaks"]
     for part in whole.parts:
         lines += [*_equations(part), *_coefficients(part.constants, intervals)]
     rows = [
@@ -107,8 +108,7 @@ def latex(model: Model) -> str:
         for name, (meaning, unit) in whole.symbols.items()
     ]
     lines += tabulars(r"lp{0.55\linewidth}l", ["Symbol", "Meaning", "Unit"], rows)
-    limits = next(line for line in about if line.startswith("Range: "))
-    lines.append(r"\par\medskip\noindent " + text(limits))
+    lines.append(r"\par\medskip\noindent " + text(range_line(model)))
     if intervals:
         lines.append("The intervals come from resampling whole samples.")
     return "\n".join([*lines, ""])

@@ -10,7 +10,7 @@ from zfit.expressions.graph import ZERO, Node, substitute, symbol, verbatim, wal
 from zfit.expressions.parser import parse
 from zfit.gas.components import FRACTIONS, PLUS_PROPERTIES
 from zfit.gas.rule import PREFIX, Rule
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.templates.form import Form
 from zfit.templates.jumps import describe_group
 
@@ -42,7 +42,7 @@ class Statement:
     symbols: Mapping[str, meanings.Meaning]
 
 
-def statement(model: Model) -> Statement:
+def statement(model: Correlation) -> Statement:
     """From the gas, if the model has a rule, to the output."""
     form, spec = model.form, model.form.spec
     roles = {spec.output: "output", **dict.fromkeys(spec.inputs, "input")}
@@ -84,7 +84,7 @@ def _form_parts(form: Form, values: Mapping[str, float]) -> list[Part]:
     ]
 
 
-def _rule_part(model: Model, rule: Rule, taken: set[str]) -> tuple[Part, dict[str, str]]:
+def _rule_part(model: Correlation, rule: Rule, taken: set[str]) -> tuple[Part, dict[str, str]]:
     """The part, and for each of its symbols the name that it has in the rule."""
     absent = absent_components(model)
     terms = _simplified(_in_one_scope(rule), rule, absent)

@@ -10,9 +10,10 @@ from zfit.export.description import (
     absent_components,
     conditions_in_words,
     describe,
-    gas_in_words,
+    range_in_words,
     user_units,
 )
+from zfit.export.subject import Subject
 from zfit.export.workbooks.sheets import (
     about_sheet,
     add_chart,
@@ -28,12 +29,11 @@ from zfit.expressions.tape import Array
 from zfit.gas.components import FRACTIONS, OTHER_IMPURITIES
 from zfit.gas.properties import unit_system
 from zfit.gas.rule import PREFIX
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.model.typical import middle, typical_state
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.form import equation_lines
 from zfit.templates.groups import LABEL
-from zfit.templates.intervals import describe_box
 from zfit.templates.jumps import describe_group
 
 _HEADER_ROW, _ROWS, _MOST_COLUMNS, _WIDTH = 3, 25, 30, 11
@@ -55,35 +55,14 @@ class Input:
         return self.values * self.scale[0] + self.scale[1]
 
 
-def workbook(model: Model, *, units: str | None = None) -> bytes:
-    """A page from the gas if there is a rule, and one from the inputs; coefficients; notes."""
-    from openpyxl import Workbook
-
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    shown = _units(model, units)
-    pages = {"Gas": _gas_inputs(model, shown)} if model.rule else {}
-    pages["Reduced" if model.form.is_z else "Calculator"] = _own_inputs(model)
-    sheets = [book.create_sheet(title) for title in pages]
-    addresses = _coefficient_sheet(book.create_sheet("Coefficients"), model)
-    about_sheet(book, [*describe(model), *equation_lines(model.form.spec)])
-    results = {}
-    for sheet, title in zip(sheets, ("Solver", "Solver2"), strict=False):
-        inputs = pages[sheet.title]
-        solved = solution(model, _links(sheet.title, inputs), addresses, sheet.title == "Gas")
-        _solver_sheet(book.create_sheet(title), solved, sheet.title)
-        results[sheet.title] = _page(sheet, model, inputs, solved, title, shown)
-    return saved(book, results)
-
-
-def _units(model: Model, system: str | None) -> dict[str, str]:
+def _units(model: Correlation, system: str | None) -> dict[str, str]:
     if system is None:
         return user_units(model.provenance, with_fractions=True)
     p, t = ("psia", "degF") if unit_system(system) == "field" else ("bar", "degC")
     return {"P": p, "T": t, "fractions": "fraction"}
 
 
-def _gas_inputs(model: Model, units: Mapping[str, str]) -> dict[str, Input]:
+def _gas_inputs(model: Correlation, units: Mapping[str, str]) -> dict[str, Input]:
     """A sweep of pressure for a typical gas. Rare impurities that the data lack get no column."""
     state, inputs = typical_state(model), {}
 
@@ -102,15 +81,20 @@ def _gas_inputs(model: Model, units: Mapping[str, str]) -> dict[str, Input]:
     return inputs | _label(model)
 
 
-def _own_inputs(model: Model) -> dict[str, Input]:
-    (first, *rest), units = model.form.inputs, model.form.spec.units
-    sweep = np.array([middle(model, first, (row + 0.5) / _ROWS) for row in range(_ROWS)])
-    values = {first: sweep, **{name: np.full(_ROWS, middle(model, name)) for name in rest}}
-    inputs = {n: Input(f"{n} ({units[n]})" if n in units else n, x) for n, x in values.items()}
-    return inputs | _label(model)
+def _own_inputs(subject: Subject) -> dict[str, Input]:
+    """A sweep of the first input, inside the range of the first member, on which a page opens."""
+    model = subject.members[0].correlation
+    first, *others = model.inputs
+    values = {first: np.array([middle(model, first, (row + 0.5) / _ROWS) for row in range(_ROWS)])}
+    values |= {name: np.full(_ROWS, middle(model, name)) for name in others}
+    inputs = {}
+    for name, column in values.items():
+        unit = model.form.spec.units.get(name)
+        inputs[name] = Input(f"{name} ({unit})" if unit else name, column)
+    return inputs | _label(subject.correlation)
 
 
-def _label(model: Model) -> dict[str, Input]:
+def _label(model: Correlation) -> dict[str, Input]:
     return {LABEL: Input("label number", np.ones(_ROWS))} if model.form.labels else {}
 
 
@@ -131,52 +115,89 @@ def _links(page: str, inputs: Mapping[str, Input]) -> dict[str, str]:
     return links
 
 
-def _results(model: Model, inputs: Mapping[str, Input], from_gas: bool) -> dict[str, Array]:
+def calculator_workbook(subject: Subject, units: str | None) -> bytes:
+    """A page from the gas if there is a rule, and one from the inputs; coefficients; notes."""
+    from openpyxl import Workbook
+
+    model, book = subject.correlation, Workbook()
+    book.remove(book.worksheets[0])
+    shown = _units(model, units)
+    pages = {"Gas": _gas_inputs(model, shown)} if model.rule else {}
+    pages["Reduced" if model.form.is_z else "Calculator"] = _own_inputs(subject)
+    sheets = [book.create_sheet(title) for title in pages]
+    addresses = _coefficient_sheet(book.create_sheet("Coefficients"), model)
+    about_sheet(book, [*describe(model), *equation_lines(model.form.spec)])
+    results = {}
+    for sheet, solver in zip(sheets, ("Solver", "Solver2"), strict=False):
+        inputs = pages[sheet.title]
+        solved = solution(subject, _links(sheet.title, inputs), addresses, sheet.title == "Gas")
+        _solver_sheet(book.create_sheet(solver), solved, sheet.title)
+        results[sheet.title] = _page(sheet, subject, inputs, solved, solver, shown)
+    return saved(book, results)
+
+
+def _results(subject: Subject, inputs: Mapping[str, Input], from_gas: bool) -> dict[str, Array]:
     """zfit's own values, for programs that show a workbook without calculating it."""
-    columns = {name: own.standard - (name == LABEL) for name, own in inputs.items()}
-    if from_gas and (rule := model.rule):
-        gas = {name: columns.get(name, np.zeros(_ROWS)) for name in rule.inputs}
-        tpc, ppc = rule.criticals(gas, model.coefficients)
+    model = subject.correlation
+    columns = {name: column.standard for name, column in inputs.items()}
+    if LABEL in columns:
+        columns[LABEL] = columns[LABEL] - 1
+    if from_gas and model.rule:
+        gas = {name: columns.get(name, np.zeros(_ROWS)) for name in model.rule.inputs}
+        tpc, ppc = model.rule.criticals(gas, model.coefficients)
         columns |= gas | {"Ppr": columns["P"] / ppc, "Tpr": columns["T"] / tpc}
     output = model.form.solve(columns, model.coefficients)[0]
-    return {**columns, model.form.output: output, "in range": model.covers(columns)}
+    # A page opens on the first label.
+    return {**columns, model.output: output, "in range": subject.members[0].domain.covers(columns)}
 
 
 def _page(
     sheet: Any,
-    model: Model,
+    subject: Subject,
     inputs: Mapping[str, Input],
     solved: Solution,
     solver: str,
     units: Mapping[str, str],
 ) -> dict[str, Any]:
     """Writes one page, and returns the value of each formula on it."""
-    from openpyxl.styles import PatternFill
+    model, from_gas = subject.correlation, sheet.title == "Gas"
+    shown = dict(list(solved.results.items())[: _MOST_COLUMNS - len(inputs)])
+    headers = [column.header for column in inputs.values()] + list(shown)
+    for position, text in enumerate(headers, 1):
+        header(sheet, _HEADER_ROW, position, text, _WIDTH)
 
-    from_gas, cells, output = sheet.title == "Gas", _cells(inputs), model.form.output
-    known, values = _results(model, inputs, from_gas), {}
-    needed = [cells[n] for n in list(cells)[: 3 if from_gas else len(model.form.inputs)]]
-    blank = f"COUNT({','.join(needed)})<{len(needed)}"
-    shown = list(solved.results.items())[: _MOST_COLUMNS - len(inputs)]
-    for column, text in enumerate([*(own.header for own in inputs.values()), *dict(shown)], 1):
-        header(sheet, _HEADER_ROW, column, text, _WIDTH)
+    # From the gas, a row needs P, T and the first part of the gas.
+    needed = list(_cells(inputs).values())[: 3 if from_gas else len(model.inputs)]
+    is_blank = f"COUNT({','.join(needed)})<{len(needed)}"
+    formats = {model.output: "0.00000", "in range": "General"}
+    results = _results(subject, inputs, from_gas)
+    values: dict[str, Any] = {}
     for row, line in enumerate(_LINES):
-        for column, (name, own) in enumerate(inputs.items(), 1):
-            cell = put(sheet, line, column, own.values[row])
-            cell.fill = PatternFill("solid", "FFF9DB")
-            if row and column > 1:
-                cell.value = f"={cells[name].replace(ROW, f'${_LINES[0]}')}"
-                values[cell.coordinate] = own.values[row]
-        for column, (name, source) in enumerate(shown, len(inputs) + 1):
-            formula = f'=IF({blank},"",{solver}!{source})'.replace(ROW, str(line))
-            cell = sheet.cell(line, column, formula)
-            cell.number_format = {output: "0.00000", "in range": "General"}.get(name, "0.000")
-            values[cell.coordinate] = known[name][row]
+        values |= _input_row(sheet, inputs, row)
+        for position, (name, source) in enumerate(shown.items(), len(inputs) + 1):
+            formula = f'=IF({is_blank},"",{solver}!{source})'.replace(ROW, str(line))
+            cell = sheet.cell(line, position, formula)
+            cell.number_format = formats.get(name, "0.000")
+            values[cell.coordinate] = results[name][row]
     _dress(sheet, model, len(inputs), len(shown), _advice(model, sheet.title, solver, units))
     return values
 
 
-def _dress(sheet: Any, model: Model, inputs: int, results: int, advice: str) -> None:
+def _input_row(sheet: Any, inputs: Mapping[str, Input], row: int) -> dict[str, Any]:
+    """Yellow cells. Below the first row, all but the first repeat the top one, by a formula."""
+    from openpyxl.styles import PatternFill
+
+    values = {}
+    for position, column in enumerate(inputs.values(), 1):
+        cell = put(sheet, _LINES[row], position, column.values[row])
+        cell.fill = PatternFill("solid", "FFF9DB")
+        if row and position > 1:
+            cell.value = f"={cell.column_letter}${_LINES[0]}"
+            values[cell.coordinate] = column.values[row]
+    return values
+
+
+def _dress(sheet: Any, model: Correlation, inputs: int, results: int, advice: str) -> None:
     """The title, the advice, the mark on rows out of range, the chart and the page."""
     from openpyxl.formatting.rule import Rule
     from openpyxl.styles import Font, PatternFill
@@ -200,21 +221,25 @@ def _dress(sheet: Any, model: Model, inputs: int, results: int, advice: str) -> 
     one_page_wide(sheet, landscape=True)
 
 
-def _advice(model: Model, page: str, solver: str, units: Mapping[str, str]) -> str:
-    said = [model.own_rule_notice] if model.has_own_rule and page == "Reduced" else []
-    said.append(
+def _advice(model: Correlation, page: str, solver: str, units: Mapping[str, str]) -> str:
+    sentences = []
+    if model.has_own_rule and page == "Reduced":
+        sentences.append(model.rule_choice.own_rule_notice)
+    sentences.append(
         "Type in the yellow cells; lower rows repeat the first row's until you type over them. "
         f"For more rows, fill the last row down here and on the sheet {solver}."
     )
-    own = {name: span for name, span in model.range.items() if name in model.form.inputs}
-    limits = [describe_box(own), gas_in_words(model.range) if page == "Gas" else ""]
-    if page == "Gas" and (conditions := conditions_in_words(model, units)):
-        said.append(f"The data covered {conditions}.")
-    said += [f"The range check asks for {'; '.join(filter(None, limits))}."] * any(limits)
-    if (interval := model.prediction_interval) and interval.relative:
+    covered = conditions_in_words(model, units)
+    if covered and page == "Gas":
+        sentences.append(f"The data covered {covered}.")
+    limits = range_in_words(model, with_gas=page == "Gas")
+    if limits:
+        sentences.append(f"The range check asks for {limits}.")
+    interval = model.prediction_interval
+    if interval and interval.relative:
         share, width = 100 * interval.level, 100 * interval.half_width
-        said.append(f"In range, {share:g} % of new measurements lie within {width:.2g} %.")
-    return " ".join(said)
+        sentences.append(f"In range, {share:g} % of new measurements lie within {width:.2g} %.")
+    return " ".join(sentences)
 
 
 def _solver_sheet(sheet: Any, solved: Solution, page: str) -> None:
@@ -229,7 +254,7 @@ def _solver_sheet(sheet: Any, solved: Solution, page: str) -> None:
     sheet.print_area = "A1:H1"
 
 
-def _coefficient_sheet(sheet: Any, model: Model) -> dict[str, str]:
+def _coefficient_sheet(sheet: Any, model: Correlation) -> dict[str, str]:
     """Writes each coefficient once, and returns its address."""
     values = {**(model.rule.values if model.rule else {}), **model.coefficients}
     ordered = sorted(values, key=lambda name: name.startswith(PREFIX))

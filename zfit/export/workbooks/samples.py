@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from zfit.export.code.straight_line import Identifiers
-from zfit.export.description import describe_matches, user_units
-from zfit.export.simulator import regions_of, table_pressures
+from zfit.export.description import describe, user_units
+from zfit.export.pressure_tables import TableOptions, regions, table_pressures
+from zfit.export.subject import Subject
 from zfit.export.workbooks.sheets import (
     about_sheet,
     add_chart,
@@ -19,11 +20,9 @@ from zfit.export.workbooks.sheets import (
     put,
 )
 from zfit.expressions.tape import Array
-from zfit.files import Source
 from zfit.gas.properties import unit_system
 from zfit.model.evaluation import Evaluation, evaluate
-from zfit.model.matches import Matches
-from zfit.model.model import Model
+from zfit.model.interface import base_of
 from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import absolute_unit, convert
 
@@ -31,35 +30,32 @@ _SHEET_ROWS = 30
 _PROPERTIES = ["Bg", "cg", "viscosity", "pseudo_pressure"]
 
 
-def sample_workbook(
-    matches: Matches,
-    *,
-    t: str | None = None,
-    p_min: str = "14.696 psia",
-    p_max: str | None = None,
-    rows: int = _SHEET_ROWS,
-    units: str | None = None,
-    viscosity: Model | Source = "lge",
-) -> bytes:
+def sample_workbook(subject: Subject, options: TableOptions) -> bytes:
     """A sheet of values for each sample, in the units of the data unless others are asked for."""
     from openpyxl import Workbook
 
-    own = user_units(matches.provenance)
-    system = unit_system(units or ("field" if own["P"].startswith("psi") else "si"))
-    p_unit = own["P"] if units is None else "psia" if system == "field" else "bar"
+    model = subject.model
+    units = user_units(base_of(model).provenance)
+    if options.units is not None:
+        units["P"] = "psia" if unit_system(options.units) == "field" else "bar"
+    rows = _SHEET_ROWS if options.rows is None else options.rows
     book = Workbook()
     book.remove(book.worksheets[0])
-    regions = regions_of(matches, t, p_max)
-    for title, region in zip(_sheet_titles(matches.samples), regions, strict=True):
-        p = table_pressures(p_min, region.p_max, rows, p_unit)
-        data = one_point(region.constants, {f"P ({p_unit})": p})
-        found = evaluate(matches, data, properties=_PROPERTIES, viscosity=viscosity, interval=True)
-        temperature = convert(found.points.columns["T"][0], "degR", own["T"])
-        heading = f"{region.constants['sample']} at {temperature:.6g} {own['T']}"
-        _fill(book.create_sheet(title), heading, region.about[1:], _columns(found, p, p_unit))
+    titles = _sheet_titles(model.samples)
+    for title, region in zip(titles, regions(subject, options, "workbook"), strict=True):
+        p = table_pressures(options.p_min, region.p_max, rows, units["P"])
+        data = one_point(region.constants, {f"P ({units['P']})": p})
+        evaluation = evaluate(
+            model, data, properties=_PROPERTIES, viscosity=options.viscosity, interval=True
+        )
+        temperature = convert(evaluation.points.columns["T"][0], "degR", units["T"])
+        heading = f"{region.constants['sample']} at {temperature:.6g} {units['T']}"
+        columns = _columns(evaluation, p, units["P"])
+        _fill(book.create_sheet(title), heading, region.about[1:], columns)
     note = "These are values, not formulas. Bg is at 14.696 psia and 60 degF."
-    about_sheet(book, [note, *describe_matches(matches)])
-    book.save(stream := io.BytesIO())
+    about_sheet(book, [note, *describe(model)])
+    stream = io.BytesIO()
+    book.save(stream)
     return stream.getvalue()
 
 

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from zfit.errors import InputError, Option
-from zfit.export.code.source import conditions, ranged_terms
+from zfit.export.code.body import conditions
 from zfit.export.code.straight_line import flatten
+from zfit.export.subject import Subject
 from zfit.expressions import roots
 from zfit.expressions.graph import Node, symbol
 from zfit.expressions.kernel import Explicit, Implicit
@@ -18,8 +19,10 @@ from zfit.expressions.printing import Dialect, short_number
 from zfit.expressions.tape import free_of
 from zfit.gas.analysis import fraction_sum, plus_needs
 from zfit.gas.rule import PREFIX, Rule
-from zfit.model.model import RANGE_SLACK, Model
-from zfit.templates.form import Piece
+from zfit.model.correlation import Correlation
+from zfit.model.domain import SLACK, RuleLimit
+from zfit.templates.form import Form, Piece
+from zfit.templates.groups import LABEL
 
 _DIALECT = Dialect(
     number=lambda value: short_number(value).upper(),
@@ -75,43 +78,72 @@ class Solution:
 
 
 def solution(
-    model: Model, links: Mapping[str, str], addresses: Mapping[str, str], from_gas: bool
+    subject: Subject, links: Mapping[str, str], addresses: Mapping[str, str], from_gas: bool
 ) -> Solution:
     """``links`` are the formulas of the inputs, and ``addresses`` the cells of the coefficients."""
-    form, row = model.form, Row()
+    model, row = subject.correlation, Row()
     cells = {name: row.add(name.strip("#"), link) for name, link in links.items()}
-    tests, faults, extras = list[str](), list[str](), dict[str, str]()
+    reduced: dict[str, str] = {}
+    rule_tests: list[str] = []
+    faults = []
     if from_gas and model.rule:
         cells = dict.fromkeys(model.rule.inputs, "0") | cells
-        extras, tests = _reduce(model.rule, row, cells, addresses)
-        cells |= extras
-        faults = _faults_of_gas(model.rule, cells)
+        limits = subject.members[0].domain.binding_rule_limits
+        reduced, rule_tests = _reduce(model.rule, limits, row, cells, addresses)
+        cells |= reduced
+        faults += _faults_of_gas(model.rule, cells)
+    if model.form.is_z:
+        faults += [f"{cells['Ppr']}<0", f"{cells['Tpr']}<=0"]
+
     value = _output(model, row, cells, addresses)
-    limited = ranged_terms(model)
-    texts = row.compute(
-        list(limited.values()), {symbol(n): cells[n] for n in form.inputs}, limited, True
-    )
-    names = {**cells, **dict(zip(limited, texts, strict=True))}
-    box = {name: span for name, span in model.range.items() if name in names}
-    tests += conditions(box, names, _DIALECT.number, RANGE_SLACK)
-    faults += [f"{cells['Ppr']}<0", f"{cells['Tpr']}<=0"] if form.is_z else []
-    output = row.add(form.output, f"IF(OR({','.join(faults)}),NA(),{value})" if faults else value)
-    inside = row.add("in range", f"IFERROR(AND({','.join(tests) or 'TRUE'}),FALSE)")
-    return Solution(row.headers, row.formulas, {form.output: output, "in range": inside, **extras})
+    test = _range_test(subject, row, cells, rule_tests)
+    if faults:
+        value = f"IF(OR({','.join(faults)}),NA(),{value})"
+    results = {
+        model.output: row.add(model.output, value),
+        "in range": row.add("in range", f"IFERROR({test},FALSE)"),
+    }
+    return Solution(row.headers, row.formulas, results | reduced)
+
+
+def _range_test(subject: Subject, row: Row, cells: Mapping[str, str], rule_tests: list[str]) -> str:
+    """The formula of the domain, as far as the page gives its quantities."""
+    terms = subject.correlation.domain.terms
+    known = {symbol(name): cells[name] for name in subject.correlation.inputs}
+    texts = row.compute(list(terms.values()), known, terms, keep=True)
+    quantities = {**cells, **dict(zip(terms, texts, strict=True))}
+    tests = []
+    for member in subject.members:
+        limits = {**member.domain.state, **member.domain.gas}
+        box = {name: span for name, span in limits.items() if name in quantities}
+        comparisons = rule_tests + conditions(box, quantities, _DIALECT.number, SLACK)
+        tests.append(f"AND({','.join(comparisons) or 'TRUE'})")
+    if len(tests) == 1:
+        return tests[0]
+    # Each in a column of its own, since a formula has a greatest length.
+    by_sample = [row.add("in range of a sample", test) for test in tests]
+    return f"CHOOSE({cells[LABEL]},{','.join(by_sample)})"
 
 
 def _reduce(
-    rule: Rule, row: Row, cells: Mapping[str, str], addresses: Mapping[str, str]
+    rule: Rule,
+    limits: Sequence[RuleLimit],
+    row: Row,
+    cells: Mapping[str, str],
+    addresses: Mapping[str, str],
 ) -> tuple[dict[str, str], list[str]]:
-    """The cells of Ppr and Tpr; and the tests of the gas, if the rule's range is the model's."""
+    """The cells of Ppr and Tpr, and the tests of the rule's limits."""
     known = {symbol(name): cells[name] for name in rule.inputs}
     known |= {symbol(name.removeprefix(PREFIX)): addresses[name] for name in rule.values}
-    box = {n: span for step in rule.spec.steps for n, span in step.range.items() if rule.is_own}
+    box = {limit.term: limit.span for limit in limits}
     names = ["Tpc", "Ppc", *box]
     texts = row.compute([rule.terms[name] for name in names], known, rule.terms, keep=True)
-    found = dict(zip(names, texts, strict=True))
-    reduced = {f"{x}pr": row.add(f"{x}pr", f"{cells[x]}/{found[f'{x}pc']}") for x in "PT"}
-    return reduced, conditions(box, found, _DIALECT.number, RANGE_SLACK)
+    terms = dict(zip(names, texts, strict=True))
+    reduced = {
+        "Ppr": row.add("Ppr", f"{cells['P']}/{terms['Ppc']}"),
+        "Tpr": row.add("Tpr", f"{cells['T']}/{terms['Tpc']}"),
+    }
+    return reduced, conditions(box, terms, _DIALECT.number, SLACK)
 
 
 def _faults_of_gas(rule: Rule, cells: Mapping[str, str]) -> list[str]:
@@ -122,35 +154,54 @@ def _faults_of_gas(rule: Rule, cells: Mapping[str, str]) -> list[str]:
     return faults + [f"AND({cells['C7plus']}>0,{cells[name]}<=0)" for name in needs]
 
 
-def _output(model: Model, row: Row, cells: Mapping[str, str], addresses: Mapping[str, str]) -> str:
-    form, group = model.form, ""
-    if form.spec.groups:
-        # Exactly one test holds, so the sum is that group's number. Nested IFs stop at 64.
-        tests = [conditions(piece.box, cells, _DIALECT.number) or ["TRUE"] for piece in form.pieces]
-        terms = [f"{index}*AND({','.join(test)})" for index, test in enumerate(tests, 1)]
-        parts = ["+".join(terms[start : start + 40]) for start in range(0, len(terms), 40)]
-        group = row.add(
-            "group", "+".join(row.add(None, p) for p in parts) if parts[1:] else parts[0]
-        )
+def _output(
+    model: Correlation, row: Row, cells: Mapping[str, str], addresses: Mapping[str, str]
+) -> str:
+    form = model.form
+    if not form.spec.groups:
+        return _equation(form, form.pieces[0], "", row, cells, addresses)
+    group = _group_number(form, row, cells)
     results: dict[Explicit, str] = {}
     for piece in form.pieces:
-        if piece.kernel in results:
-            continue
-        known = {symbol(name): cells[name] for name in form.inputs}
-        for key in (key for key in piece.names if key in piece.kernel.symbols):
-            own = [addresses[p.names[key]] if key in p.names else "0" for p in form.pieces]
-            varies = len(set(own)) > 1
-            known[symbol(key)] = (
-                row.add(key, f"CHOOSE({group},{','.join(own)})") if varies else own[0]
-            )
-        if isinstance(piece.kernel, Implicit):
-            text = _march(piece.kernel, piece, row, known)
-        else:
-            text = row.compute([piece.kernel.value], known, piece.terms)[0]
-        results[piece.kernel] = row.add(f"equation {len(results) + 1}", text) if group else text
-    if not group:
-        return results[form.pieces[0].kernel]
+        if piece.kernel not in results:
+            formula = _equation(form, piece, group, row, cells, addresses)
+            results[piece.kernel] = row.add(f"equation {len(results) + 1}", formula)
     return f"CHOOSE({group},{','.join(results[piece.kernel] for piece in form.pieces)})"
+
+
+def _group_number(form: Form, row: Row, cells: Mapping[str, str]) -> str:
+    """Exactly one test holds, so the sum is that group's number. Nested IFs would stop at 64."""
+    terms = []
+    for number, piece in enumerate(form.pieces, 1):
+        tests = conditions(piece.box, cells, _DIALECT.number) or ["TRUE"]
+        terms.append(f"{number}*AND({','.join(tests)})")
+    sums = ["+".join(terms[start : start + 40]) for start in range(0, len(terms), 40)]
+    if len(sums) > 1:
+        sums = [row.add(None, part) for part in sums]
+    return row.add("group", "+".join(sums))
+
+
+def _equation(
+    form: Form,
+    piece: Piece,
+    group: str,
+    row: Row,
+    cells: Mapping[str, str],
+    addresses: Mapping[str, str],
+) -> str:
+    """A piece's equation, with each coefficient chosen by the cell of the ``group``."""
+    known = {symbol(name): cells[name] for name in form.inputs}
+    for key in filter(piece.kernel.symbols.__contains__, piece.names):
+        by_group = [
+            addresses[each.names[key]] if key in each.names else "0" for each in form.pieces
+        ]
+        if len(set(by_group)) == 1:
+            known[symbol(key)] = by_group[0]
+        else:
+            known[symbol(key)] = row.add(key, f"CHOOSE({group},{','.join(by_group)})")
+    if isinstance(piece.kernel, Implicit):
+        return _march(piece.kernel, piece, row, known)
+    return row.compute([piece.kernel.value], known, piece.terms)[0]
 
 
 def _march(kernel: Implicit, piece: Piece, row: Row, known: dict[Node, str]) -> str:

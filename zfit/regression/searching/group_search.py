@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zfit.errors import InputError, Option
+from zfit.model.correlation import Correlation
 from zfit.model.loading import published
-from zfit.model.model import Model
 from zfit.model.points import Points
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.options import Options
@@ -19,7 +19,7 @@ MOST_GROUPS = 16
 _MOST_POINTS = 20_000
 
 
-def ungrouped(model: Model) -> Model:
+def ungrouped(model: Correlation) -> Correlation:
     """The model's equation with one set of coefficients, and no claim to be published."""
     form = model.form
     if len({piece.kernel for piece in form.pieces}) > 1:
@@ -48,7 +48,7 @@ def ungrouped(model: Model) -> Model:
 class GroupSearch:
     """From training points to one fit for each number of groups."""
 
-    model: Model
+    model: Correlation
     options: Options
 
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:

@@ -12,7 +12,7 @@ import numpy as np
 from zfit.expressions.graph import Node, derivative, symbol
 from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Program
-from zfit.model.loading import load_model
+from zfit.model.loading import load_correlation
 from zfit.model.points import Points
 from zfit.regression.problem import point_weights
 from zfit.regression.searching.banks import bank_terms
@@ -104,7 +104,7 @@ class Design:
 
         Beyond reach it need only stay above the box: Z - 0.27 max(Ppr)/(r Tpr) is positive.
         """
-        r, dak = _SHARES * self.top, load_model("dak")
+        r, dak = _SHARES * self.top, load_correlation("dak")
         z_of_r = dak.form.pieces[0].kernel.value
         bound = dak.form.pieces[0].bind({"r": r, "Tpr": tpr}, dak.coefficients)
         z, slope = Program([z_of_r, derivative(z_of_r, "r")])(bound)
@@ -119,7 +119,7 @@ class Design:
 
 def _dak_state(ppr: Array, tpr: Array) -> tuple[Array, Array]:
     """Z and cg*P."""
-    dak, columns = load_model("dak").form, {"Ppr": ppr, "Tpr": tpr}
+    dak, columns = load_correlation("dak").form, {"Ppr": ppr, "Tpr": tpr}
     z, root = dak.solve(columns, dak.values)
     cgp = 1 - ppr / z * dak.gradient(columns, dak.values, root, ("Ppr",))[0]
     return np.nan_to_num(z, nan=1.0), np.nan_to_num(cgp, nan=1.0)

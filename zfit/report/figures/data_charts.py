@@ -12,16 +12,15 @@ from matplotlib.axes import Axes
 from zfit.errors import InputError, Option, require_choice
 from zfit.export.description import user_units
 from zfit.expressions.tape import Array
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.loading import load_correlation
 from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
-from zfit.report.tables import percent
-from zfit.workflows.results.fitted import FitResult
-from zfit.workflows.results.ranking import Entry, Ranking
+from zfit.report.numbers import percent
+from zfit.workflows.results import Comparison, Entry, Fit
 
 _MOST_DOTS = 8000
 
@@ -65,15 +64,15 @@ class Scored:
 
 def scored(source: Any, data: Any = None) -> Scored:
     """From a fit's result alone, or from a model and data."""
-    if isinstance(data, Scored | FitResult):
+    if isinstance(data, Scored | Fit):
         return scored(data)
     if isinstance(source, Scored):
         return source
-    if isinstance(source, FitResult):
+    if isinstance(source, Fit):
         return _of_fit(source)
     if data is None:
         raise InputError("This chart needs measured values.", "Add {}.", Option("data", "FILE"))
-    model: Model = load_model(source)
+    model: Correlation = load_correlation(source)
     seen = observe(model, read_data(data))
     columns = seen.points.columns
     inputs = {name: columns[name] for name in model.form.inputs}
@@ -89,22 +88,26 @@ def scored(source: Any, data: Any = None) -> Scored:
     )
 
 
-def _of_fit(result: FitResult) -> Scored:
-    points, form, start, seen = (
-        result.points,
-        result.model.form,
-        result._start,
-        result._observations,
-    )
-    before = "starting model" if start.is_tuned else f"published {literal(start.name, 24)}"
-    predictions = {before: points["published"]} if start.has_pedigree else {}
-    if result.tuned:
+def _of_fit(fit: Fit) -> Scored:
+    points, start = fit.points, fit.start
+    predictions = {}
+    if start.has_pedigree:
+        before = "starting model" if start.is_tuned else f"published {literal(start.name, 24)}"
+        predictions[before] = points["published"]
+    if fit.tuned:
         kind = "out-of-sample" if "cv" in points else "in-sample"
         predictions[f"tuned, {kind}"] = points.get("cv", points["fit"])
     elif not (predictions and np.array_equal(points["fit"], points["published"])):
-        predictions[f"{literal(result.model.name, 24)}, as kept"] = points["fit"]
-    inputs, rest = {n: points[n] for n in form.inputs}, (seen.sample_names, conditions(seen))
-    return Scored(form.output, inputs, points["measured"], predictions, points["sample"], *rest)
+        predictions[f"{literal(fit.model.name, 24)}, as kept"] = points["fit"]
+    return Scored(
+        output=fit.model.output,
+        inputs={name: points[name] for name in fit.model.inputs},
+        measured=points["measured"],
+        predictions=predictions,
+        samples=points["sample"],
+        sample_names=fit.observations.sample_names,
+        conditions=conditions(fit.observations),
+    )
 
 
 def conditions(seen: Observations) -> dict[str, Array]:
@@ -212,29 +215,41 @@ def error_map(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
     return dress(axes, f"Error map: {name}", x, y)
 
 
-def ranking(result: Ranking, *, most: int = 25, ax: Axes | None = None) -> Axes:
+def ranking(result: Comparison, *, most: int = 25, ax: Axes | None = None) -> Axes:
     """The best entries of ``compare``, by AARE."""
     return bars([entry for entry in result.entries if entry.statistics][:most], result, ax)
 
 
-def bars(shown: Sequence[Entry], result: Ranking, ax: Axes | None, rules: bool = True) -> Axes:
+def bars(shown: Sequence[Entry], result: Comparison, ax: Axes | None, rules: bool = True) -> Axes:
     """Some entries of a ranking."""
-    scores = [(entry, entry.statistics["aare"]) for entry in shown if entry.statistics]
-    entries = [(entry, aare) for entry, aare in scores if aare is not None]
+    entries, errors = [], []
+    for entry in shown:
+        aare = (entry.statistics or {}).get("aare")
+        if aare is not None:
+            entries.append(entry)
+            errors.append(aare)
     axes = axes_or_new(ax, (7, 1.5 + 0.22 * len(entries)))
-    several = rules and len({entry.rule for entry, _ in entries}) > 1
-    names = [literal(f"{e.model}, {e.rule}" if several else e.model, 80) for e, _ in entries]
-    values = np.array([aare for _, aare in entries] or [1.0])
     # One wild model would flatten the rest, so its bar is cut. Its label tells the truth.
-    lengths = np.minimum(values, 6 * np.median(values))
-    for whole, colour, label in ((True, BLUE, "95 % or more in range"), (False, ORANGE, "fewer")):
-        rows = [i for i, (e, _) in enumerate(entries) if ((e.in_range or 0) >= 95) == whole]
-        if rows:
-            drawn = axes.barh(rows, lengths[rows], color=colour, label=label)
-            texts = [percent(values[i]) + " (cut)" * bool(lengths[i] < values[i]) for i in rows]
-            axes.bar_label(drawn, texts, padding=3, fontsize=8)
+    longest = 6 * float(np.median(errors or [1.0]))
+    mostly_in_range = np.array([(entry.in_range or 0) >= 95 for entry in entries], bool)
+    _add_bars(axes, np.flatnonzero(mostly_in_range), errors, longest, BLUE, "95 % or more in range")
+    _add_bars(axes, np.flatnonzero(~mostly_in_range), errors, longest, ORANGE, "fewer")
+
+    with_rules = rules and len({entry.rule for entry in entries}) > 1
+    names = [literal(f"{e.model}, {e.rule}" if with_rules else e.model, 80) for e in entries]
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.margins(x=0.25, y=0.01)
     axes.invert_yaxis()
     _legend(axes)
     return dress(axes, "Ranking", "cross-validated AARE (%)" if result.scheme else "AARE (%)", "")
+
+
+def _add_bars(
+    ax: Axes, rows: Array, errors: list[float], longest: float, colour: str, label: str
+) -> None:
+    if not len(rows):
+        return
+    values = np.array(errors)[rows]
+    drawn = ax.barh(rows, np.minimum(values, longest), color=colour, label=label)
+    texts = [percent(value) + (" (cut)" if value > longest else "") for value in values]
+    ax.bar_label(drawn, texts, padding=3, fontsize=8)

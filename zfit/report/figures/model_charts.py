@@ -14,8 +14,8 @@ from zfit.expressions.tape import Array
 from zfit.files import PathLike
 from zfit.gas.properties import reduced_compressibility
 from zfit.model.binding import label_positions
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.loading import load_correlation
 from zfit.model.points import Points
 from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
 from zfit.report.figures.data_charts import scored
@@ -32,7 +32,7 @@ KINDS = {
 _USUAL = (1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4, 3.0)
 
 
-def _window(model: Model) -> tuple[Interval, Interval]:
+def _window(model: Correlation) -> tuple[Interval, Interval]:
     """The model's range; for a published one, no more than the Standing-Katz chart."""
     if not model.form.is_z:
         raise InputError(
@@ -48,24 +48,23 @@ def _window(model: Model) -> tuple[Interval, Interval]:
     return spans[0], spans[1]
 
 
-def _values(model: Model, ppr: Array, tpr: Array, name: str, group: str | None) -> Array:
+def _values(model: Correlation, ppr: Array, tpr: Array, name: str, group: str | None) -> Array:
     columns = {"Ppr": ppr.ravel(), "Tpr": tpr.ravel()}
     if labels := model.form.labels:
         columns[LABEL] = np.full(ppr.size, label_positions(model.form, group or labels[0]))
     points = Points(columns, np.arange(ppr.size))
     z = model.output_at(points)
-    cgp = np.where(z > 0, model.cgp_at(points), np.nan)
-    found = {"Z": z, **reduced_compressibility(columns["Ppr"], columns["Tpr"], cgp)}
-    return found[name].reshape(ppr.shape)
+    values = reduced_compressibility(columns["Ppr"], columns["Tpr"], z, model.cgp_at(points))
+    return {"Z": z, **values}[name].reshape(ppr.shape)
 
 
-def _title(model: Model, what: str, group: str | None) -> str:
+def _title(model: Correlation, what: str, group: str | None) -> str:
     labels, own = model.form.labels, "\nby its own pseudo-criticals" * model.has_own_rule
     return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else "")) + own
 
 
 def isotherms(
-    model: Model | PathLike,
+    model: Correlation | PathLike,
     of: str = "z",
     *,
     data: Any = None,
@@ -75,7 +74,7 @@ def isotherms(
 ) -> Axes:
     """Z, or ``cr``, ``crtr`` or ``cgp``, against Ppr. Measured Z from ``data`` goes on top."""
     require_choice("chart", of, KINDS)
-    model, axes = load_model(model), axes_or_new(ax)
+    model, axes = load_correlation(model), axes_or_new(ax)
     (pressures, temperatures), (name, label, what) = _window(model), KINDS[of]
     levels = list(tpr or [t for t in _USUAL if temperatures.low <= t <= temperatures.high])
     if not tpr and len(levels) < 4:
@@ -130,9 +129,9 @@ def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> No
             ax.text(x[at], curves[index, at], text, size=8, ha="center", va="center", bbox=backing)
 
 
-def surface(model: Model | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
+def surface(model: Correlation | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
     """Z over Ppr and Tpr, on 3D axes."""
-    model, axes = load_model(model), axes_or_new(ax, projection="3d")
+    model, axes = load_correlation(model), axes_or_new(ax, projection="3d")
     ppr, tpr = np.meshgrid(*(np.linspace(span.low, span.high, 45) for span in _window(model)))
     z = _values(model, ppr, tpr, "Z", group)
     axes.plot_surface(ppr, tpr, z, cmap="viridis", linewidth=0.2, edgecolor="#FFFFFF66")

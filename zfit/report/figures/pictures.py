@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
 from zfit.reading.data import Data
-from zfit.reading.preview import curve, readings, sample_labels
+from zfit.reading.preview import curve, sample_labels
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures import data_charts, model_charts
 from zfit.report.figures.canvas import literal, render
 from zfit.report.figures.data_charts import Scored
 from zfit.report.figures.well_charts import well
-from zfit.report.tables import best_of_each, percent
-from zfit.workflows.results.matched import MatchResult
-from zfit.workflows.results.ranking import Ranking
+from zfit.report.numbers import percent
+from zfit.workflows.compare import leading_places
+from zfit.workflows.results import Comparison, Entry, Matching
 
 Picture = tuple[str, str]
 _MOST_BARS = 12
@@ -44,33 +44,41 @@ def telling_picture(points: Scored) -> Picture:
     return picture("The error at each point", draw, (5.6, 3.3))
 
 
-def ranking_picture(ranking: Ranking) -> Picture:
+def ranking_picture(ranking: Comparison) -> Picture:
     """The leading models, each under its best rule."""
-    shown = best_of_each(ranking, _MOST_BARS, with_usual_dak=False)
+    scored = [entry for entry in ranking.entries if entry.statistics]
+    shown = [scored[place] for place in leading_places(scored, _MOST_BARS, None, with_dak=False)]
 
     def draw(ax: Any) -> None:
         data_charts.bars(shown, ranking, ax, rules=False).set_title("", loc="left")
-        if len({entry.rule for entry in ranking.entries if entry.statistics}) > 2:
+        if len({entry.rule for entry in scored}) > 2:
             ax.set_xlabel(f"{ax.get_xlabel()}, each model under its best rule")
 
     return picture("Ranking", draw, (5.6, 3.3))
 
 
-def cross_plots(ranking: Ranking) -> list[Picture]:
+def cross_plots(ranking: Comparison) -> list[Picture]:
     """Of the leading models and DAK."""
-    measured, output = ranking._observations.points.measured, ranking._best.output
-    found = []
-    for entry, predicted in ranking._leaders:
-        title = f"{literal(entry.model, 20)}: AARE {percent((entry.statistics or {})['aare'])} %"
-        first, _, rest = (entry.rule or "").partition("+")
-        title += " (in-sample)" * bool(entry.seen)
-        title += f"\n{literal(first, 32)}\n{literal(rest and f'+{rest}', 32)}"
-        draw = partial(data_charts.small_cross_plot, title, measured, predicted, output)
-        found.append(picture(f"Cross plot of {entry.model}", draw, (3.4, 3.75)))
-    return found
+    pictures = []
+    for leader in ranking.leaders:
+        title, measured = _title(leader.entry), leader.points.measured
+        draw = partial(
+            data_charts.small_cross_plot, title, measured, leader.predicted, leader.model.output
+        )
+        pictures.append(picture(f"Cross plot of {leader.entry.model}", draw, (3.4, 3.75)))
+    return pictures
 
 
-def of_model(model: Model, points: Scored) -> list[Picture]:
+def _title(entry: Entry) -> str:
+    """The model and its error, then its rule on two lines."""
+    title = f"{literal(entry.model, 20)}: AARE {percent((entry.statistics or {})['aare'])} %"
+    if entry.seen:
+        title += " (in-sample)"
+    base_rule, plus, corrections = (entry.rule or "").partition("+")
+    return f"{title}\n{literal(base_rule, 32)}\n{literal(plus + corrections, 32)}"
+
+
+def of_model(model: Correlation, points: Scored) -> list[Picture]:
     """Every chart that suits the model and its data."""
     charts: dict[str, Callable[..., object]] = {
         "Cross plot": partial(data_charts.cross_plot, points)
@@ -92,26 +100,25 @@ def of_model(model: Model, points: Scored) -> list[Picture]:
 
 def of_points(data: Data) -> Picture | None:
     """The data as they were read; None while they have no pressure and Z."""
-    pressure = "P" if all(table.has("P") for table in data.tables) else "Ppr"
-    curves = [found for table in data.tables if (found := curve(table, pressure))]
-    if len(curves) < len(data.tables):
-        return None
+    pressure = "P" if data.has("P") else "Ppr"
+    curves = []
+    names: list[str] = []
+    for table in data.tables:
+        points = curve(table, pressure)
+        if points is None:
+            return None
+        curves.append(points)
+        labels = sample_labels(table)
+        names += [table.source] * len(table) if labels is None else labels.tolist()
     x, z = np.hstack(curves)
     if pressure == "P":
-        unit = {own.quantity: own.unit for own in readings(data.tables[0])}.get("P") or "psia"
+        unit = data.tables[0].unchecked.quantity("P").account.unit_of("P") or "psia"
         x, pressure = convert(x, "psia", unit), f"P ({unit})"
-    labels = [sample_labels(table) for table in data.tables]
-    names = [
-        np.full(len(table.lines), table.source) if own is None else own
-        for table, own in zip(data.tables, labels, strict=True)
-    ]
-    samples = np.unique(np.concatenate([own.astype(object) for own in names]), return_inverse=True)[
-        1
-    ]
+    samples = np.unique(names, return_inverse=True)[1]
     draw = partial(data_charts.measured_points, x, z, samples, data.excluded, pressure)
     return picture(f"Measured Z against {pressure}", draw, (5.6, 3.3))
 
 
-def of_well(result: MatchResult, sample: str) -> Picture:
+def of_well(result: Matching, sample: str) -> Picture:
     """One sample's panel."""
     return picture(sample, partial(well, result, sample), (5.6, 3.8))

@@ -1,7 +1,8 @@
 """Charts of matches: Z against pressure, in the units of the data."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,17 +12,78 @@ from zfit.errors import InputError
 from zfit.export.description import in_words, user_units
 from zfit.expressions.tape import Array
 from zfit.model.binding import read_output
-from zfit.model.loading import load_exportable
-from zfit.model.matches import Matches
+from zfit.model.file import SampleSpec
+from zfit.model.interface import AnyModel, base_of
+from zfit.model.loading import load_model
+from zfit.model.match_lookup import reduced_by_own_gas
 from zfit.model.points import Points
 from zfit.observations.samples import find_isotherms
 from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
-from zfit.templates.intervals import Interval
-from zfit.workflows.results.matched import MatchResult
+from zfit.templates.intervals import span_of
+from zfit.workflows.results import Matching
 
 _MOST_ISOTHERMS, _MOST_WELLS = 8, 12
+_START_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 0.9}
+
+
+class _Lab(NamedTuple):
+    """Measured points, with the ``member`` that each belongs to, and which the match used."""
+
+    points: Points
+    used: Array
+
+
+@dataclass(frozen=True)
+class _Well:
+    """A model of one sample, and the axes and units that it is drawn in."""
+
+    model: AnyModel
+    sample: SampleSpec
+    ax: Axes
+    units: dict[str, str]
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        return ("P", "T") if "P" in self.sample.range else ("Ppr", "Tpr")
+
+    def shown(self, pressures: Array) -> Array:
+        is_absolute = self.axes[0] == "P"
+        return np.asarray(convert(pressures, "psia", self.units["P"]) if is_absolute else pressures)
+
+    def isotherm(self, level: float) -> Points:
+        """From zero pressure to a little past the highest that was measured."""
+        span = self.sample.range[self.axes[0]]
+        p = np.union1d(np.linspace(0, 1.1 * span.high, 90), [span.low, span.high])
+        t = np.full(len(p), level)
+        columns = dict(zip(self.axes, (p, t), strict=True)) | reduced_by_own_gas(
+            self.sample, (p, t)
+        )
+        return Points(columns, np.arange(len(p)), member=np.zeros(len(p), int))
+
+    def draw_curve(self, points: Points, colour: Any, name: str) -> Array:
+        """Solid between the measured pressures, and dotted beyond. Returns Z."""
+        pressure, temperature = self.axes
+        p, z = points.columns[pressure], self.model.output_at(points)
+        measured = np.where(self.sample.range[pressure].contains(p), z, np.nan)
+        where = in_words({temperature: span_of(points.columns[temperature])}, self.units)
+        self.ax.plot(self.shown(p), measured, color=colour, linewidth=1.4, label=f"{name}, {where}")
+        self.ax.plot(self.shown(p), z, ":", color=colour, linewidth=1.2)
+        return z
+
+    def draw_points(self, lab: _Lab, colour: Any, labelled: bool) -> None:
+        p, z = self.shown(lab.points.columns[self.axes[0]]), lab.points.measured
+        kinds = (
+            (lab.used, "o", 14, colour, "lab"),
+            (~lab.used, "x", 40, ORANGE, "suspect, left out"),
+        )
+        for rows, marker, size, shade, text in kinds:
+            if rows.any():
+                label = text if labelled else None
+                self.ax.scatter(
+                    p[rows], z[rows], size, [shade], marker=marker, zorder=3, label=label
+                )
 
 
 def well(
@@ -31,100 +93,78 @@ def well(
 
     ``source`` is the result of ``zfit.match``, or its model with any ``data`` to draw on top.
     """
-    matches = source.model if isinstance(source, MatchResult) else load_exportable(source)
-    if not isinstance(matches, Matches):
-        raise InputError(f"{matches.name} is not a match. Draw its isotherms instead.")
+    model = source.model if isinstance(source, Matching) else load_model(source)
+    if not model.samples:
+        raise InputError(f"{model.name} is not a match. Draw its isotherms instead.")
     axes: Axes = axes_or_new(ax)
-    names = [sample] if sample else matches.samples[:_MOST_WELLS]
-    pressure, units = matches.axes[0], user_units(matches.provenance)
-    lab = _lab_points(source, matches, data)
-    for name, colour in zip(
-        names, map(tuple, colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))), strict=True
-    ):
-        own = lab[:, lab[0] == matches.position(name)][1:]
-        _draw(axes, matches.only(name), own, units, colour if len(names) > 1 else None)
-    axes.legend(frameon=False, fontsize=8, ncols=1 + (len(axes.get_legend_handles_labels()[1]) > 6))
-    title = (
-        literal(names[0]) if len(names) == 1 else f"{len(names)} of {len(matches.samples)} matches"
-    )
-    return dress(axes, title, f"P ({units['P']})" if pressure == "P" else pressure, "$Z$")
+    names = [sample] if sample else model.samples[:_MOST_WELLS]
+    wells = [_well(model.only(name), axes) for name in names]
+    lab = _lab_points(source, model, data)
+    labs = [_of_member(lab, model.samples.index(name)) for name in names]
+    if len(names) == 1:
+        _draw_alone(wells[0], labs[0])
+        title = literal(names[0])
+    else:
+        _draw_together(wells, labs)
+        title = f"{len(names)} of {len(model.samples)} matches"
+
+    entries = len(axes.get_legend_handles_labels()[1])
+    axes.legend(frameon=False, fontsize=8, ncols=2 if entries > 6 else 1)
+    along = f"P ({wells[0].units['P']})" if wells[0].axes[0] == "P" else "Ppr"
+    return dress(axes, title, along, "$Z$")
 
 
-def _lab_points(source: Any, matches: Matches, data: Any) -> Array:
-    """Five rows: the match, pressure, temperature and Z of each point, and whether it was used."""
-    if isinstance(source, MatchResult):
-        points = source._observations.points
-        rows = [points.sample, *(points.columns[name] for name in matches.axes), points.measured]
-        return np.array([*rows, source._used])
+def _well(model: AnyModel, ax: Axes) -> _Well:
+    (member,) = model.members()
+    assert member.sample, "a model with samples has a member for each"
+    return _Well(model, member.sample, ax, user_units(member.correlation.provenance))
+
+
+def _lab_points(source: Any, model: AnyModel, data: Any) -> _Lab | None:
+    if isinstance(source, Matching):
+        points = source.observations.points
+        return _Lab(replace(points, member=points.sample), source.used)
     if data is None:
-        return np.empty((5, 0))
+        return None
     read = read_data(data)
-    points = matches.bind(read)
-    rows = [points.member, *(points.columns[name] for name in matches.axes)]
-    return np.array([*rows, read_output(matches.start.form, read).values, np.ones(len(read))])
+    measured = read_output(base_of(model).form, read).values
+    return _Lab(replace(model.bind(read), measured=measured), np.ones(len(read), bool))
 
 
-def _draw(ax: Axes, match: Matches, lab: Array, units: Mapping[str, str], colour: Any) -> None:
-    """With a ``colour``, the match is one of several, and is drawn without its start."""
-    (own,), (pressure, temperature), (p, t, z, used) = match.spec.samples, match.axes, lab
+def _of_member(lab: _Lab | None, member: int) -> _Lab | None:
+    if lab is None or member not in lab.points.member:
+        return None
+    rows = lab.points.member == member
+    return _Lab(lab.points.take(rows), lab.used[rows])
 
-    def shown(values: Array) -> Array:
-        return np.asarray(convert(values, "psia", units["P"]) if pressure == "P" else values)
 
-    levels = [own.temperature]
-    if len(t) and not colour:
-        levels = find_isotherms(t)[1].tolist()
-        levels = levels[:: -(-len(levels) // _MOST_ISOTHERMS)]
-    shades = (
-        colormaps["viridis"](np.linspace(0, 0.85, len(levels))) if levels[1:] else [colour or BLUE]
-    )
-    span = own.range[pressure]
-    grid = np.union1d(np.linspace(0, 1.1 * span.high, 90), [span.low, span.high])
-    inside = np.where(span.contains(grid), 1.0, np.nan)
+def _draw_alone(well: _Well, lab: _Lab | None) -> None:
+    """Each of its isotherms, with its interval and its start."""
+    levels = [well.sample.temperature]
+    if lab:
+        levels = find_isotherms(lab.points.columns[well.axes[1]])[1].tolist()
+        levels = levels[:: math.ceil(len(levels) / _MOST_ISOTHERMS)]
+    shades = colormaps["viridis"](np.linspace(0, 0.85, len(levels))) if levels[1:] else [BLUE]
+    start = base_of(well.model)
     for level, shade in zip(levels, shades, strict=True):
-        at = {
-            pressure: grid,
-            temperature: np.full(len(grid), level),
-        }
-        reduced = {
-            f"{x}pr": at[name] / own.gas.get(f"{x}pc", 1.0)
-            for x, name in zip("PT", match.axes, strict=True)
-        }
-        points = Points({**at, **reduced}, np.arange(len(grid)), member=np.zeros(len(grid), int))
-        curve, where = (
-            match.output_at(points),
-            in_words({temperature: Interval(level, level)}, units),
+        points = well.isotherm(level)
+        z = well.draw_curve(points, shade, "match")
+        p = well.shown(points.columns[well.axes[0]])
+        budget = well.model.error_budget(points, z)
+        if budget:
+            well.ax.fill_between(p, *budget.ends(z), color=shade, alpha=0.13, lw=0)
+        well.ax.plot(p, start.output_at(points), "--", **_START_STYLE)
+    well.ax.plot([], [], "--", label=f"start ({literal(start.name, 20)})", **_START_STYLE)
+    if lab:
+        well.draw_points(lab, "black", labelled=True)
+
+
+def _draw_together(wells: list[_Well], labs: list[_Lab | None]) -> None:
+    """Each at its main temperature, in a colour of its own."""
+    colours = map(tuple, colormaps["turbo"](np.linspace(0.05, 0.95, len(wells))))
+    for well, lab, colour in zip(wells, labs, colours, strict=True):
+        well.draw_curve(
+            well.isotherm(well.sample.temperature), colour, literal(well.sample.name, 24)
         )
-        label = f"{literal(own.name, 24)}, {where}" if colour else f"match, {where}"
-        ax.plot(shown(grid), curve * inside, color=shade, linewidth=1.4, label=label)
-        ax.plot(shown(grid), curve, ":", color=shade, linewidth=1.2)
-        if not colour:
-            ax.fill_between(
-                shown(grid), *match.bounds_at(points, curve), color=shade, alpha=0.13, lw=0
-            )
-            ax.plot(shown(grid), match.start.output_at(points), "--", color=GREY, linewidth=0.9)
-    if not colour:
-        ax.plot(
-            [],
-            [],
-            "--",
-            color=GREY,
-            linewidth=0.9,
-            label=f"start ({literal(match.start.name, 20)})",
-        )
-    marks = (
-        (used == 1, "o", colour or "black", "lab"),
-        (used == 0, "x", ORANGE, "suspect, left out"),
-    )
-    for rows, marker, shade, label in marks:
-        if rows.any():
-            size = 14 if marker == "o" else 40
-            ax.scatter(
-                shown(p[rows]),
-                z[rows],
-                size,
-                [shade],
-                marker=marker,
-                zorder=3,
-                label=None if colour else label,
-            )
+        if lab:
+            well.draw_points(lab, colour, labelled=False)

@@ -9,12 +9,13 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
+from zfit.api.fit import fit
+from zfit.api.models import load
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
-from zfit.model.loading import load_model
-from zfit.model.model import Model
+from zfit.model.correlation import Correlation
+from zfit.model.loading import load_correlation
 from zfit.reading.vocabulary.headers import read_header
-from zfit.workflows.fit import fit
 
 
 class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -78,7 +79,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """``groups`` names each row's gas sample, for the choice of the anchor's strength."""
-        start = load_model(self.form)
+        start = load_correlation(self.form)
         if y is None:
             raise ValueError(
                 "CorrelationRegressor requires y to be passed, but the target y is None."
@@ -94,7 +95,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         options = self.get_params(deep=False)
         del options["form"], options["features"]
         units = {name: unit for name, unit in start.form.spec.units.items() if name in col}
-        result = fit(frame, start, col=col, unit=units, cv="off", **options)
+        result = fit(frame, load(start), col=col, unit=units, cv="off", **options)
         self.model_ = result.model
         self.coef_ = np.array(list(result.coefficients.values()))
         return self
@@ -107,7 +108,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         model = replace(self.model_, range={})
         return np.asarray(model.evaluate(frame)[f"{model.form.output}_model"], float)
 
-    def _frame(self, X: Any, model: Model, reset: bool) -> pd.DataFrame:
+    def _frame(self, X: Any, model: Correlation, reset: bool) -> pd.DataFrame:
         inputs = list(model.form.inputs)
         if isinstance(X, pd.DataFrame) and self.features is None:
             meanings = {read_header(str(name)).role for name in X.columns} | set(X.columns)

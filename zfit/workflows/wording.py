@@ -1,11 +1,13 @@
 """Puts a verdict into words. Each sentence is made once, from the verdict's facts."""
 
+from typing import Any
+
 from zfit.errors import counted
 from zfit.regression.ways import WAYS
 from zfit.templates.intervals import describe_box
 from zfit.validation.bootstrap import LEVEL
 from zfit.validation.thresholds import FEWEST_SAMPLES
-from zfit.validation.verdict import Evidence, Identity, Score, Verdict
+from zfit.validation.verdict import Evidence, Findings, Identity, Score
 
 _NOUNS = {
     "sample": ("gas", "gases"),
@@ -14,9 +16,28 @@ _NOUNS = {
 }
 
 
+class Verdict(Findings):
+    """Which model to use, and the error to expect of it. Print it for its sentences."""
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """The verdict in words, conclusion first."""
+        return verdict_sentences(self)
+
+    def __str__(self) -> str:
+        return " ".join(self.sentences)
+
+    def as_record(self) -> dict[str, Any]:
+        """As JSON, with its sentences as one text."""
+        keys = ["outcome", "use", "model", "rule", "sample_error_range"]
+        keys += ["expected_error", "expected_error_interval"]
+        return {"text": str(self), **{key: getattr(self, key) for key in keys}}
+
+
 def called(identity: Identity) -> str:
     """Such as ``the published dak``, or ``dak with tuned coefficients``."""
-    name, rule = identity.name, f" with the rule {identity.rule}" if identity.rule else ""
+    name = identity.name
+    rule = f" with the rule {identity.rule}" if identity.rule else ""
     match identity.kind:
         case "gerg":
             return "GERG-2008"
@@ -32,7 +53,7 @@ def called(identity: Identity) -> str:
     return name
 
 
-def verdict_sentences(verdict: Verdict, with_scope: bool = True) -> tuple[str, ...]:
+def verdict_sentences(verdict: Findings, with_scope: bool = True) -> tuple[str, ...]:
     """The conclusion, then the error to expect, then where it holds."""
     evidence, best = verdict.evidence, verdict.recommended
     scope = [_scope(verdict)] if with_scope else []
@@ -52,7 +73,7 @@ def verdict_sentences(verdict: Verdict, with_scope: bool = True) -> tuple[str, .
     return tuple(said)
 
 
-def _unvalidated(verdict: Verdict) -> list[str]:
+def _unvalidated(verdict: Findings) -> list[str]:
     subject = called(verdict.subject)
     if not verdict.is_tuned:
         return [f"Keep {subject}: nothing in these data shows that tuning would help."]
@@ -62,7 +83,7 @@ def _unvalidated(verdict: Verdict) -> list[str]:
     ]
 
 
-def _conclusion(verdict: Verdict, evidence: Evidence, best: Score) -> str:
+def _conclusion(verdict: Findings, evidence: Evidence, best: Score) -> str:
     subject, samples = called(verdict.subject), _samples(evidence)
     if evidence.rival is None:
         return f"Fitted {subject}; there is no published model to compare it with."
@@ -78,7 +99,7 @@ def _conclusion(verdict: Verdict, evidence: Evidence, best: Score) -> str:
     return f"{'Keep' if kept else 'Use'} {called(best.identity)}: {reason}."
 
 
-def _why_own(verdict: Verdict, evidence: Evidence) -> str:
+def _why_own(verdict: Findings, evidence: Evidence) -> str:
     samples = _samples(evidence)
     if not verdict.is_tuned:
         return f"{samples} {'gives' if evidence.samples == 1 else 'give'} no reason to tune it"
@@ -97,7 +118,7 @@ def _why_own(verdict: Verdict, evidence: Evidence) -> str:
     )
 
 
-def _for_export(verdict: Verdict, evidence: Evidence) -> str:
+def _for_export(verdict: Findings, evidence: Evidence) -> str:
     own, other = evidence.own, evidence.exportable
     stands = not verdict.fault and (other is None or verdict.cautious or own.error < other.error)
     best = own if stands or other is None else other
@@ -126,19 +147,20 @@ def _expectation(evidence: Evidence, best: Score) -> str:
     )
 
 
-def _others(verdict: Verdict, evidence: Evidence, best: Score) -> list[str]:
+def _others(verdict: Findings, evidence: Evidence, best: Score) -> list[str]:
     """The errors of the models that are not recommended, each once."""
-    scores = {s.identity: s for s in (evidence.own, evidence.rival, evidence.usual) if s}
-    parts = [
-        f"{_size(score.error, evidence)} for "
-        + ("the fit" if score is evidence.own and verdict.is_tuned else called(identity))
-        for identity, score in scores.items()
-        if identity != best.identity
-    ]
+    scores = {s.identity: s for s in filter(None, (evidence.own, evidence.rival, evidence.usual))}
+    scores.pop(best.identity, None)
+    parts = []
+    for identity, score in scores.items():
+        is_the_fit = score is evidence.own and verdict.is_tuned
+        parts.append(
+            f"{_size(score.error, evidence)} for {'the fit' if is_the_fit else called(identity)}"
+        )
     return [f"That compares with {' and '.join(parts)}."] if parts else []
 
 
-def _scope(verdict: Verdict) -> str:
+def _scope(verdict: Findings) -> str:
     gases = {0: "", 1: ", and this gas alone"}.get(verdict.gases, ", and gases like these")
     if verdict.gases == 1 and verdict.cautious:
         gases = ", and one gas"

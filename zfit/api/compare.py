@@ -1,0 +1,103 @@
+"""``zfit.compare``."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from zfit.api.models import Model
+from zfit.api.results import Ranking, public_ranking
+from zfit.errors import require_choice
+from zfit.files import Source, is_source
+from zfit.model.interface import AnyModel
+from zfit.model.loading import given_as, load_model
+from zfit.reading.read import read_data
+from zfit.regression.options import read_options
+from zfit.validation.parallel import Progress
+from zfit.workflows.compare import Contest, run_comparison
+
+
+def compare(
+    data: Any,
+    models: Model | Source | Sequence[Model | Source] | None = None,
+    *,
+    rule: str | Sequence[str] | None = None,
+    sort: str = "aare",
+    weights: Mapping[str, float] | None = None,
+    refit: bool = False,
+    plain: bool = False,
+    loss: str | None = None,
+    anchor: str | float | None = None,
+    cv: str | int = "auto",
+    folds: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    sheet: str | Sequence[str] | None = None,
+    col: Mapping[str, str | int] | None = None,
+    unit: Mapping[str, str] | None = None,
+    constants: Mapping[str, str | float] | None = None,
+    decimal: str | None = None,
+    gases: Any = None,
+    exclude: str | int | Sequence[str | int] | None = None,
+) -> Ranking:
+    """Find which existing method suits some gases, by scoring each on every usable row.
+
+    Parameters
+    ----------
+    data
+        Measured values: anything that ``read_data`` takes, or its result.
+    models
+        The models to score; see ``load``. By default the whole catalogue, the leading
+        correlations under each rule that the data allow, ``general`` and ``gerg2008``.
+    rule
+        One pseudo-critical rule, several, or ``"all"``.
+    sort, weights
+        Order by ``"aare"`` or by Azubuike's ``"rank"``; and the weights in that rank, of ``aare``,
+        ``r``, ``sd_are``, ``sd_re`` and ``mre``.
+    refit
+        Tune each model, and rank by cross-validated error.
+    plain, loss, anchor, cv, folds, seed, jobs, progress
+        How to refit; see ``fit``.
+    sheet, col, unit, constants, decimal, gases, exclude
+        How to read the data; see ``read_data``.
+
+    Returns
+    -------
+    Ranking
+        Its ``entries`` run from best to worst, with relative errors in percent. It also has
+        ``to_frame()``, ``to_dict()`` and ``report(path)``.
+
+    Examples
+    --------
+    >>> ranking = zfit.compare("data/regional_gas.csv", ["azubuike", "dak"])
+    >>> best = ranking.entries[0]
+    >>> best.model, round(best.statistics["aare"], 2)
+    ('dak', 0.85)
+    """
+    require_choice("sort key", sort, ["aare", "rank"])
+    read = read_data(
+        data,
+        sheet=sheet,
+        col=col,
+        unit=unit,
+        constants=constants,
+        decimal=decimal,
+        gases=gases,
+        exclude=exclude,
+    )
+    options = read_options(
+        plain=plain, loss=loss, anchor=anchor, cv=cv, folds=folds, seed=seed, jobs=jobs
+    )
+    contest = Contest(
+        models=tuple((given_as(model), load_model(model)) for model in _as_list(models)),
+        rules=(rule,) if isinstance(rule, str) else tuple(rule or ()),
+        refit=refit,
+        sort=sort,
+        weights=weights or {},
+    )
+    return public_ranking(run_comparison(read, contest, options, progress))
+
+
+def _as_list(models: Any) -> list[Any]:
+    if isinstance(models, AnyModel) or is_source(models):
+        return [models] if models else []
+    return [] if models is None else list(models)

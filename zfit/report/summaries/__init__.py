@@ -1,0 +1,1 @@
+"""The summary of each kind of result, and the details that only its page has."""

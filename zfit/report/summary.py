@@ -1,0 +1,82 @@
+"""The one record that a result gives. The terminal, the notebook and the page know only this."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from zfit.model.interface import AnyModel
+from zfit.validation.suspects import Suspect
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Text cells under headers. The first ``words`` columns are not numbers."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1
+    # What stands in for it where there is room for only one screen.
+    abridged: TextTable | None = None
+
+    def cut_to(self, most: int) -> TextTable:
+        """The table, abridged to its first rows."""
+        return replace(self, abridged=replace(self, rows=self.rows[:most]))
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Short items under a legend, which may be set in columns. A screen shows the ``most``."""
+
+    legend: str
+    items: Sequence[str]
+    most: int
+
+
+# A text is a paragraph.
+Part = str | TextTable | Listing
+
+
+class Details(NamedTuple):
+    """The body of a page: its template, and what that takes."""
+
+    template: str
+    content: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Everything that can be shown of a fit, a match or a comparison.
+
+    Attributes
+    ----------
+    title, conclusion, tone
+        What it is of; the answer, in sentences; and ``good``, ``bad`` or nothing, for its colour.
+    sections
+        The evidence that fits one screen.
+    notes, warnings, suspects
+        Caveats on single entries; all that deserves a second look; and the data that stand out.
+    reading, sources, command
+        How the data were read, their files with checksums, and the command that repeats the run.
+    record
+        Makes the result as JSON, which may hold scores that no other view needs.
+    model
+        The model that the page describes.
+    details
+        Makes the rest of the page. It draws the figures, and so is called only for a page.
+    """
+
+    title: str
+    conclusion: Sequence[str]
+    sections: Sequence[Sequence[Part]]
+    warnings: Sequence[str]
+    reading: Sequence[str]
+    sources: Sequence[tuple[str, str]]
+    command: str
+    record: Callable[[], dict[str, Any]]
+    model: AnyModel
+    details: Callable[[], Details]
+    tone: str = ""
+    notes: Sequence[str] = ()
+    suspects: Sequence[Suspect] = ()
