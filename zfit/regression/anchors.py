@@ -3,8 +3,9 @@
 Each is scaled so that its sum of squares is a mean squared relative error.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable
+from itertools import compress
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,9 +18,6 @@ from zfit.regression.partition import SCALES, is_scale
 from zfit.templates.form import Form, Piece, Values
 from zfit.templates.groups import LABEL, Box, clip_box, shared_edges
 from zfit.templates.jumps import edge_points, piece_value
-
-# The residuals, and a function from coefficient names to their derivatives, one row each.
-Linearised = tuple[Array, Callable[[tuple[str, ...]], Array]]
 
 _ANCHOR_POINTS = 256
 # Typical sizes of dlnZ/dlnTpc and dlnZ/dlnPpc on the Standing-Katz chart. They put a shift of
@@ -43,19 +41,43 @@ _RICHEST = {
 }
 
 
+class PenaltyValue(NamedTuple):
+    """Its residuals, and a function from coefficient names to their derivatives, one row each."""
+
+    residuals: Array
+    slopes: Callable[[tuple[str, ...]], Array]
+
+
 class Penalty(Protocol):
     """Residuals that depend on the coefficients alone."""
 
-    def __call__(self, values: Values) -> Linearised: ...
+    def __call__(self, values: Values) -> PenaltyValue: ...
 
 
-def _spread(count: int, dimensions: int) -> Array:
-    """Points that fill the unit cube evenly: a Kronecker sequence."""
+def evenly_spread(count: int, dimensions: int) -> Array:
+    """A Kronecker sequence, which fills the unit cube evenly: shape (dimensions, count)."""
     root = 2.0
     for _ in range(30):
         root = (1 + root) ** (1 / (dimensions + 1))
     steps = root ** -np.arange(1.0, dimensions + 1)
     return np.asarray((0.5 + steps[:, None] * np.arange(1, count + 1)) % 1)
+
+
+def _points_in_groups(form: Form, box: Box) -> dict[str, Array]:
+    """Inputs that fill the part of the box that each group covers."""
+    count = max(_ANCHOR_POINTS // len(form.pieces), 48)
+    columns: dict[str, list[float]] = {name: [] for name in (*box, LABEL)}
+    for piece in form.pieces:
+        covered = clip_box(piece.box, box)
+        if any(span.low > span.high for span in covered.values()):
+            continue
+        # Z varies most at low Ppr and Tpr, so more of the points go there.
+        shares = evenly_spread(count, len(covered)) ** (1.5 if form.is_z else 1)
+        for (name, span), share in zip(covered.items(), shares, strict=True):
+            columns[name].extend(span.low + share * (span.high - span.low))
+        label = piece.box[LABEL].low if LABEL in piece.box else 0.0
+        columns[LABEL].extend([label] * count)
+    return {name: np.array(values, float) for name, values in columns.items()}
 
 
 class SurfaceAnchor:
@@ -64,34 +86,18 @@ class SurfaceAnchor:
     def __init__(self, form: Form, start: Values, box: Box) -> None:
         self._recipe = form, start, box
         self._held = {name: value for name, value in start.items() if is_scale(name)}
-        count, parts = max(_ANCHOR_POINTS // len(form.pieces), 48), []
-        for piece in form.pieces:
-            own = clip_box(piece.box, box)
-            if all(span.low <= span.high for span in own.values()):
-                # Z varies most at low Ppr and Tpr, so more of the points go there.
-                shares = _spread(count, len(own)) ** (1.5 if form.is_z else 1)
-                part = {
-                    name: span.low + share * (span.high - span.low)
-                    for (name, span), share in zip(own.items(), shares, strict=True)
-                }
-                label = piece.box[LABEL].low if LABEL in piece.box else 0.0
-                parts.append({**part, LABEL: np.full(count, label)})
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        columns = _points_in_groups(form, box)
         target, root = form.solve(columns, start)
         sound = np.isfinite(target)
         if form.is_z:
             # Near the critical point a root can vanish, which would make the objective jump.
             slope = form.gradient(columns, start, root, ("Ppr",))[0]
             sound &= (target > 0) & (np.abs(columns["Ppr"] * slope) < 3 * target)
-        columns, self._target = take(columns, sound), target[sound]
-        self._parts = [
-            (
-                piece,
-                rows,
-                *_frozen(piece, piece.bind(take(columns, rows), start), root[sound][rows]),
-            )
-            for piece, rows in form.split(columns)
-        ]
+        columns, root, self._target = take(columns, sound), root[sound], target[sound]
+        self._parts = []
+        for piece, rows in form.split(columns):
+            kernel, bound = _frozen(piece, piece.bind(columns, start, rows), root[rows])
+            self._parts.append((piece, rows, kernel, bound))
         floor = 0.1 * np.median(np.abs(self._target)) if sound.any() else 0.0
         size = np.maximum(np.abs(self._target), floor or 1.0)
         self._weight = 1 / (size * np.sqrt(max(len(size), 1)))
@@ -100,7 +106,7 @@ class SurfaceAnchor:
         # Workers build it again, since compiled expressions do not travel.
         return SurfaceAnchor, self._recipe
 
-    def __call__(self, values: Values) -> Linearised:
+    def __call__(self, values: Values) -> PenaltyValue:
         # The scale factors have an anchor of their own; this one keeps the surface's shape.
         values, output = {**values, **self._held}, np.empty(len(self._target))
         for piece, rows, kernel, columns in self._parts:
@@ -109,15 +115,13 @@ class SurfaceAnchor:
         def slopes(names: tuple[str, ...]) -> Array:
             result = np.zeros((len(names), len(output)))
             for piece, rows, kernel, columns in self._parts:
-                own = tuple(
-                    k for k, name in piece.names.items() if name in names and k not in SCALES
-                )
-                found = kernel.gradient(piece.bind(columns, values), output, own)
-                for key, slope in zip(own, found, strict=True):
+                moving = tuple(key for key in piece.local_names(names) if key not in SCALES)
+                gradient = kernel.gradient(piece.bind(columns, values), output, moving)
+                for key, slope in zip(moving, gradient, strict=True):
                     result[names.index(piece.names[key]), rows] = slope
             return np.asarray(result * self._weight)
 
-        return (output - self._target) * self._weight, slopes
+        return PenaltyValue((output - self._target) * self._weight, slopes)
 
 
 def _frozen(piece: Piece, columns: Columns, root: Array) -> tuple[Explicit, Columns]:
@@ -146,9 +150,13 @@ class ScaleAnchor:
         sizes = [_SENSITIVITY[SCALES.index(name.partition("[")[0])] for name in self._names]
         self._weight = np.array(sizes) / self._start / np.sqrt(len(sizes) / len(SCALES))
 
-    def __call__(self, values: Values) -> Linearised:
+    def __call__(self, values: Values) -> PenaltyValue:
         shift = np.array([values[name] for name in self._names]) - self._start
-        return self._weight * shift, lambda names: np.equal.outer(names, self._names) * self._weight
+
+        def slopes(names: tuple[str, ...]) -> Array:
+            return np.asarray(np.equal.outer(names, self._names) * self._weight)
+
+        return PenaltyValue(self._weight * shift, slopes)
 
 
 class RuleAnchor:
@@ -161,34 +169,57 @@ class RuleAnchor:
         self._rule, self._gases, self._target = rule, take(gases, sound), criticals[:, sound]
         self._weight = np.array(_SENSITIVITY)[:, None] / (self._target * np.sqrt(sound.sum()))
 
-    def __call__(self, values: Values) -> Linearised:
+    def __call__(self, values: Values) -> PenaltyValue:
         shift = np.array(self._rule.criticals(self._gases, values)) - self._target
 
         def slopes(names: tuple[str, ...]) -> Array:
-            own = np.array([name.startswith(PREFIX) for name in names])
-            parts = self._rule.gradient(self._gases, values, tuple(np.array(names)[own].tolist()))
+            of_rule = np.array([name.startswith(PREFIX) for name in names])
+            by_tpc, by_ppc = self._rule.gradient(
+                self._gases, values, tuple(compress(names, of_rule))
+            )
             result = np.zeros((len(names), shift.size))
-            result[own] = np.hstack([part * w for part, w in zip(parts, self._weight, strict=True)])
+            result[of_rule] = np.hstack([by_tpc * self._weight[0], by_ppc * self._weight[1]])
             return result
 
-        return (shift * self._weight).ravel(), slopes
+        return PenaltyValue((shift * self._weight).ravel(), slopes)
 
 
 def _family(rule: Rule, count: int = 128) -> dict[str, Array]:
     """Gases from lean to rich and from sweet to sour, as the rule's inputs."""
     names = [name for name in _RICHEST if name in HYDROCARBONS or name in rule.inputs]
-    draws = np.random.default_rng(0).random((len(names) + 1, count))
-    gas = {
-        name: _RICHEST[name] * (draw * draws[-1] if name in HYDROCARBONS else draw**4)
-        for name, draw in zip(names, draws[:-1], strict=True)
-    }
+    *draws, richness = np.random.default_rng(0).random((len(names) + 1, count))
+    gas = {}
+    for name, draw in zip(names, draws, strict=True):
+        # Hydrocarbons rise together, and most gases have little of any one impurity.
+        gas[name] = _RICHEST[name] * (draw * richness if name in HYDROCARBONS else draw**4)
     gas["C1"] = np.maximum(1 - np.sum(list(gas.values()), axis=0), 0.2)
     total = np.sum(list(gas.values()), axis=0)
     gas = {name: share / total for name, share in gas.items()}
-    masses = [y * (COMPONENTS[name].M if name in COMPONENTS else 150) for name, y in gas.items()]
-    gas["gravity"] = np.sum(masses, axis=0) / M_AIR
+    mass = np.zeros(count)
+    for name, share in gas.items():
+        mass += share * (COMPONENTS[name].M if name in COMPONENTS else 150)
+    gas["gravity"] = mass / M_AIR
     gas |= {"M_C7plus": np.full(count, 150.0), "SG_C7plus": np.full(count, 0.78)}
     return {name: gas.get(name, np.zeros(count)) for name in rule.inputs}
+
+
+class _Side(NamedTuple):
+    """One group's equation, solved at the points of an edge."""
+
+    piece: Piece
+    columns: Columns
+    output: Array
+    root: Array
+
+    def slopes(self, values: Values, names: tuple[str, ...]) -> Array:
+        """Shape (names, points)."""
+        result = np.zeros((len(names), len(self.output)))
+        moving = self.piece.local_names(names)
+        bound = self.piece.bind(self.columns, values)
+        gradient = self.piece.kernel.gradient(bound, self.root, moving)
+        for key, slope in zip(moving, gradient, strict=True):
+            result[names.index(self.piece.names[key])] = slope
+        return result
 
 
 class Continuity:
@@ -197,36 +228,21 @@ class Continuity:
     def __init__(self, form: Form, box: Box) -> None:
         edges = shared_edges([piece.box for piece in form.pieces], box)
         self._form = form
-        self._sides = [(edge.lower, edge.upper, edge_points(edge, 12)) for edge in edges]
+        self._edges = [(edge, edge_points(edge, 12)) for edge in edges]
 
-    def __call__(self, values: Values) -> Linearised:
-        form = self._form
-        solved = [
-            [(index, columns, *piece_value(form, index, columns, values)) for index in pair]
-            for *pair, columns in self._sides
+    def __call__(self, values: Values) -> PenaltyValue:
+        sides = [
+            (self._side(edge.lower, columns, values), self._side(edge.upper, columns, values))
+            for edge, columns in self._edges
         ]
 
         def slopes(names: tuple[str, ...]) -> Array:
-            parts = [
-                self._slopes(values, names, *low) - self._slopes(values, names, *up)
-                for low, up in solved
-            ]
+            parts = [low.slopes(values, names) - up.slopes(values, names) for low, up in sides]
             return np.hstack([np.empty((len(names), 0)), *parts])
 
-        return np.concatenate([[], *(low[2] - up[2] for low, up in solved)]), slopes
+        gaps = [low.output - up.output for low, up in sides]
+        return PenaltyValue(np.concatenate([[], *gaps]), slopes)
 
-    def _slopes(
-        self,
-        values: Values,
-        names: Sequence[str],
-        index: int,
-        columns: Mapping[str, Array],
-        output: Array,
-        root: Array,
-    ) -> Array:
-        piece, result = self._form.pieces[index], np.zeros((len(names), len(output)))
-        own = tuple(key for key, name in piece.names.items() if name in names)
-        slopes = piece.kernel.gradient(piece.bind(columns, values), root, own)
-        for key, slope in zip(own, slopes, strict=True):
-            result[names.index(piece.names[key])] = slope
-        return result
+    def _side(self, group: int, columns: Columns, values: Values) -> _Side:
+        output, root = piece_value(self._form, group, columns, values)
+        return _Side(self._form.pieces[group], columns, output, root)

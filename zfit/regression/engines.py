@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from zfit.expressions.tape import Array
 from zfit.gas.rule import PREFIX
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged
-from zfit.regression.problem import STIFFNESS, Problem
+from zfit.regression.problem import STIFFNESS, Problem, State, column_norms
 from zfit.regression.tuning import Tuned, Tuning
 from zfit.templates.form import Values
 
@@ -43,6 +43,20 @@ class Solver:
     final: bool = False
 
 
+class _Outcome(NamedTuple):
+    """Where the minimisation from one start ended."""
+
+    problem: Problem
+    state: State
+    converged: bool
+
+    def rank(self) -> tuple[bool, float]:
+        """Lower is better. Robust costs have each their own scale, so they cannot be compared."""
+        if self.problem.tuning.loss in _KNEES:
+            return not self.converged, np.abs(self.state.residuals).sum()
+        return not self.converged, self.state.cost
+
+
 class UndefinedStart(FitError):
     """The starting coefficients give no value at some ``rows``."""
 
@@ -68,15 +82,13 @@ def starved_groups(tuning: Tuning, points: Points) -> dict[str, list[str]]:
     if not form.spec.groups:
         return {}
     sizes = {piece.name: len(rows) for piece, rows in form.split(points.columns)}
-    own = {
-        piece.name: [
-            name for key, name in piece.names.items() if key != name and name in tuning.bounds
-        ]
-        for piece in form.pieces
-    }
-    return {
-        name: names for name, names in own.items() if names and sizes.get(name, 0) <= len(names)
-    }
+    starved = {}
+    for piece in form.pieces:
+        unshared = [full for local, full in piece.names.items() if local != full]
+        names = [name for name in unshared if name in tuning.bounds]
+        if names and sizes.get(piece.name, 0) <= len(names):
+            starved[piece.name] = names
+    return starved
 
 
 def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
@@ -120,16 +132,10 @@ def solve(
             problem = Problem(tuning, points, free, strength)
             if np.isfinite(problem.state(start).cost):
                 x, converged = _minimise(problem, start, solver)
-                outcomes.append((problem.state(x), converged, problem))
+                outcomes.append(_Outcome(problem, problem.state(x), converged))
     if not outcomes:
         raise _undefined_start(tuning, points)
-    robust = tuning.loss in _KNEES
-
-    def merit(outcome: tuple[Any, bool, Problem]) -> tuple[bool, float]:
-        # Robust costs have each their own scale, so they cannot be compared.
-        return not outcome[1], np.abs(outcome[0].residuals).sum() if robust else outcome[0].cost
-
-    state, converged, problem = min(outcomes, key=merit)
+    problem, state, converged = min(outcomes, key=_Outcome.rank)
     return Tuned(tuning, state.values, free, strength, converged, state.output), problem
 
 
@@ -177,9 +183,8 @@ def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bo
 def _finish(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
     """Any method may call a stall a success, so Gauss-Newton has the last word."""
     end, converged = _persist(problem, x, _scipy, tolerance)
-    problem.stalled = problem.state(end).cost < (1 - _FLAT) * problem.state(x).cost - _exact(
-        problem
-    )
+    clearly_lower = (1 - _FLAT) * problem.state(x).cost - _exact(problem)
+    problem.stalled = problem.state(end).cost < clearly_lower
     return end, converged and not _can_descend(problem, end)
 
 
@@ -191,7 +196,7 @@ def _exact(problem: Problem) -> float:
 def _can_descend(problem: Problem, x: Array) -> bool:
     """Whether some damped Gauss-Newton step lowers the cost by a share that matters."""
     cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
-    norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+    norms = column_norms(jacobian)
     left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
     enough = (1 - _FLAT) * cost - _exact(problem)
     for damping in 10.0 ** np.arange(0, -14, -2):
@@ -252,13 +257,15 @@ def _rounds(
 
 def _persist(problem: Problem, x: Array, engine: Engine, tolerance: float) -> tuple[Array, bool]:
     """Run the engine until it converges, or only creeps along a valley that is all but flat."""
+    least_gain = _FLAT if tolerance >= 1e-7 else _FLAT / 100
     cost, gain = np.inf, 1.0
     for _ in range(_RUNS):
         x, converged = engine(problem, x, tolerance)
         before, cost = cost, problem.state(x).cost
         if converged:
             return x, True
-        if (gain := 1 - cost / before) < (_FLAT if tolerance >= 1e-7 else _FLAT / 100):
+        gain = 1 - cost / before
+        if gain < least_gain:
             break
     return x, problem.tuning.starts_near and gain < _FLAT
 
@@ -267,8 +274,7 @@ def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
     """One exact step, by singular values. Further steps refine it, or reweight a robust loss."""
     for _ in range(2000):
         cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
-        norms = np.linalg.norm(jacobian, axis=0)
-        norms[norms == 0] = 1.0
+        norms = column_norms(jacobian)
         # Of all the best steps, this is the shortest: what the data leave open stays as it was.
         step = np.linalg.lstsq(jacobian / norms, -residual, rcond=1e-13)[0]
         room = (problem.lower - x) * norms, (problem.upper - x) * norms
@@ -297,10 +303,10 @@ def _scipy(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
     if _is_settled(problem, x):
         return x, True
     bounds = problem.lower, problem.upper
-    found = least_squares(
+    result = least_squares(
         problem.residual, x, problem.jacobian, bounds, **_settings(problem, tolerance)
     )
-    return found.x, bool(found.success)
+    return result.x, bool(result.success)
 
 
 def _is_settled(problem: Problem, x: Array) -> bool:
@@ -332,9 +338,9 @@ def _lmfit(problem: Problem, x: Array, tolerance: float, solver: Solver) -> tupl
         return np.array([parameter.value for parameter in given.values()])
 
     def residual(given: Any) -> Array:
-        found = problem.residual(vector(given))
+        compressed = problem.residual(vector(given))
         # least_squares steps back from an undefined trial by itself; the others need a number.
-        return found if method == "least_squares" else np.fmin(found, ceiling)
+        return compressed if method == "least_squares" else np.fmin(compressed, ceiling)
 
     def jacobian(given: Any) -> Array:
         return problem.jacobian(vector(given))
@@ -344,10 +350,10 @@ def _lmfit(problem: Problem, x: Array, tolerance: float, solver: Solver) -> tupl
         "leastsq": {"Dfun": jacobian, "ftol": tolerance, "xtol": 1e-13},
     }.get(method, {"seed": solver.seed} if method in _GLOBAL else {})
     with warnings.catch_warnings(action="ignore"):
-        found = lmfit.minimize(
+        result = lmfit.minimize(
             residual, parameters, method, nan_policy="propagate", calc_covar=False, **settings
         )
-    end = vector(found.params)
+    end = vector(result.params)
     if not np.isfinite(problem.state(end).cost):
         return x, False
-    return end, bool(found.success)
+    return end, bool(result.success)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -58,34 +58,30 @@ class Options:
 
     def recorded(self) -> dict[str, Any]:
         """The options that differ from their defaults and bear on the result."""
-        return {
-            option.name: value
-            for option in fields(self)
-            if option.name != "jobs"
-            for value in [getattr(self, option.name)]
-            if (value if option.default is MISSING else value != option.default)
-        }
+        defaults = vars(Options(jobs=self.jobs))
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
 
 
 def read_options(**given: Any) -> Options:
     """Options from keywords, in any of the spellings that the command line and Python allow."""
     keys = {name: value for name, value in given.items() if value is not None}
-    tune = [way for part in _several(keys.get("tune")) for way in part.replace("+", ",").split(",")]
-    for way in tune:
-        require_choice("way to tune", way, WAYS)
-    keys["tune"] = tuple(way for way in WAYS if way in tune)
+    keys["tune"] = _ways(keys.get("tune"))
     keys["partition"] = _partition(keys.get("partition"))
-    fix = keys.get("fix", {})
-    fix = fix if isinstance(fix, Mapping) else dict.fromkeys(_several(fix))
-    keys["fix"] = {name: _number(f"fix {name}", value) for name, value in fix.items()}
-    keys["start"] = {n: _number(f"start {n}", value) for n, value in keys.get("start", {}).items()}
+    keys["fix"] = _numbers("fix", _fixed(keys.get("fix", {})))
+    keys["start"] = _numbers("start", keys.get("start", {}))
     keys["bounds"] = {name: _bounds(name, pair) for name, pair in keys.get("bounds", {}).items()}
     if "anchor" in keys:
         keys["anchor"] = _anchor(keys["anchor"])
-    if str(keys.get("cv")).isdigit():
-        keys["folds"], keys["cv"] = int(keys["cv"]), "auto"
-    keys["cv"] = {"random": "kfold", False: "off"}.get(keys.get("cv", ""), keys.get("cv", "auto"))
+    cv = keys.get("cv", "auto")
+    if str(cv).isdigit():
+        keys["folds"], cv = int(cv), "auto"
+    keys["cv"] = {"random": "kfold", False: "off"}.get(cv, cv)
     options = Options(**keys)
+    _check(options)
+    return options
+
+
+def _check(options: Options) -> None:
     require_choice("loss", options.objective, LOSSES)
     require_choice("cross-validation scheme", options.cv, SCHEMES)
     require_choice("method", options.method, METHODS)
@@ -102,7 +98,25 @@ def read_options(**given: Any) -> Options:
             Option("plain"),
             Option("anchor"),
         )
-    return options
+
+
+def _ways(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The ways that are named, in their standard order."""
+    named = []
+    for text in _several(given):
+        named += text.replace("+", ",").split(",")
+    for way in named:
+        require_choice("way to tune", way, WAYS)
+    return tuple(way for way in WAYS if way in named)
+
+
+def _fixed(given: Any) -> Mapping[str, Any]:
+    """A name without a value is held where it starts."""
+    return given if isinstance(given, Mapping) else dict.fromkeys(_several(given))
+
+
+def _numbers(option: str, given: Mapping[str, Any]) -> dict[str, float | None]:
+    return {name: _number(f"{option} {name}", value) for name, value in given.items()}
 
 
 def _several(given: str | Sequence[str] | None) -> list[str]:

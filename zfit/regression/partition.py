@@ -28,58 +28,67 @@ def with_scales(model: Correlation) -> Correlation:
     if any(map(is_scale, model.form.values)):
         return model
     pair = dict.fromkeys(SCALES, Coefficient(value=1.0, min=0.5, max=2.0))
-    own, shared = (pair, {}) if model.form.labels else ({}, pair)
+    of_each_group, shared = (pair, {}) if model.form.labels else ({}, pair)
 
-    def scaled(text: str) -> str:
-        return re.sub(r"\b([PT]pr)\b", r"\1_scaled", text)
-
-    terms = {f"{x}pr_scaled": f"{x}pr/{x}pc_scale" for x in "PT"}
+    terms = {"Ppr_scaled": "Ppr/Ppc_scale", "Tpr_scaled": "Tpr/Tpc_scale"}
+    terms |= {name: _scaled(text) for name, text in spec.terms.items()}
+    implicit = spec.implicit
+    if implicit:
+        implicit = implicit.model_copy(update={"residual": _scaled(implicit.residual)})
+    groups = []
+    for group in spec.groups:
+        equation = _scaled(group.equation) if group.equation else group.equation
+        coefficients = {**group.coefficients, **of_each_group}
+        groups.append(group.model_copy(update={"equation": equation, "coefficients": coefficients}))
     form = model.form.changed(
-        equation=scaled(spec.equation),
-        terms={**terms, **{name: scaled(text) for name, text in spec.terms.items()}},
-        implicit=spec.implicit
-        and spec.implicit.model_copy(update={"residual": scaled(spec.implicit.residual)}),
-        groups=[
-            group.model_copy(
-                update={
-                    "equation": group.equation and scaled(group.equation),
-                    "coefficients": {**group.coefficients, **own},
-                }
-            )
-            for group in spec.groups
-        ],
-        coefficients={
-            **spec.coefficients,
-            **shared,
-        },
+        equation=_scaled(spec.equation),
+        terms=terms,
+        implicit=implicit,
+        groups=groups,
+        coefficients={**spec.coefficients, **shared},
     )
     return replace(model, form=form, coefficients={**form.values, **model.coefficients})
 
 
+def _scaled(text: str) -> str:
+    return re.sub(r"\b([PT]pr)\b", r"\1_scaled", text)
+
+
 def partitioned(model: Correlation, parts: Sequence[str], data: Data) -> Correlation:
     """The model cut at edges, given as ``Ppr=3,5``, and by the labels of a column."""
-    cuts: dict[str, list[Interval]] = {}
+    cuts = _cuts(model.form.inputs, [part for part in parts if "=" in part])
     columns = [part for part in parts if "=" not in part and part != "form"]
-    for name, _, text in (part.partition("=") for part in parts if "=" in part):
-        name = {key.lower(): key for key in model.form.inputs}.get(name.strip().lower(), name)
-        require_choice("input to partition", name, model.form.inputs)
-        cuts[name] = intervals_between(_edges(name, text))
     if "form" in parts and not model.form.spec.groups:
         raise InputError(
             f"{model.name} has no groups of its own.",
             "Give edges: {}.",
             Option("partition", "Ppr=3"),
         )
-    if len(columns) + bool(model.form.labels and columns) > 1:
-        raise InputError("Only one column can partition a form. Combine them in one column.")
-    if not cuts and not columns:
-        return model
     boxes = [dict(zip(cuts, spans, strict=True)) for spans in product(*cuts.values())]
-    labels: list[str | None] = [None]
-    if columns:
-        found = (text for table in data.tables for text in table.labels(columns[0]).values.tolist())
-        labels = [text for text in dict.fromkeys(found) if text]
-    return with_groups(model, boxes, labels, columns[0] if columns else None)
+    if not columns:
+        return with_groups(model, boxes) if cuts else model
+    if len(columns) > 1 or model.form.labels:
+        raise InputError("Only one column can partition a form. Combine them in one column.")
+    return with_groups(model, boxes, _labels_in(data, columns[0]), columns[0])
+
+
+def _cuts(inputs: Sequence[str], parts: Sequence[str]) -> dict[str, list[Interval]]:
+    """The intervals of each input that is named, in any case of letters."""
+    spellings = {name.lower(): name for name in inputs}
+    cuts = {}
+    for part in parts:
+        typed, _, edges = part.partition("=")
+        name = spellings.get(typed.strip().lower(), typed)
+        require_choice("input to partition", name, inputs)
+        cuts[name] = intervals_between(_edges(name, edges))
+    return cuts
+
+
+def _labels_in(data: Data, column: str) -> list[str]:
+    labels = []
+    for table in data.tables:
+        labels += table.labels(column).values.tolist()
+    return [label for label in dict.fromkeys(labels) if label]
 
 
 def _edges(name: str, text: str) -> list[float]:
@@ -110,37 +119,50 @@ def with_groups(
     form, spec = model.form, model.form.spec
     if len(labels) * len(boxes) > MAX_GROUPS:
         raise InputError(f"That makes more than {MAX_GROUPS} groups. Use fewer edges or labels.")
+    parents = list(zip(spec.groups or [GroupSpec(name="")], form.pieces, strict=True))
+    named_by_label = column is not None and len(boxes) * len(parents) == 1
+
     groups: list[GroupSpec] = []
-    values = {n: v for n, v in model.coefficients.items() if n in SCALES or n.startswith(PREFIX)}
-    old_groups = spec.groups or [GroupSpec(name="")]
-    for label, (old, piece), box in product(
-        labels, zip(old_groups, form.pieces, strict=True), boxes
-    ):
-        where = {n: _common(box.get(n), piece.box.get(n)) for n in form.inputs}
-        if any(
-            s.low > s.high or (s.low == s.high and not s.contains(s.low)) for s in where.values()
-        ):
+    values = {name: x for name, x in model.coefficients.items() if _is_shared(name)}
+    for label, (parent, piece), box in product(labels, parents, boxes):
+        where = _intersection(box, piece.box, form.inputs)
+        if where is None:
             continue
-        alone = label is not None and len(boxes) * len(old_groups) == 1
-        name = str(label) if alone else str(len(groups) + 1)
-        own = {key: full for key, full in piece.names.items() if full not in SCALES}
-        values |= {f"{key}[{name}]": model.coefficients[full] for key, full in own.items()}
-        groups.append(
-            GroupSpec(
-                name=name,
-                where={key: span for key, span in where.items() if span != Interval()},
-                label=old.label if label is None else label,
-                equation=old.equation,
-                coefficients={key: form.coefficients[full] for key, full in own.items()},
-            )
+        name = str(label) if named_by_label else str(len(groups) + 1)
+        coefficients = {}
+        for local, full in piece.names.items():
+            if not _is_shared(full):
+                coefficients[local] = form.coefficients[full]
+                values[f"{local}[{name}]"] = model.coefficients[full]
+        group = GroupSpec(
+            name=name,
+            where=where,
+            label=parent.label if label is None else label,
+            equation=parent.equation,
+            coefficients=coefficients,
         )
-    shared = {name: given for name, given in spec.coefficients.items() if name in SCALES}
+        groups.append(group)
+    shared = {name: given for name, given in spec.coefficients.items() if _is_shared(name)}
     new = form.changed(groups=groups, coefficients=shared, group_column=column or spec.group_column)
     return replace(model, form=new, coefficients=values)
 
 
-def _common(first: Interval | None, second: Interval | None) -> Interval:
-    spans = [span or Interval() for span in (first, second)]
-    low, high = max(span.low for span in spans), min(span.high for span in spans)
-    closed = (bool(all(span.contains(end) for span in spans)) for end in (low, high))
-    return Interval(low, high, *closed)
+def _is_shared(coefficient: str) -> bool:
+    """What sets Tpc and Ppc cannot depend on the group, which follows from them."""
+    return coefficient in SCALES or coefficient.startswith(PREFIX)
+
+
+def _intersection(first: Box, second: Box, inputs: Sequence[str]) -> dict[str, Interval] | None:
+    """The bounded sides of what two boxes have in common; None if that is nothing."""
+    box = {}
+    for name in inputs:
+        one, other = first.get(name, Interval()), second.get(name, Interval())
+        low, high = max(one.low, other.low), min(one.high, other.high)
+        low_closed = bool(one.contains(low) and other.contains(low))
+        high_closed = bool(one.contains(high) and other.contains(high))
+        span = Interval(low, high, low_closed, high_closed)
+        if low > high or (low == high and not span.contains(low)):
+            return None
+        if span != Interval():
+            box[name] = span
+    return box

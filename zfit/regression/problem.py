@@ -5,17 +5,21 @@ built block by block, and the optimiser is handed an equivalent problem with one
 there are coefficients.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from zfit.expressions.tape import Array, Columns, blocks, take
 from zfit.gas.rule import PREFIX
+from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.model.predictor import reduced_for
 from zfit.observations.residuals import is_one_signed, robust_spread
+from zfit.regression.anchors import Penalty, PenaltyValue
 from zfit.regression.tuning import Tuning
 from zfit.templates.form import Values
 
@@ -23,17 +27,62 @@ from zfit.templates.form import Values
 STIFFNESS = 1e6
 
 
+class PenaltyTerm(NamedTuple):
+    """A penalty's value, and what its residuals are multiplied by."""
+
+    weight: float
+    value: PenaltyValue
+
+    @property
+    def cost(self) -> float:
+        """Its part of the objective."""
+        return self.weight**2 * float(self.value.residuals @ self.value.residuals)
+
+
 @dataclass(frozen=True)
 class State:
-    """The objective at one set of coefficients."""
+    """The objective at one set of coefficients. ``residuals`` are weighted.
+
+    The ``penalties`` begin with the anchors, which have ``anchor_rows`` residuals in all.
+    """
 
     values: Values
     columns: Columns
     output: Array
     root: Array
     residuals: Array
-    extras: list[tuple[float, Array, Callable[[tuple[str, ...]], Array]]]
+    penalties: tuple[PenaltyTerm, ...]
+    anchor_rows: int
     cost: float
+
+
+def column_norms(matrix: Array) -> Array:
+    """The length of each column, to scale it by. A column of zeros is left as it is."""
+    norms = np.linalg.norm(matrix, axis=0)
+    norms[norms == 0] = 1.0
+    return np.asarray(norms)
+
+
+def output_slopes(
+    model: Correlation, values: Values, points: Points, root: Array, names: tuple[str, ...]
+) -> Array:
+    """Derivatives of the output by coefficients of the form or its rule: shape (names, points).
+
+    ``points`` are reduced with these ``values``, and ``root`` is the solution there.
+    """
+    form, columns = model.form, points.columns
+    of_rule = np.array([name.startswith(PREFIX) for name in names], bool)
+    if not (model.rule and of_rule.any()):
+        return form.gradient(columns, values, root, names)
+    *_, by_tpr, by_ppr = slopes = form.gradient(columns, values, root, (*names, "Tpr", "Ppr"))
+    gases, gas = np.unique(points.gas, return_inverse=True)
+    inputs = take(points.rule_inputs, gases)
+    tpc_slopes, ppc_slopes = model.rule.gradient(inputs, values, tuple(compress(names, of_rule)))
+    # The chain rule, through Tpr = T/Tpc and Ppr = P/Ppc.
+    by_tpc = -by_tpr * columns["Tpr"] / columns["Tpc"]
+    by_ppc = -by_ppr * columns["Ppr"] / columns["Ppc"]
+    slopes[:-2][of_rule] = by_tpc * tpc_slopes[:, gas] + by_ppc * ppc_slopes[:, gas]
+    return slopes[:-2]
 
 
 def triangle(rows: Array) -> Array:
@@ -102,18 +151,27 @@ class Problem:
         """The objective at ``x``. Its cost is NaN where the model is undefined."""
         if self._last and self._last[0] == x.tobytes():
             return self._last[1]
-        values = {**self.tuning.start.coefficients, **dict(zip(self.free, x.tolist(), strict=True))}
-        columns = reduced_for(self.tuning.start, values, self.points).columns
+        tuning = self.tuning
+        values = {**tuning.start.coefficients, **dict(zip(self.free, x.tolist(), strict=True))}
+        columns = reduced_for(tuning.start, values, self.points).columns
         output, root = self.form.solve(columns, values, self._hint)
         residuals = (output - self.measured) * self.weights
-        extras = [(self._pull, *anchor(values)) for anchor in self.tuning.anchors if self._pull]
-        extras += [(self._unit_pull, *guard(values)) for guard in self.tuning.guards]
-        firm = self.stiffness * float(self.weights.mean())
-        extras += [(firm, *constraint(values)) for constraint in self.tuning.constraints]
-        cost = self._loss(residuals) + sum(w**2 * float(r @ r) for w, r, _ in extras)
-        state = State(values, columns, output, root, residuals, extras, cost)
+
+        anchors = _terms(tuning.anchors, self._pull, values) if self._pull else []
+        guards = _terms(tuning.guards, self._unit_pull, values)
+        constraints = _terms(
+            tuning.constraints, self.stiffness * float(self.weights.mean()), values
+        )
+        penalties = (*anchors, *guards, *constraints)
+        anchor_rows = sum(len(term.value.residuals) for term in anchors)
+        cost = self._loss(residuals) + sum(term.cost for term in penalties)
+        state = State(values, columns, output, root, residuals, penalties, anchor_rows, cost)
         self._last = x.tobytes(), state
         return state
+
+    def state_at(self, values: Values) -> State:
+        """``state``, from coefficients by name."""
+        return self.state(np.array([values[name] for name in self.free]))
 
     def residual(self, x: Array) -> Array:
         """The compressed residual vector."""
@@ -125,32 +183,37 @@ class Problem:
         if self.follow_roots:
             self._hint = state.root
         parts = [triangle(self.reweighted(state, *part)) for part in self.slopes(state)]
-        parts.append(self.extra_rows(state))
+        parts.append(self.penalty_rows(state))
         # Reweighting understates a robust cost. The rest enters as a residual without a slope.
         rest = np.zeros((1, len(self.free) + 1))
-        rest[0, 0] = np.sqrt(max(state.cost - sum(p[:, 0] @ p[:, 0] for p in parts), 0.0))
-        factor = triangle(np.vstack([*parts, rest * bool(self._knee)]))
-        factor[0] *= -1.0 if factor[0, 0] < 0 else 1.0
+        if self._knee:
+            explained = sum(part[:, 0] @ part[:, 0] for part in parts)
+            rest[0, 0] = np.sqrt(max(state.cost - explained, 0.0))
+        factor = triangle(np.vstack([*parts, rest]))
+        if factor[0, 0] < 0:
+            factor[0] *= -1.0
         return factor[:, 1:]
 
     def slopes(self, state: State) -> Iterator[tuple[slice, Array]]:
-        """Block by block, the derivatives of the residuals: one row for each coefficient."""
-        own = np.array([name.startswith(PREFIX) for name in self.free])
-        rule, names = self.tuning.start.rule, self.free
-        if rule and own.any():
-            moving = tuple(name for name in names if name.startswith(PREFIX))
-            by_gas = rule.gradient(self.points.rule_inputs, state.values, moving)
-            names = (*names, "Tpr", "Ppr")
-        for rows in blocks(len(self.points)):
-            columns = take(state.columns, rows)
-            found = self.form.gradient(columns, state.values, state.root[rows], names)
-            if own.any():
-                # The chain rule: Tpr = T/Tpc and Ppr = P/Ppc.
-                found[:-2][own] = -sum(
-                    slope * columns[f"{x}pr"] / columns[f"{x}pc"] * part[:, self.points.gas[rows]]
-                    for x, slope, part in zip("TP", found[-2:], by_gas, strict=True)
-                )
-            yield rows, _defined(found[: len(own)] * self.weights[rows])
+        """Block by block, the derivatives of the residuals: shape (coefficients, rows)."""
+        reduced = replace(self.points, columns=state.columns)
+        for rows in blocks(len(reduced)):
+            block = reduced if rows.stop - rows.start == len(reduced) else reduced.take(rows)
+            slopes = output_slopes(
+                self.tuning.start, state.values, block, state.root[rows], self.free
+            )
+            yield rows, _defined(slopes * self.weights[rows])
+
+    def all_slopes(self, state: State) -> Array:
+        """The derivatives of the residuals: shape (coefficients, points)."""
+        return np.hstack([slopes for _, slopes in self.slopes(state)])
+
+    def penalty_rows(self, state: State) -> Array:
+        """[residuals | Jacobian] of the anchors, guards and constraints."""
+        parts = [np.empty((0, len(self.free) + 1))]
+        for weight, (residuals, slopes) in state.penalties:
+            parts.append(weight * np.vstack([residuals, _defined(slopes(self.free))]).T)
+        return np.vstack(parts)
 
     def reweighted(self, state: State, rows: slice, slopes: Array) -> Array:
         """[residuals | Jacobian] of some points, weighted as the loss asks at this state."""
@@ -159,11 +222,6 @@ class Problem:
         if self._knee:
             table *= np.sqrt(self._height / np.hypot(residuals, self._knee))
         return table.T
-
-    def extra_rows(self, state: State) -> Array:
-        """[residuals | Jacobian] of the anchors and constraints."""
-        parts = [w * np.vstack([r, _defined(slopes(self.free))]).T for w, r, slopes in state.extras]
-        return np.vstack([np.empty((0, len(self.free) + 1)), *parts])
 
     def _loss(self, residuals: Array) -> float:
         if not self._knee:
@@ -175,3 +233,7 @@ class Problem:
 def _defined(slopes: Array) -> Array:
     """A slope that is undefined at one point, as that of sqrt at 0, gives no direction there."""
     return slopes if np.isfinite(slopes.sum()) else np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def _terms(penalties: tuple[Penalty, ...], weight: float, values: Values) -> list[PenaltyTerm]:
+    return [PenaltyTerm(weight, penalty(values)) for penalty in penalties]

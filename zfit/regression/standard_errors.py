@@ -1,14 +1,16 @@
 """Standard errors and correlations, and the reasons for which some do not exist."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from zfit.errors import listing
 from zfit.expressions.tape import Array
 from zfit.observations.residuals import finite, robust_spread
-from zfit.regression.problem import Problem, State, triangle
+from zfit.regression.problem import Problem, State, column_norms, triangle
 from zfit.regression.tuning import Tuned
 from zfit.regression.ways import way_of
 
@@ -36,72 +38,105 @@ class Diagnostics:
 
 
 def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
-    """Judge rank, bounds and degrees of freedom from the exact Jacobian at the solution."""
-    names = np.array(tuned.free)
-    x = np.array([tuned.values[name] for name in tuned.free])
+    """Judge rank, bounds and degrees of freedom from the exact Jacobian at the solution.
+
+    With D the Jacobian of the data and A that of the anchors, which are taken as a prior, the
+    covariance is s**2 inv(D'D + A'A). Columns are scaled to length 1, so that rank is not a matter
+    of units.
+    """
+    count = len(tuned.free)
     with np.errstate(all="ignore"):
-        state = problem.state(x)
+        state = problem.state_at(tuned.values)
         data = triangle(np.vstack([triangle(part.T) for _, part in problem.slopes(state)]))
-        strain, extra = np.split(problem.extra_rows(state), [1], axis=1)
-    norms = np.linalg.norm(data, axis=0)
-    norms[norms == 0] = 1.0
-    data, extra = data / norms, extra / norms
-    # A form can absorb a change of Tpc or Ppc. Their anchors settle that, so it is no fault.
-    ways = np.array([way_of(name) if tuned.strength else "" for name in tuned.free])
-    groups = [
-        tuple(names[ways == way][members].tolist())
-        for way in dict.fromkeys(ways)
-        for members in _inseparable(data[:, ways == way])
-    ]
+        penalty_rows = problem.penalty_rows(state)
+    norms = column_norms(data)
+    data, penalties = data / norms, penalty_rows[:, 1:] / norms
+    inseparable = _inseparable_names(tuned, data)
+    on_bound = _on_bound(tuned, problem)
+
+    inverse = np.linalg.pinv(np.vstack([data, penalties]) * ~on_bound, rcond=_RANK * 1e-2)
+    deviations = np.sqrt(_variances(tuned, problem, state, inverse[:, :count], data)) / norms
+    # A constraint is certain, so only the rows of the data and of the anchors add variance.
+    factor = inverse[:, : count + state.anchor_rows] * deviations[:, None]
+    pull = np.linalg.norm(factor[:, count:], axis=1)
+    anchor_residuals = penalty_rows[: state.anchor_rows, 0]
+    held_back = _released(data * ~on_bound, penalties * ~on_bound, anchor_residuals) / norms
+
+    at_bound = tuple(compress(tuned.free, on_bound))
+    undetermined = set(at_bound).union(*inseparable)
+    return replace(
+        from_covariance(tuned.free, factor @ factor.T, undetermined),
+        at_bound=at_bound,
+        inseparable=inseparable,
+        warnings=_warnings(tuned, inseparable, at_bound, len(problem.points)),
+        pull=by_name(tuned.free, np.nan_to_num(pull).tolist()),
+        held_back=by_name(tuned.free, np.nan_to_num(held_back).tolist()),
+    )
+
+
+def from_covariance(
+    names: Sequence[str], covariance: Array, undetermined: Container[str] = ()
+) -> Diagnostics:
+    """The standard errors and correlations of all but the ``undetermined`` coefficients."""
+    with np.errstate(all="ignore"):
+        stderr = np.sqrt(np.diag(covariance))
+        stderr[[name in undetermined for name in names]] = np.nan
+        correlation = covariance / np.outer(stderr, stderr)
+    rows = [by_name(names, map(finite, row)) for row in correlation]
+    return Diagnostics(by_name(names, map(finite, stderr)), by_name(names, rows))
+
+
+def by_name(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
+    """One value for each coefficient."""
+    return dict(zip(names, values, strict=True))
+
+
+def _on_bound(tuned: Tuned, problem: Problem) -> Array:
+    x = np.array([tuned.values[name] for name in tuned.free])
     start = np.array([tuned.tuning.start.coefficients[name] for name in tuned.free])
     margin = 1e-7 * np.maximum(np.maximum(np.abs(start), np.abs(x)), 1e-3)
-    bound = (x - problem.lower <= margin) | (problem.upper - x <= margin)
-    # The covariance has a part from the data, and one from the anchor, which is taken as a prior.
-    whole = np.linalg.pinv(np.vstack([data, extra]) * ~bound, rcond=_RANK * 1e-2)
-    inverse, anchors = (
-        whole[:, : len(x)],
-        sum(len(r) for _, r, _ in state.extras[: len(tuned.tuning.anchors) * problem.anchored]),
-    )
-    scale = np.sqrt(_variances(tuned, problem, state, inverse, data)) / norms
-    spread = whole[:, : len(x) + anchors] * scale[:, None]
-    covariance, pull = spread @ spread.T, np.linalg.norm(spread[:, len(x) :], axis=1)
-    held_back = _released(data * ~bound, extra * ~bound, strain[:anchors, 0]) / norms
-    unknown = bound | np.isin(names, [name for group in groups for name in group])
-    with np.errstate(all="ignore"):
-        stderr = np.where(unknown, np.nan, np.sqrt(np.diag(covariance)))
-        correlation = covariance / np.outer(stderr, stderr)
-    warnings = [
-        f"{listing(group, 12)} cannot be told apart by these data, so each alone means little."
-        if len(group) > 1
-        else f"{group[0]} has no effect on these data."
-        for group in groups
-    ]
-    warnings += [f"{name} sits on its bound, {tuned.values[name]:.6g}." for name in names[bound]]
-    if len(problem.points) <= len(x):
+    return np.asarray((x - problem.lower <= margin) | (problem.upper - x <= margin))
+
+
+def _inseparable_names(tuned: Tuned, data: Array) -> tuple[tuple[str, ...], ...]:
+    names = np.array(tuned.free)
+    # A form can absorb a change of Tpc or Ppc. Their anchors settle that, so it is no fault.
+    ways = np.array([way_of(name) if tuned.strength else "" for name in tuned.free])
+    sets = []
+    for way in dict.fromkeys(ways):
+        for members in _inseparable(data[:, ways == way]):
+            sets.append(tuple(names[ways == way][members].tolist()))
+    return tuple(sets)
+
+
+def _warnings(
+    tuned: Tuned, inseparable: Sequence[Sequence[str]], at_bound: Sequence[str], points: int
+) -> tuple[str, ...]:
+    warnings = []
+    for names in inseparable:
+        if len(names) == 1:
+            warnings.append(f"{names[0]} has no effect on these data.")
+        else:
+            tied = listing(names, 12)
+            warnings.append(
+                f"{tied} cannot be told apart by these data, so each alone means little."
+            )
+    for name in at_bound:
+        warnings.append(f"{name} sits on its bound, {tuned.values[name]:.6g}.")
+    if points <= len(tuned.free):
         warnings.append("There are no more points than coefficients, so no standard errors.")
-    return Diagnostics(
-        dict(zip(tuned.free, map(finite, stderr), strict=True)),
-        {
-            name: dict(zip(tuned.free, map(finite, row), strict=True))
-            for name, row in zip(tuned.free, correlation, strict=True)
-        },
-        tuple(names[bound].tolist()),
-        tuple(groups),
-        tuple(warnings),
-        dict(zip(tuned.free, np.nan_to_num(pull).tolist(), strict=True)),
-        dict(zip(tuned.free, np.nan_to_num(held_back).tolist(), strict=True)),
-    )
+    return tuple(warnings)
 
 
-def _released(data: Array, extra: Array, strain: Array) -> Array:
+def _released(data: Array, penalties: Array, anchor_residuals: Array) -> Array:
     """The Gauss-Newton step to the minimum under an anchor that is k times as strong.
 
     With the anchor's rows A and residuals a, and the rest as D: inv(D'D + k A'A) (1 - k) A'a.
     """
-    root = np.sqrt(_NEARLY_FREE)
-    rows = np.vstack([root * extra[: len(strain)], extra[len(strain) :], data])
+    root, count = np.sqrt(_NEARLY_FREE), len(anchor_residuals)
+    rows = np.vstack([root * penalties[:count], penalties[count:], data])
     target = np.zeros(len(rows))
-    target[: len(strain)] = strain * (1 - _NEARLY_FREE) / root
+    target[:count] = anchor_residuals * (1 - _NEARLY_FREE) / root
     return np.asarray(np.linalg.pinv(rows, rcond=_RANK) @ target)
 
 
@@ -135,6 +170,6 @@ def _variances(tuned: Tuned, problem: Problem, state: State, inverse: Array, dat
     result = np.full(len(leverage), variance(state.residuals, leverage.sum()))
     if all(name.endswith("]") for name in tuned.free) and not tuned.tuning.constraints:
         for piece, rows in tuned.form.split(state.columns):
-            own = np.isin(tuned.free, list(piece.names.values()))
-            result[own] = variance(state.residuals[rows], leverage[own].sum())
+            of_group = np.isin(tuned.free, list(piece.names.values()))
+            result[of_group] = variance(state.residuals[rows], leverage[of_group].sum())
     return result

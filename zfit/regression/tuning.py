@@ -58,10 +58,11 @@ class Tuned:
 
     def guesses(self, points: Points) -> Array:
         """Which points lie in a group whose coefficients are guessed."""
-        found, names = np.zeros(len(points), bool), self.guessed
-        for piece, rows in self.form.split(points.columns) if names else ():
-            found[rows] = not names.isdisjoint(piece.names.values())
-        return found
+        is_guess, guessed = np.zeros(len(points), bool), self.guessed
+        if guessed:
+            for piece, rows in self.form.split(points.columns):
+                is_guess[rows] = not guessed.isdisjoint(piece.names.values())
+        return is_guess
 
     def predict(self, points: Points) -> Array:
         """The output at each point."""
@@ -96,7 +97,9 @@ def plan(model: Correlation, ways: tuple[str, ...], points: Points, options: Opt
 def _start(model: Correlation, options: Options) -> dict[str, float]:
     start = dict(model.coefficients)
     for key, value in (*options.start.items(), *options.fix.items()):
-        start |= {name: value for name in _meant(key, start) if value is not None}
+        names = _meant(key, start)
+        if value is not None:
+            start |= dict.fromkeys(names, value)
     return start
 
 
@@ -104,30 +107,46 @@ def _bounds(
     model: Correlation, ways: tuple[str, ...], start: Values, options: Options
 ) -> dict[str, tuple[float, float]]:
     """The coefficients that may move, and how far."""
-    known = {**model.form.coefficients, **(model.rule.coefficients if model.rule else {})}
-    declared = {name: given for name, given in known.items() if way_of(name) in ways}
-    bounds = {name: (given.min, given.max) for name, given in declared.items() if given.vary}
-    for key, (low, high) in options.bounds.items():
-        for name in _meant(key, declared):
-            old = bounds.get(name, (declared[name].min, declared[name].max))
-            bounds[name] = (old[0] if low is None else low, old[1] if high is None else high)
-    fixed = {name for key in options.fix for name in _meant(key, start)}
+    bounds = _all_bounds(model, ways, options)
+    fixed = set()
+    for key in options.fix:
+        fixed.update(_meant(key, start))
+    free = {}
     for name, (low, high) in bounds.items():
-        if name not in fixed and not low <= start[name] <= high:
+        if name in fixed:
+            continue
+        if not low <= start[name] <= high:
             raise InputError(
                 f"{name} starts at {start[name]:g}, outside its bounds {low:g} to {high:g}.",
                 "Give {}, or change the bounds.",
                 Option("start", {name: "VALUE"}),
             )
-    free = {name: ends for name, ends in bounds.items() if name not in fixed and ends[0] < ends[1]}
+        if low < high:
+            free[name] = low, high
     if not free:
         raise InputError("No coefficient is free. Fix fewer, or use zfit compare to score a model.")
     return free
 
 
+def _all_bounds(
+    model: Correlation, ways: tuple[str, ...], options: Options
+) -> dict[str, tuple[float, float]]:
+    """The declared bounds, then the user's. Giving bounds frees a coefficient declared as fixed."""
+    declared = dict(model.form.coefficients)
+    if model.rule:
+        declared |= model.rule.coefficients
+    declared = {name: given for name, given in declared.items() if way_of(name) in ways}
+    bounds = {name: (given.min, given.max) for name, given in declared.items() if given.vary}
+    for key, (low, high) in options.bounds.items():
+        for name in _meant(key, declared):
+            old_low, old_high = bounds.get(name, (declared[name].min, declared[name].max))
+            bounds[name] = old_low if low is None else low, old_high if high is None else high
+    return bounds
+
+
 def _meant(key: str, names: Mapping[str, object]) -> list[str]:
     """A coefficient by its full name, or in every group by its plain one."""
-    found = [name for name in names if key in (name, name.partition("[")[0])]
-    if not found:
+    meant = [name for name in names if key in (name, name.partition("[")[0])]
+    if not meant:
         require_choice("coefficient", key, names)
-    return found
+    return meant

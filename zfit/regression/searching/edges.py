@@ -96,8 +96,8 @@ class Misfit:
 
     def of_rows(self, rows: Array) -> float:
         """Of the points in one box."""
-        own = self.table[rows]
-        return float(self.of_sums(own.T @ own, np.array(len(own))))
+        table = self.table[rows]
+        return float(self.of_sums(table.T @ table, np.array(len(table))))
 
 
 def best_cuts(columns: Columns, misfit: Misfit, groups: int) -> Cut | None:
@@ -130,9 +130,9 @@ def _box_misfits(columns: Columns, edges: Columns, misfit: Misfit) -> Array:
     ordered, boundaries = np.ones(count.shape, bool), np.indices(count.shape, sparse=True)
     for low, high in zip(boundaries[::2], boundaries[1::2], strict=True):
         ordered &= low < high
-    found = np.full(count.shape, np.inf)
-    found[ordered] = misfit.of_sums(gram[ordered], count[ordered])
-    return found
+    misfits = np.full(count.shape, np.inf)
+    misfits[ordered] = misfit.of_sums(gram[ordered], count[ordered])
+    return misfits
 
 
 def _least_misfits(whole: Array, groups: int) -> dict[int, Array]:
@@ -199,20 +199,24 @@ def slide(
         before = lowest
         for path in _paths(cut):
             for step in (16, -16, 4, -4, 1, -1):
-                while (found := cost(moved := _moved(cut, path, step, edges))) < lowest:
-                    cut, lowest = moved, found
+                while True:
+                    moved = _moved(cut, path, step, edges)
+                    cost_there = cost(moved)
+                    if not cost_there < lowest:
+                        break
+                    cut, lowest = moved, cost_there
         if lowest == before:
             break
     return cut
 
 
 def _paths(cut: Cut | None) -> list[tuple[str, ...]]:
+    """The way from the first cut to each one."""
     if cut is None:
         return []
-    return [
-        (),
-        *((side, *rest) for side in ("below", "above") for rest in _paths(getattr(cut, side))),
-    ]
+    below = [("below", *rest) for rest in _paths(cut.below)]
+    above = [("above", *rest) for rest in _paths(cut.above)]
+    return [(), *below, *above]
 
 
 def _moved(cut: Cut | None, path: tuple[str, ...], step: int, edges: Columns) -> Cut | None:
@@ -222,6 +226,6 @@ def _moved(cut: Cut | None, path: tuple[str, ...], step: int, edges: Columns) ->
         return replace(cut, below=_moved(cut.below, path[1:], step, edges))
     if path:
         return replace(cut, above=_moved(cut.above, path[1:], step, edges))
-    own = edges[cut.name]
-    at = int(np.clip(np.searchsorted(own, cut.value) + step, 0, len(own) - 1))
-    return replace(cut, value=float(own[at]))
+    gaps = edges[cut.name]
+    at = int(np.clip(np.searchsorted(gaps, cut.value) + step, 0, len(gaps) - 1))
+    return replace(cut, value=float(gaps[at]))

@@ -11,6 +11,7 @@ from zfit.model.points import Points
 from zfit.regression.engines import Solver, regress, solve
 from zfit.regression.options import Options
 from zfit.regression.partition import with_groups
+from zfit.regression.problem import column_norms
 from zfit.regression.searching.edges import Cut, Misfit, best_cuts, boxes_of, slide
 from zfit.regression.tuning import Tuned, Tuning, plan
 from zfit.templates.groups import inside
@@ -52,45 +53,59 @@ class GroupSearch:
     options: Options
 
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
-        few = points.thinned(_MOST_POINTS)
-        squares = "absolute" if self.options.objective == "absolute" else "relative"
-        whole = plan(self.model, ("form",), few, Options(loss=squares))
-        overall, problem = solve(replace(whole, starts_near=True), few, 0.0, Solver())
-        state = problem.state(np.array([overall.values[name] for name in overall.free]))
-        slopes = np.hstack([part for _, part in problem.slopes(state)]).T
-        norms = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
-        table = np.column_stack([slopes / norms, state.residuals])
-        misfit = Misfit(table, absolute=self.options.objective in ("aare", "robust"))
-        form = self.model.form.with_values(overall.values).changed(
-            range=points.extent(self.model.form.inputs)
-        )
-        start = replace(self.model, form=form, coefficients=overall.values)
-        columns = {name: few.columns[name] for name in form.inputs}
-
-        def tuning(cut: Cut | None, loss: str) -> Tuning:
-            grouped = with_groups(start, list(boxes_of(cut))) if cut else start
-            joined = self.options.continuous and cut is not None
-            planned = plan(grouped, ("form",), points, Options(loss=loss, continuous=joined))
-            return replace(planned, starts_near=True)
-
-        def apart(cut: Cut | None) -> float:
-            return sum(misfit.of_rows(inside(box, columns)) for box in boxes_of(cut))
-
-        def together(cut: Cut | None) -> float:
-            if not np.isfinite(apart(cut)):
-                return np.inf
-            tuned, joined = solve(tuning(cut, squares), few, 0.0, Solver())
-            return joined.state(np.array([tuned.values[name] for name in tuned.free])).cost
-
-        found = {}
+        divisions = _Divisions(self.model, self.options, points)
+        fits = {}
         for size in sizes:
             try:
-                cut = slide(best_cuts(columns, misfit, size), columns, apart)
+                cut = divisions.best(size)
             except InputError:
                 if len(sizes) == 1:
                     raise
                 break
-            if self.options.continuous and form.is_linear(overall.free):
-                cut = slide(cut, columns, together, passes=1)
-            found[size] = regress(tuning(cut, self.options.objective), points, 0.0, Solver())
-        return found
+            tuning = divisions.tuning(cut, self.options.objective)
+            fits[size] = regress(tuning, points, 0.0, Solver())
+        return fits
+
+
+class _Divisions:
+    """The ways to divide some points into groups, judged by the form linearised about one fit."""
+
+    def __init__(self, model: Correlation, options: Options, points: Points) -> None:
+        self._points, self._few = points, points.thinned(_MOST_POINTS)
+        self._continuous = options.continuous
+        self._squares = "absolute" if options.objective == "absolute" else "relative"
+        whole = plan(model, ("form",), self._few, Options(loss=self._squares))
+        overall, problem = solve(replace(whole, starts_near=True), self._few, 0.0, Solver())
+        state = problem.state_at(overall.values)
+        slopes = problem.all_slopes(state).T
+        table = np.column_stack([slopes / column_norms(slopes), state.residuals])
+        self._misfit = Misfit(table, absolute=options.objective in ("aare", "robust"))
+
+        form = model.form.with_values(overall.values)
+        form = form.changed(range=points.extent(form.inputs))
+        self._start = replace(model, form=form, coefficients=overall.values)
+        self._columns = {name: self._few.columns[name] for name in form.inputs}
+        self._is_linear = form.is_linear(overall.free)
+
+    def best(self, groups: int) -> Cut | None:
+        """The division into so many groups with the least misfit."""
+        cut = best_cuts(self._columns, self._misfit, groups)
+        cut = slide(cut, self._columns, self._misfit_apart)
+        if self._continuous and self._is_linear:
+            return slide(cut, self._columns, self._misfit_joined, passes=1)
+        return cut
+
+    def tuning(self, cut: Cut | None, loss: str) -> Tuning:
+        """The regression of the form in these groups."""
+        grouped = with_groups(self._start, list(boxes_of(cut))) if cut else self._start
+        options = Options(loss=loss, continuous=self._continuous and cut is not None)
+        return replace(plan(grouped, ("form",), self._points, options), starts_near=True)
+
+    def _misfit_apart(self, cut: Cut | None) -> float:
+        return sum(self._misfit.of_rows(inside(box, self._columns)) for box in boxes_of(cut))
+
+    def _misfit_joined(self, cut: Cut | None) -> float:
+        if not np.isfinite(self._misfit_apart(cut)):
+            return np.inf
+        tuned, problem = solve(self.tuning(cut, self._squares), self._few, 0.0, Solver())
+        return problem.state_at(tuned.values).cost

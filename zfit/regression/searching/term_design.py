@@ -29,7 +29,7 @@ _SHARES = np.repeat(np.linspace(0.01, 1, _GRID[0]), _GRID[1])
 class Margins:
     """Quantities ``offset + terms @ c`` that are positive in a stable gas.
 
-    Within reach of the box's pressures they are the stiffness of the isotherm. At higher
+    Up to the box's highest pressure they are the stiffness of the isotherm. At higher
     densities they are the excess of the pressure over the box's highest, so no second root
     exists. ``usual`` is what DAK has there.
     """
@@ -56,11 +56,11 @@ class Design:
         self.typical, self.norm = float(np.median(weights)), float(np.linalg.norm(weights * z))
         self.data, self.weights = self._rows(ppr, tpr, z), weights * self._dak(ppr, tpr)[1]
         self.fill = self._filler(ppr, tpr)
-        tprs, reach = self._reach()
+        tprs, highest = self._highest_on_isotherms()
         # The end of the root's bracket: 12 % past the highest density, rounded up to a tenth.
-        self.top = float(np.ceil(11.2 * max(reach.max(), self._variable(ppr, tpr, z).max())) / 10)
+        self.top = float(np.ceil(11.2 * max(highest.max(), self._variable(ppr, tpr, z).max())) / 10)
         margins = self._density_margins if self.implicit else self._explicit_margins
-        self.margins = margins(np.tile(tprs, _GRID[0]), np.tile(reach, _GRID[0]))
+        self.margins = margins(np.tile(tprs, _GRID[0]), np.tile(highest, _GRID[0]))
 
     def _filler(self, ppr: Array, tpr: Array) -> Array:
         """Weak pseudo-observations of DAK, where the box has no data."""
@@ -70,19 +70,19 @@ class Design:
             self._rows(fill_p, fill_t, fill_z) * (_FILL * self.typical * factor)[:, None]
         )
 
-    def _reach(self) -> tuple[Array, Array]:
+    def _highest_on_isotherms(self) -> tuple[Array, Array]:
         """Isotherms evenly spaced in 1/Tpr, and on each the variable at the highest pressure."""
         tprs = 1 / np.linspace(1 / self.box["Tpr"].high, 1 / self.box["Tpr"].low, _GRID[1])
-        highest = np.full(len(tprs), self.box["Ppr"].high)
-        return tprs, self._variable(highest, tprs, self._dak(highest, tprs)[0])
+        ppr = np.full(len(tprs), self.box["Ppr"].high)
+        return tprs, self._variable(ppr, tprs, self._dak(ppr, tprs)[0])
 
     def _variable(self, ppr: Array, tpr: Array, z: Array) -> Array:
         """The reduced density r = 0.27 Ppr/(Z Tpr), or x = Ppr/Tpr."""
         return np.asarray(0.27 * ppr / (z * tpr) if self.implicit else ppr / tpr)
 
     def _terms(self, nodes: list[Node], at: Array, tpr: Array) -> Array:
-        found = Program(nodes)({self._name: at, "tau": 1 / tpr})
-        return np.column_stack([np.broadcast_to(column, len(at)) for column in found])
+        columns = Program(nodes)({self._name: at, "tau": 1 / tpr})
+        return np.column_stack([np.broadcast_to(column, len(at)) for column in columns])
 
     def _rows(self, ppr: Array, tpr: Array, z: Array) -> Array:
         return np.column_stack([self._terms(self._nodes, self._variable(ppr, tpr, z), tpr), z - 1])
@@ -92,23 +92,23 @@ class Design:
         z, cgp = _dak_state(ppr, tpr)
         return z, np.clip(cgp, 0.02, 4) if self.implicit else np.ones(len(z))
 
-    def _explicit_margins(self, tpr: Array, reach: Array) -> Margins:
+    def _explicit_margins(self, tpr: Array, highest: Array) -> Margins:
         """cg is positive where Z - x dZ/dx is."""
-        x = _SHARES**2 * reach
+        x = _SHARES**2 * highest
         z, cgp = _dak_state(x * tpr, tpr)
         stiffness = [node - symbol("x") * derivative(node, "x") for node in self._nodes]
         return Margins(self._terms(stiffness, x, tpr), np.ones(len(x)), z * cgp)
 
-    def _density_margins(self, tpr: Array, reach: Array) -> Margins:
+    def _density_margins(self, tpr: Array, highest: Array) -> Margins:
         """Pressure rises with density where Z + r dZ/dr is positive.
 
-        Beyond reach it need only stay above the box: Z - 0.27 max(Ppr)/(r Tpr) is positive.
+        Beyond the box it need only stay above it: Z - 0.27 max(Ppr)/(r Tpr) is positive.
         """
         r, dak = _SHARES * self.top, load_correlation("dak")
         z_of_r = dak.form.pieces[0].kernel.value
         bound = dak.form.pieces[0].bind({"r": r, "Tpr": tpr}, dak.coefficients)
         z, slope = Program([z_of_r, derivative(z_of_r, "r")])(bound)
-        beyond = r > 1.1 * reach
+        beyond = r > 1.1 * highest
         needed = np.where(beyond, 0.27 * self.box["Ppr"].high / (r * tpr), 0.0)
         stiffness = [node + symbol("r") * derivative(node, "r") for node in self._nodes]
         terms = np.where(

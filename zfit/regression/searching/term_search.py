@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from zfit.expressions.tape import Array
 from zfit.model.loading import published
 from zfit.model.points import Points
 from zfit.observations.residuals import robust_spread
-from zfit.regression.anchors import Linearised
+from zfit.regression.anchors import PenaltyValue
 from zfit.regression.engines import Solver, regress
 from zfit.regression.problem import triangle
 from zfit.regression.searching.subsets import Subsets
@@ -39,7 +41,7 @@ class Guard:
     firmness: float
     scale: float
 
-    def __call__(self, values: Values) -> Linearised:
+    def __call__(self, values: Values) -> PenaltyValue:
         c = np.array([values[name] for name in self.names])
         shortfall = self.margins.of(slice(None), c) - _STABLE
         weak = shortfall < 0
@@ -47,7 +49,7 @@ class Guard:
             self.firmness * shortfall[weak], self.fill[:, :-1] @ c - self.fill[:, -1]
         )
         slopes = np.vstack([self.firmness * self.margins.terms[weak], self.fill[:, :-1]]).T
-        return residuals * self.scale, lambda _: slopes * self.scale
+        return PenaltyValue(residuals * self.scale, lambda _: slopes * self.scale)
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,18 @@ class TermSearch:
     def __call__(self, points: Points, sizes: tuple[int, ...]) -> dict[int, Tuned]:
         few = points.thinned(_MOST_POINTS)
         design = Design(self.bank, few, points.extent(("Ppr", "Tpr")), self.loss)
-        selection, found = _Selection(design, self), {}
-        for size in (size for size in sizes if 2 * size <= len(points)):
+        selection, fits = _Selection(design, self), {}
+        for size in sizes:
+            if 2 * size > len(points):
+                break
             tuning = self._tuning(design, *selection.grow(size), points)
             try:
                 tuned = regress(tuning, points, 0.0, Solver())
             except FitError:
                 continue
             if tuned.converged and self.is_sound(tuned, points):
-                found[size] = tuned
-        return found
+                fits[size] = tuned
+        return fits
 
     def _tuning(self, design: Design, chosen: list[int], values: Array, points: Points) -> Tuning:
         names = tuple(f"c{index + 1}" for index in range(len(chosen)))
@@ -99,6 +103,15 @@ class TermSearch:
         return Tuning(("form",), model, free, self.loss, guards=(guard,))
 
 
+class _Attempt(NamedTuple):
+    """Some terms and their coefficients. ``instability`` is how far the worst margin is below 0."""
+
+    instability: float
+    cost: float
+    chosen: list[int]
+    values: Array
+
+
 class _Selection:
     """The terms chosen so far, the weights of the points, and the props.
 
@@ -114,36 +127,40 @@ class _Selection:
 
     def grow(self, size: int) -> tuple[list[int], Array]:
         """The best stable choice of so many terms, and its coefficients."""
+        attempts, wanted = [], _ROUNDS * self._settings.effort
+        for index in range(4 * wanted):
+            attempts.append(self._attempt(size, index))
+            if sum(not attempt.instability for attempt in attempts) == wanted:
+                break
+        best = min(attempts, key=attrgetter("instability", "cost"))
+        self._chosen = best.chosen
+        return best.chosen, best.values
+
+    def _attempt(self, size: int, index: int) -> _Attempt:
+        """Choose terms under the present props and weights, then adjust both for the next try."""
         design, margins, settings = self._design, self._design.margins, self._settings
         usual = np.maximum(margins.usual, 4 * _STABLE)
-        found, wanted = [], _ROUNDS * settings.effort
-        for index in range(4 * wanted):
-            held = np.flatnonzero(self._props)
-            props = np.column_stack([margins.terms[held], (usual - margins.offset)[held]])
-            table = np.vstack(
-                [self._rows, props * (design.typical * self._props / usual)[held, None]]
-            )
-            subsets = Subsets(table[:, :-1], table[:, -1])
-            self._chosen = sorted(subsets.best(self._chosen, size, _SHAKES, [settings.seed, index]))
-            values = subsets.coefficients(self._chosen)
-            margin = margins.of(self._chosen, values) / usual
-            worst = np.argsort(margin)[:6]
-            failed = worst[margin[worst] < 0]
-            self._props *= _SLACKEN
-            self._props[failed] = np.maximum(4 * self._props[failed], 1e-3)
-            error = design.weights * (design.data[:, self._chosen] @ values - design.data[:, -1])
-            absolute = settings.loss in ("aare", "robust")
-            cost = np.abs(error).sum() if absolute else error @ error
-            found.append((max(-margin.min(), 0.0), cost, self._chosen, values))
-            if absolute and index % _ROUNDS == 1:
-                scatter = robust_spread(error) or 1.0
-                self._rows = self._compressed(
-                    design.weights * np.sqrt(scatter / np.hypot(error, scatter))
-                )
-            if sum(not fault for fault, *_ in found) == wanted:
-                break
-        _, _, self._chosen, values = min(found, key=lambda each: each[:2])
-        return self._chosen, values
+        held = np.flatnonzero(self._props)
+        props = np.column_stack([margins.terms[held], (usual - margins.offset)[held]])
+        table = np.vstack([self._rows, props * (design.typical * self._props / usual)[held, None]])
+        subsets = Subsets(table[:, :-1], table[:, -1])
+        self._chosen = sorted(subsets.best(self._chosen, size, _SHAKES, [settings.seed, index]))
+        values = subsets.coefficients(self._chosen)
+
+        margin = margins.of(self._chosen, values) / usual
+        worst = np.argsort(margin)[:6]
+        failed = worst[margin[worst] < 0]
+        self._props *= _SLACKEN
+        self._props[failed] = np.maximum(4 * self._props[failed], 1e-3)
+
+        error = design.weights * (design.data[:, self._chosen] @ values - design.data[:, -1])
+        absolute = settings.loss in ("aare", "robust")
+        if absolute and index % _ROUNDS == 1:
+            scatter = robust_spread(error) or 1.0
+            robust_weights = np.sqrt(scatter / np.hypot(error, scatter))
+            self._rows = self._compressed(design.weights * robust_weights)
+        cost = np.abs(error).sum() if absolute else error @ error
+        return _Attempt(max(-margin.min(), 0.0), cost, self._chosen, values)
 
     def _compressed(self, weights: Array) -> Array:
         return triangle(np.vstack([self._design.data * weights[:, None], self._design.fill]))
