@@ -114,8 +114,8 @@ def _quick(respond: Callable[[Message], dict[str, Any]]) -> Handler:
             return respond(message)
 
     async def handler(request: Request) -> Response:
-        found = await asyncio.to_thread(locked, await _message(request))
-        return Response(json.dumps(found), media_type="application/json")
+        reply = await asyncio.to_thread(locked, await _message(request))
+        return Response(json.dumps(reply), media_type="application/json")
 
     return handler
 

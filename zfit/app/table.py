@@ -38,20 +38,16 @@ def table_section(message: Message) -> str:
     data, observations, error = _read(message)
     tables = data.tables if data else ()
     remedy = error.remedy if error else ()
-    most = _MOST_ROWS // max(min(len(tables), _MOST_TABLES), 1)
-    labels = [own.tolist() for table in tables if (own := sample_labels(table)) is not None]
     return render(
         "table_section.html",
         error=error,
-        asked={
-            (o.keyword, n) for o in remedy for n in (o.value if isinstance(o.value, dict) else [""])
-        },
+        asked=_asked_for(remedy),
         choices=message.head.choices,
         sheets=_sheets(message),
         sheets_read={table.block.sheet for table in tables},
-        tables=[_shown(table, data, most) for table in tables[:_MOST_TABLES] if data],
+        tables=_all_shown(data) if data else [],
         unshown=len(tables[_MOST_TABLES:]),
-        samples=list(filter(None, dict.fromkeys(n for own in labels for n in own)))[:_MOST_SAMPLES],
+        samples=_sample_names(tables)[:_MOST_SAMPLES],
         constants=_constants(message, tables, remedy),
         picture=of_points(data) if data else None,
         notes=observations.warnings if observations else (),
@@ -59,6 +55,29 @@ def table_section(message: Message) -> str:
         quantities=ROLES,
         temperature_units=UNITS["temperature"],
     )
+
+
+def _asked_for(remedy: Sequence[Option]) -> list[tuple[str, str]]:
+    """Each option of a remedy, with each quantity that it names."""
+    asked = []
+    for option in remedy:
+        names = option.value if isinstance(option.value, dict) else [""]
+        asked += [(option.keyword, name) for name in names]
+    return asked
+
+
+def _sample_names(tables: Sequence[Table]) -> list[str]:
+    names = []
+    for table in tables:
+        labels = sample_labels(table)
+        if labels is not None:
+            names += labels.tolist()
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def _all_shown(data: Data) -> list[dict[str, Any]]:
+    tables = data.tables[:_MOST_TABLES]
+    return [_shown(table, data, _MOST_ROWS // len(tables)) for table in tables]
 
 
 def line_key(data: Data, source: str, lines: Sequence[int]) -> str:
@@ -91,7 +110,7 @@ def _sheets(message: Message) -> list[str]:
 
 def _shown(table: Table, data: Data, most: int) -> dict[str, Any]:
     columns = readings(table)[:_MOST_COLUMNS]
-    cells = [own.column.text[:most].tolist() for own in columns]
+    cells = [reading.column.text[:most].tolist() for reading in columns]
     rows = [
         Row(
             line,
@@ -103,24 +122,29 @@ def _shown(table: Table, data: Data, most: int) -> dict[str, Any]:
     ]
     return {
         "source": table.source,
-        "columns": [(own, _pointer(own, columns)) for own in columns],
+        "columns": [(reading, _pointer(reading, columns)) for reading in columns],
         "rows": rows,
         "unshown": len(table.lines) - len(rows),
     }
 
 
-def _pointer(own: ColumnReading, among: Sequence[ColumnReading]) -> str:
+def _pointer(reading: ColumnReading, among: Sequence[ColumnReading]) -> str:
     """The value of ``col`` for a column: its header if that is enough, else its position."""
-    text = own.column.header.text
+    text = reading.column.header.text
     unique = sum(other.column.header.text == text for other in among) == 1
-    return text if text and unique else str(own.column.position)
+    return text if text and unique else str(reading.column.position)
 
 
 def _constants(message: Message, tables: Sequence[Table], remedy: Sequence[Option]) -> list[str]:
     """The quantities that get a box: those that no column gives, are asked for, or were typed."""
-    asked = [n for o in remedy if o.keyword == "constants" and o.value for n in o.value]
-    described = all(any(map(table.has, _GIVE_THE_GAS)) for table in tables)
-    offered = _OFFERED[: 1 if described else None] if not all(t.has("Tpr") for t in tables) else ()
-    lacking = {name for name in offered if not all(table.has(name) for table in tables)}
-    wanted = [*asked, *message.head.choices.constants]
-    return [n for n in dict.fromkeys([*_OFFERED, *wanted]) if n in lacking or n in wanted]
+    asked = [name for keyword, name in _asked_for(remedy) if keyword == "constants" and name]
+    wanted = [*_lacking(tables), *asked, *message.head.choices.constants]
+    return [name for name in dict.fromkeys([*_OFFERED, *wanted]) if name in wanted]
+
+
+def _lacking(tables: Sequence[Table]) -> list[str]:
+    if all(table.has("Tpr") for table in tables):
+        return []
+    gas_is_known = all(any(map(table.has, _GIVE_THE_GAS)) for table in tables)
+    offered = ("T",) if gas_is_known else _OFFERED
+    return [name for name in offered if not all(table.has(name) for table in tables)]

@@ -96,7 +96,7 @@ def _with_units(name: str, value: float | str, unit: str) -> Box:
 def _boxes_of_model(model: Correlation, units: dict[str, str]) -> list[Box]:
     known = calculator(model, units)
     if not (gas := known["gas"]):
-        return [Box(own["name"], own["value"], own["unit"]) for own in known["inputs"]]
+        return [Box(given["name"], given["value"], given["unit"]) for given in known["inputs"]]
     boxes = [
         _with_units("P", gas["pressure"]["value"], units["P"]),
         _with_units("T", gas["temperature"]["value"], units["T"]),

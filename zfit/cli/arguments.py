@@ -65,18 +65,23 @@ Viscosity = Annotated[Text, option("The viscosity model (lge).", "MODEL")]
 
 def pairs(flag: str, given: Iterable[str] | None, bare: bool = False) -> dict[str, Any]:
     """``NAME=VALUE`` words as a mapping. With ``bare``, a name may stand alone."""
-    found: dict[str, Any] = {}
+    values: dict[str, Any] = {}
     for text in given or ():
-        # Commas separate pairs only if every part is one: a header or a number may hold a comma.
-        parts = text.split(",")
-        for part in parts if bare or all("=" in part for part in parts) else [text]:
-            name, equals, value = (word.strip() for word in part.partition("="))
-            if not name or not (value or (bare and not equals)):
+        for part in _parts(text, bare):
+            name, equals, value = map(str.strip, part.partition("="))
+            stands_alone = bare and not equals
+            if not name or not (value or stands_alone):
                 raise InputError(f"{flag} {text} is incomplete. Write {flag} NAME=VALUE.")
-            if name in found:
+            if name in values:
                 raise InputError(f"{flag} gives {name} twice. Leave one out.")
-            found[name] = value or None
-    return found
+            values[name] = value or None
+    return values
+
+
+def _parts(text: str, bare: bool) -> list[str]:
+    """Commas separate pairs only if every part is one: a header or a number may hold a comma."""
+    parts = text.split(",")
+    return parts if bare or all("=" in part for part in parts) else [text]
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -52,19 +52,26 @@ def ranking_file(ranking: Comparison, to: str, about: Sequence[str]) -> str | by
 
 
 def _row(entry: Entry, ranking: Comparison) -> dict[str, Any]:
-    found = entry.statistics or {}
-    how = f"refitted, {ranking.scheme}" if ranking.scheme else "not refitted"
-    row = {"model": entry.model, "rule": entry.rule or "", "points": found.get("n")}
-    row |= {label: found.get(key) for key, label in LABELS.items() if key != "adj_r2"}
-    row |= {
-        "Rank": entry.rank,
-        "% in range": entry.in_range,
-        "AARE % in range": entry.aare_in_range,
-    }
-    row |= {"AARE % before refit": (entry.published or {}).get("aare")} if ranking.scheme else {}
-    level = "yes" if entry.level else "no" if found else ""
-    scored = "in-sample" if entry.seen else how if found else ""
-    return row | {"level with the first": level, "scored": scored, "note": entry.note}
+    scores = entry.statistics or {}
+    row = {"model": entry.model, "rule": entry.rule or "", "points": scores.get("n")}
+    row |= {label: scores.get(key) for key, label in LABELS.items() if key != "adj_r2"}
+    row["Rank"] = entry.rank
+    row["% in range"] = entry.in_range
+    row["AARE % in range"] = entry.aare_in_range
+    if ranking.scheme:
+        row["AARE % before refit"] = (entry.published or {}).get("aare")
+    row["level with the first"] = row["scored"] = ""
+    if scores:
+        row["level with the first"] = "yes" if entry.level else "no"
+        row["scored"] = _how_scored(entry, ranking)
+    row["note"] = entry.note
+    return row
+
+
+def _how_scored(entry: Entry, ranking: Comparison) -> str:
+    if entry.seen:
+        return "in-sample"
+    return f"refitted, {ranking.scheme}" if ranking.scheme else "not refitted"
 
 
 def _csv(ranking: Comparison, about: Sequence[str]) -> str:
@@ -108,27 +115,42 @@ def _short(value: float | None, digits: int) -> str:
 def _latex(ranking: Comparison, about: Sequence[str]) -> str:
     """Rules have long names, so each gets a number and is named under the table."""
     scored = [entry for entry in ranking.entries if entry.statistics]
+    failed = [f"{entry.model}: {entry.note}" for entry in ranking.entries if not entry.statistics]
     rules = list(dict.fromkeys(entry.rule for entry in scored if entry.rule))
+    rows = [_latex_cells(entry, ranking, rules) for entry in scored]
+    lines = [
+        *(f"% {line}" for line in comment_lines(failed)),
+        r"{\footnotesize\setlength{\tabcolsep}{3pt}",
+        *tabulars("l" + "r" * len(_IN_LATEX), ["Model", *_IN_LATEX.values()], rows),
+        r"\par\smallskip\noindent\raggedright",
+        *_latex_notes(scored, rules),
+        *map(text, about),
+        r"\par}",
+    ]
+    return "\n".join(lines) + "\n"
 
-    def cells(entry: Entry) -> list[str]:
-        row, marks = _row(entry, ranking), [str(rules.index(entry.rule) + 1)] if entry.rule else []
-        marks += ["*"] if entry.seen else []
-        name = text(entry.model) + (f"$^{{{','.join(marks)}}}$" if marks else "")
-        return [name, *(_short(row[key], 4 if key == "R2" else 3) for key in _IN_LATEX)]
 
-    legend = [f"$^{{{place}}}${text(rule)}" for place, rule in enumerate(rules, 1)]
-    notes = [f"Pseudo-critical rules: {'; '.join(legend)}."] if rules else []
-    notes += ["$^*$Tuned on these data, so in-sample."] * any(entry.seen for entry in scored)
-    notes.append(r"AARE, max ARE, MRE, SD (of RE) and the points in range are in \%.")
-    failed = [f"{e.model}: {e.note}" for e in ranking.entries if not e.statistics]
-    lines = [f"% {line}" for line in comment_lines(failed)]
-    lines += [r"{\footnotesize\setlength{\tabcolsep}{3pt}"]
-    lines += tabulars(
-        "l" + "r" * len(_IN_LATEX), ["Model", *_IN_LATEX.values()], [*map(cells, scored)]
-    )
-    return "\n".join(
-        [*lines, r"\par\smallskip\noindent\raggedright", *notes, *map(text, about), r"\par}", ""]
-    )
+def _latex_cells(entry: Entry, ranking: Comparison, rules: Sequence[str]) -> list[str]:
+    marks = []
+    if entry.rule:
+        marks.append(str(rules.index(entry.rule) + 1))
+    if entry.seen:
+        marks.append("*")
+    name = text(entry.model)
+    if marks:
+        name += f"$^{{{','.join(marks)}}}$"
+    row = _row(entry, ranking)
+    return [name, *(_short(row[key], 4 if key == "R2" else 3) for key in _IN_LATEX)]
+
+
+def _latex_notes(scored: Sequence[Entry], rules: Sequence[str]) -> list[str]:
+    notes = []
+    if rules:
+        legend = [f"$^{{{place}}}${text(rule)}" for place, rule in enumerate(rules, 1)]
+        notes.append(f"Pseudo-critical rules: {'; '.join(legend)}.")
+    if any(entry.seen for entry in scored):
+        notes.append("$^*$Tuned on these data, so in-sample.")
+    return [*notes, r"AARE, max ARE, MRE, SD (of RE) and the points in range are in \%."]
 
 
 _WRITERS: dict[str, Callable[[Comparison, Sequence[str]], str | bytes]] = {

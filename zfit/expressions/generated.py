@@ -74,12 +74,12 @@ def _assignments(
 ) -> list[str]:
     """A name is reused after its last reader, which frees the array while it is in cache."""
     last_use = {arg: node for node in steps for arg in node.args}
-    own = set(steps) - kept
+    temporary = set(steps) - kept
     lines: list[str] = []
     spare: list[str] = []
     for node in steps:
         args = list(node.args)
-        spent = [arg for arg in dict.fromkeys(args) if last_use[arg] is node and arg in own]
+        spent = [arg for arg in dict.fromkeys(args) if last_use[arg] is node and arg in temporary]
         if node.op in ("+", "*") and args[0] not in spent:
             args.reverse()
         if in_place and node.op in _INFIX and args[0] in spent:

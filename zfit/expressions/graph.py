@@ -96,6 +96,8 @@ def symbol(name: str) -> Node:
 
 
 ZERO, ONE, TWO = number(0), number(1), number(2)
+_LEFT_IDENTITY = {"+": ZERO, "*": ONE}
+_RIGHT_IDENTITY = {**_LEFT_IDENTITY, "-": ZERO, "/": ONE, "**": ONE}
 
 
 def apply(op: str, *args: Node) -> Node:
@@ -106,14 +108,14 @@ def apply(op: str, *args: Node) -> Node:
     left, right = args[0], args[-1]
     if op == "neg" and left.op == "neg":
         return left.args[0]
-    if (op in ("*", "/") and left is ZERO) or (op == "*" and right is ZERO):
+    if op == "*" and ZERO in (left, right):
         return ZERO
-    if (op in ("+", "-") and right is ZERO) or (op in ("*", "/", "**") and right is ONE):
+    if right is _RIGHT_IDENTITY.get(op):
         return left
-    if (op == "+" and left is ZERO) or (op == "*" and left is ONE):
+    if left is _LEFT_IDENTITY.get(op):
         return right
-    if op == "-" and left is ZERO:
-        return -right
+    if left is ZERO and op in ("/", "-"):
+        return ZERO if op == "/" else -right
     if op == "**" and right is ZERO:
         return ONE
     return verbatim(op, *args)

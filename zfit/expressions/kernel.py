@@ -163,25 +163,31 @@ class Implicit(Explicit):
         slope = np.broadcast_to(self.slope_program(probe)[0], (len(grid), cells + 1))
         # The margin allows for a dip between the grid's points.
         steady = np.logical_and.accumulate(slope / slope[0] > 0.03, axis=0)
-        reach = np.concatenate([[-np.inf], grid])[steady.sum(axis=0)]
+        ceiling = np.concatenate([[-np.inf], grid])[steady.sum(axis=0)]
         if not varying:
-            return reach[0]
+            return ceiling[0]
         inside = (x >= low) & (x <= high)
-        if not high > low or reach.min() == reach.max():
-            return np.where(inside, reach[0], -np.inf)
+        if not high > low or ceiling.min() == ceiling.max():
+            return np.where(inside, ceiling[0], -np.inf)
         cell = ((x - low) * (cells / (high - low))).astype(np.intp)
-        return np.where(inside, np.minimum(reach[:-1], reach[1:]).take(cell, mode="clip"), -np.inf)
+        of_cells = np.minimum(ceiling[:-1], ceiling[1:])
+        return np.where(inside, of_cells.take(cell, mode="clip"), -np.inf)
 
     def _starter(self, columns: Columns, limits: Limits) -> Callable[[slice], Array]:
         """Starting values by block: for many points, interpolated from a table of roots."""
         varying = [name for name in sorted(self.symbols) if columns[name].ndim]
         if length(columns) < 4 * BLOCK or len(varying) not in (1, 2):
             return lambda rows: np.full(rows.stop - rows.start, self.bracket[0])
+        return self._interpolator(columns, limits, varying)
+
+    def _interpolator(
+        self, columns: Columns, limits: Limits, varying: list[str]
+    ) -> Callable[[slice], Array]:
         knots = BLOCK if len(varying) == 1 else 128
         spans = [_span(columns[name], limits.get(name)) for name in varying]
         mesh = np.meshgrid(*(np.linspace(*span, knots) for span in spans), indexing="ij")
         probe = {name: columns[name] for name in self.symbols}
-        probe.update({name: axis.ravel() for name, axis in zip(varying, mesh, strict=True)})
+        probe.update(zip(varying, map(np.ravel, mesh), strict=True))
         table = np.nan_to_num(self.solve(probe, limits)[1], nan=self.bracket[0])
         return lambda rows: _interpolate(table, knots, spans, [columns[n][rows] for n in varying])
 

@@ -81,11 +81,11 @@ def newton(
         count = np.count_nonzero(moving)
         if not count or not remaining or (len(x) > 2000 and 3 * count < len(x)):
             # The last step is so short that the value follows it along its tangent.
-            found = np.where(moving, np.nan, x) if count else x, value - value_slope * step
+            solution = np.where(moving, np.nan, x) if count else x, value - value_slope * step
             if rows is None:
-                roots, values = found
+                roots, values = solution
             else:
-                roots[rows], values[rows] = found
+                roots[rows], values[rows] = solution
             if not count or not remaining:
                 break
             rows, x, *fixed = _keep(moving, np.arange(len(x)) if rows is None else rows, x, *fixed)

@@ -4,6 +4,7 @@ The sums are generated as expressions, so a saved model holds its own component 
 """
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 M_AIR = 28.9647
@@ -90,11 +91,11 @@ def gravity_terms(impurities: Sequence[str], hydrocarbon_gravity: bool) -> dict[
         "sg": "gravity",
         "M": f"{M_AIR}*gravity",
         "y_hc": "1 - " + " - ".join(f"y_{name}" for name in impurities),
-        "g": f"(sg - ({_weighted(impurities, lambda c: c.M)})/{M_AIR})/y_hc"
+        "g": f"(sg - ({_weighted(impurities, attrgetter('M'))})/{M_AIR})/y_hc"
         if hydrocarbon_gravity
         else "sg",
-        "impurity_Tc": _weighted(impurities, lambda c: c.Tc),
-        "impurity_Pc": _weighted(impurities, lambda c: c.Pc),
+        "impurity_Tc": _weighted(impurities, attrgetter("Tc")),
+        "impurity_Pc": _weighted(impurities, attrgetter("Pc")),
     }
 
 
@@ -122,17 +123,17 @@ def mixture_terms(impurities: Sequence[str], lump: bool) -> dict[str, str]:
         **_impurity_terms(),
         "y7": " + ".join(f"y_{name}" for name in (*HEAVY, "C7plus")),
         "y_C2plus": " + ".join(f"y_{name}" for name in HYDROCARBONS[1:]),
-        "w": f"{_weighted(HEAVY, lambda c: c.M)} + y_C7plus*M7",
-        "Tc7": heavy_mean(lambda c: c.Tc, "Tc_plus"),
-        "Pc7": heavy_mean(lambda c: c.Pc, "Pc_plus"),
+        "w": f"{_weighted(HEAVY, attrgetter('M'))} + y_C7plus*M7",
+        "Tc7": heavy_mean(attrgetter("Tc"), "Tc_plus"),
+        "Pc7": heavy_mean(attrgetter("Pc"), "Pc_plus"),
         "j7": "y7*Tc7/Pc7",
         "k7": "y7*Tc7/sqrt(Pc7)",
         "SJ": _weighted(LIGHT, _j),
         "SK": _weighted(LIGHT, _k),
-        "M": f"{_weighted((*LIGHT, *impurities), lambda c: c.M)} + w",
+        "M": f"{_weighted((*LIGHT, *impurities), attrgetter('M'))} + w",
         "sg": f"M/{M_AIR}",
-        "sum_Tc": f"{_weighted(pure, lambda c: c.Tc)} + {y}*{tc}",
-        "sum_Pc": f"{_weighted(pure, lambda c: c.Pc)} + {y}*{pc}",
+        "sum_Tc": f"{_weighted(pure, attrgetter('Tc'))} + {y}*{tc}",
+        "sum_Pc": f"{_weighted(pure, attrgetter('Pc'))} + {y}*{pc}",
         "sum_j": f"{_weighted(pure, _j)} + {y}*{tc}/{pc}",
         "sum_k": f"{_weighted(pure, _k)} + {y}*{tc}/sqrt({pc})",
         "sum_root_j": f"{_weighted(pure, lambda c: _j(c) ** 0.5)} + {y}*sqrt({tc}/{pc})",

@@ -45,12 +45,12 @@ def as_paraffins(gas: Mapping[str, float]) -> dict[str, float]:
 
     The equation ends at decane, so a heavier C7+ counts as decane.
     """
-    found = {name: gas.get(name, 0.0) for name in GERG_NAMES}
+    values = {name: gas.get(name, 0.0) for name in GERG_NAMES}
     if plus := gas.get("C7plus", 0.0):
         masses = [COMPONENTS[name].M for name in HEAVY]
         for name, alone in zip(HEAVY, np.eye(len(HEAVY)), strict=True):
-            found[name] += plus * float(np.interp(gas["M_C7plus"], masses, alone))
-    return found
+            values[name] += plus * float(np.interp(gas["M_C7plus"], masses, alone))
+    return values
 
 
 def gerg_z(fractions: Mapping[str, float], p_mpa: Array, t_kelvin: Array) -> Array:
@@ -66,8 +66,8 @@ def gerg_states(fractions: Mapping[str, float], p_mpa: Array, t_kelvin: Array) -
     for name, share in fractions.items():
         setattr(composition, GERG_NAMES[name], share)
     equation.set_composition(composition)
-    found = [_state(equation, *state) for state in zip(p_mpa, t_kelvin, strict=True)]
-    return np.array(found).reshape(-1, 2).T
+    values = [_state(equation, *state) for state in zip(p_mpa, t_kelvin, strict=True)]
+    return np.array(values).reshape(-1, 2).T
 
 
 def _state(equation: Any, p_mpa: float, t_kelvin: float) -> tuple[float, float]:

@@ -93,11 +93,12 @@ class Rule:
         self, gases: Columns, values: Mapping[str, float], names: tuple[str, ...]
     ) -> tuple[Array, Array]:
         """Derivatives of Tpc and of Ppc: one row for each coefficient named."""
-        bound, own = self._bind(gases, values), tuple(n.removeprefix(PREFIX) for n in names)
+        bound = self._bind(gases, values)
+        local_names = tuple(name.removeprefix(PREFIX) for name in names)
         result = np.empty((2, len(names), length(gases)))
         for part, term in zip(result, ("Tpc", "Ppc"), strict=True):
             kernel = compile_kernel(self.terms[term], None, "", (0.0, 0.0))
-            for row, slope in enumerate(kernel.gradient(bound, part, own)):
+            for row, slope in enumerate(kernel.gradient(bound, part, local_names)):
                 part[row] = slope
         return result[0], result[1]
 
@@ -105,16 +106,16 @@ class Rule:
         """One named term of the published rule, for each gas."""
         if name not in self._programs:
             self._programs[name] = Program([self.terms[name]])
-        found = self._programs[name](self._bind(gases, {}))[0]
-        return np.broadcast_to(found, length(gases))
+        (value,) = self._programs[name](self._bind(gases, {}))
+        return np.broadcast_to(value, length(gases))
 
     @cached_property
     def _criticals(self) -> Program:
         return Program([self.terms["Tpc"], self.terms["Ppc"]])
 
     def _bind(self, gases: Columns, values: Mapping[str, float]) -> dict[str, Any]:
-        own = {
+        coefficients = {
             name.removeprefix(PREFIX): np.float64(values.get(name, published))
             for name, published in self.values.items()
         }
-        return {**gases, **own}
+        return {**gases, **coefficients}

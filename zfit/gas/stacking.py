@@ -66,7 +66,8 @@ def named_rule(name: str) -> Rule:
 
 def stack(steps: list[StepSpec]) -> Rule:
     """The rule of these steps, led by the mixture sums that they are written in."""
-    (base, *rest), name = steps, "+".join(part.name for part in steps)
+    base, *rest = steps
+    name = "+".join(part.name for part in steps)
     if not base.family:
         raise InputError(f"{base.name} cannot come first. Start with a base rule: kay+{base.name}.")
     plus = [part for part in rest if part.role in ("boiling_point", "heavy_end")]
@@ -74,31 +75,37 @@ def stack(steps: list[StepSpec]) -> Rule:
     stacked = tuple(part.name for part in corrections)
     if stacked not in _ALLOWED[base.family]:
         raise InputError(f"{name} is not a valid stacking: {base.name} {_REMEDIES[base.family]}.")
-    if base.role == "gravity":
-        if plus:
-            raise InputError(f"{base.name} has no C7+ fraction. Leave out {plus[0].name}.")
-        mixed = "hc_mixing" in stacked
-        impurities = IMPURITIES if mixed or base.family == "own" else USUAL_IMPURITIES
-        shortcut = bool(stacked) and stacked[0] in _ACID
-        terms = components.gravity_terms(impurities, mixed)
-        inputs = ["gravity", *impurities]
-        lead = [StepSpec(name="mixture", terms=terms, cautions=[_SHORTCUT] if shortcut else [])]
+    if base.role == "composition":
+        inputs, lead = _composition_lead(base, plus)
+    elif plus:
+        raise InputError(f"{base.name} has no C7+ fraction. Leave out {plus[0].name}.")
     else:
-        impurities = IMPURITIES if base.family in ("average", "own") else USUAL_IMPURITIES
-        lump = base.name not in ("kay", "sbv") and base.family != "own"
-        inputs = [*HYDROCARBONS, *PLUS_PROPERTIES, *impurities]
-        lead = [
-            StepSpec(name="fractions", terms=components.fraction_terms(impurities)),
-            *_plus_steps(plus),
-            StepSpec(name="mixture", terms=components.mixture_terms(impurities, lump)),
-        ]
-    spec = {
-        "name": name,
-        "basis": base.role,
-        "inputs": inputs,
-        "steps": [*lead, base, *corrections],
-    }
-    return Rule(validate(RuleSpec, spec))
+        inputs, lead = _gravity_lead(base, stacked)
+    steps = [*lead, base, *corrections]
+    return Rule(
+        validate(RuleSpec, {"name": name, "basis": base.role, "inputs": inputs, "steps": steps})
+    )
+
+
+def _gravity_lead(base: StepSpec, corrections: tuple[str, ...]) -> tuple[list[str], list[StepSpec]]:
+    """The inputs of a rule from gravity, and the steps before its base."""
+    mixed = "hc_mixing" in corrections
+    impurities = IMPURITIES if mixed or base.family == "own" else USUAL_IMPURITIES
+    cautions = [_SHORTCUT] if corrections and corrections[0] in _ACID else []
+    terms = components.gravity_terms(impurities, mixed)
+    return ["gravity", *impurities], [StepSpec(name="mixture", terms=terms, cautions=cautions)]
+
+
+def _composition_lead(base: StepSpec, plus: list[StepSpec]) -> tuple[list[str], list[StepSpec]]:
+    """The inputs of a rule from composition, and the steps before its base."""
+    impurities = IMPURITIES if base.family in ("average", "own") else USUAL_IMPURITIES
+    lump = base.name not in ("kay", "sbv") and base.family != "own"
+    lead = [
+        StepSpec(name="fractions", terms=components.fraction_terms(impurities)),
+        *_plus_steps(plus),
+        StepSpec(name="mixture", terms=components.mixture_terms(impurities, lump)),
+    ]
+    return [*HYDROCARBONS, *PLUS_PROPERTIES, *impurities], lead
 
 
 def _plus_steps(given: list[StepSpec]) -> list[StepSpec]:

@@ -28,10 +28,10 @@ def _words(option: Option) -> list[str]:
     if value is None or value is True:
         return [flag]
     if isinstance(value, Mapping):
-        values = [_pair(name, own) for name, own in value.items()]
+        values = [_pair(name, text) for name, text in value.items()]
     else:
         values = list(map(str, value if isinstance(value, list | tuple) else [value]))
-    return [word for own in values for word in (flag, own)]
+    return [word for text in values for word in (flag, text)]
 
 
 def _pair(name: str, value: Any) -> str:

@@ -32,7 +32,7 @@ def typeset(model: Correlation) -> dict[str, object]:
         TypesetPart(
             part.title,
             [Markup(mathml.equation(*equation)) for equation in part.equations],
-            [Markup(mathml.constant(own.symbol, own.value, _DIGITS)) for own in part.constants],
+            [Markup(mathml.constant(each.symbol, each.value, _DIGITS)) for each in part.constants],
             part.remark,
         )
         for part in whole.parts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -45,6 +45,10 @@ class Piece:
             bound[key] = value if isinstance(value, np.ndarray) else np.float64(value)
         return bound if rows is None else take(bound, rows)
 
+    def local_names(self, names: Container[str]) -> tuple[str, ...]:
+        """What its equation calls those of the form's coefficients that it has."""
+        return tuple(local for local, full in self.names.items() if full in names)
+
 
 class Form:
     """An equation with named coefficients, which may differ from group to group."""
@@ -60,13 +64,7 @@ class Form:
         if spec.groups:
             check_tiling(boxes, [group.name for group in groups])
         self.pieces = tuple(map(self._compile, groups, boxes))
-        used = {name for piece in self.pieces for name in piece.names.values()}
-        self.coefficients = {k: v for k, v in spec.coefficients.items() if k in used}
-        for group in groups:
-            for name, own in group.coefficients.items():
-                self.coefficients[f"{name}[{group.name}]"] = inherit(
-                    spec.coefficients.get(name), own
-                )
+        self.coefficients = _all_coefficients(spec)
         self.values: Values = {name: given.value for name, given in self.coefficients.items()}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -86,10 +84,10 @@ class Form:
     def with_values(self, values: Values) -> Form:
         """The same form, declared with other values."""
 
-        def revalued(own: Mapping[str, Coefficient], suffix: str) -> dict[str, Coefficient]:
+        def revalued(declared: Mapping[str, Coefficient], suffix: str) -> dict[str, Coefficient]:
             return {
                 name: given.model_copy(update={"value": values.get(name + suffix, given.value)})
-                for name, given in own.items()
+                for name, given in declared.items()
             }
 
         groups = [
@@ -147,20 +145,19 @@ class Form:
         result = np.zeros((len(names), length(columns)))
         position = {name: index for index, name in enumerate(names)}
         for piece, rows in self.split(columns):
-            own = {**{name: name for name in self.inputs}, **piece.names}
-            wanted = tuple(local for local, name in own.items() if name in position)
+            wanted = (
+                *(name for name in self.inputs if name in position),
+                *piece.local_names(position),
+            )
             bound = piece.bind(columns, values, rows)
             slopes = piece.kernel.gradient(bound, root[rows], wanted)
             for local, slope in zip(wanted, slopes, strict=True):
-                result[position[own[local]], rows] = slope
+                result[position[piece.names.get(local, local)], rows] = slope
         return result
 
     def is_linear(self, names: tuple[str, ...]) -> bool:
         """Whether the output is linear in these coefficients."""
-        return all(
-            piece.kernel.is_linear([own for own, name in piece.names.items() if name in names])
-            for piece in self.pieces
-        )
+        return all(piece.kernel.is_linear(piece.local_names(names)) for piece in self.pieces)
 
     @property
     def declared_box(self) -> dict[str, Interval] | None:
@@ -194,11 +191,23 @@ class Form:
         return Piece(group.name, box, kernel, {name: nodes[name] for name in spec.terms}, names)
 
 
-def inherit(general: Coefficient | None, own: Coefficient) -> Coefficient:
+def _all_coefficients(spec: FormSpec) -> dict[str, Coefficient]:
+    """Those that some group takes from the whole form, then each group's."""
+    coefficients = {}
+    for name, given in spec.coefficients.items():
+        if not spec.groups or any(name not in group.coefficients for group in spec.groups):
+            coefficients[name] = given
+    for group in spec.groups:
+        for name, given in group.coefficients.items():
+            coefficients[f"{name}[{group.name}]"] = inherit(spec.coefficients.get(name), given)
+    return coefficients
+
+
+def inherit(general: Coefficient | None, particular: Coefficient) -> Coefficient:
     """A group's or variant's coefficient, with the general bounds unless it states its own."""
     if general is None:
-        return own
-    return validate(Coefficient, {**general.plain(), **own.plain()})
+        return particular
+    return validate(Coefficient, {**general.plain(), **particular.plain()})
 
 
 def _check_declarations(spec: FormSpec) -> None:

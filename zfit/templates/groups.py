@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -21,19 +21,35 @@ LABEL = "#label"
 def extend_outwards(boxes: Sequence[Box]) -> list[dict[str, Interval]]:
     """The boxes with their outermost edges removed, so a point outside gets the nearest."""
     extended = [dict(box) for box in boxes]
-    for name in {name for box in boxes for name in box}:
-        users = [box for box in extended if name in box]
+    for name in _names(boxes):
         # A label never stands in for its neighbour.
         if name == LABEL:
             continue
-        low, high = min(box[name].low for box in users), max(box[name].high for box in users)
-        for box in users:
-            edges = box[name]
-            if edges.low == low and edges.high > low or low == high:
-                box[name] = replace(box[name], low=-math.inf, low_closed=True)
-            if edges.high == high and edges.low < high or low == high:
-                box[name] = replace(box[name], high=math.inf, high_closed=True)
-    return [{name: edges for name, edges in box.items() if edges != Interval()} for box in extended]
+        bounded = [box for box in extended if name in box]
+        low = min(box[name].low for box in bounded)
+        high = max(box[name].high for box in bounded)
+        for box in bounded:
+            box[name] = _opened(box[name], low, high)
+            if box[name] == Interval():
+                del box[name]
+    return extended
+
+
+def _names(boxes: Sequence[Box]) -> list[str]:
+    return sorted(set().union(*boxes))
+
+
+def _opened(span: Interval, lowest: float, highest: float) -> Interval:
+    """The span without the ends that are outermost. A single value is no edge of anything."""
+    if lowest == highest:
+        return Interval()
+    if span.low == span.high:
+        return span
+    if span.low == lowest:
+        span = replace(span, low=-math.inf, low_closed=True)
+    if span.high == highest:
+        span = replace(span, high=math.inf, high_closed=True)
+    return span
 
 
 def inside(box: Box, columns: Columns, slack: float = 0.0) -> Array:
@@ -46,25 +62,36 @@ def inside(box: Box, columns: Columns, slack: float = 0.0) -> Array:
 
 def check_tiling(boxes: Sequence[Box], names: Sequence[str]) -> None:
     """Refuse groups that overlap or leave a gap, if only along an edge."""
-    axes = {}
-    for name in sorted({name for box in boxes for name in box}):
-        ends = {end for box in boxes if name in box for end in (box[name].low, box[name].high)}
-        edges = np.array(sorted(ends - {-math.inf, math.inf}))
-        padded = np.concatenate([edges[:1] - 1, edges, edges[-1:] + 1])
-        axes[name] = edges if name == LABEL else np.union1d(edges, (padded[1:] + padded[:-1]) / 2)
-    if math.prod(len(axis) for axis in axes.values()) > 1e6:
+    axes = {name: _probes_along(name, boxes) for name in _names(boxes)}
+    if math.prod(map(len, axes.values())) > 1e6:
         raise InputError("groups: too many different edges. Let the groups share their edges.")
     mesh = np.meshgrid(*axes.values(), indexing="ij")
-    probes = {name: grid.ravel() for name, grid in zip(axes, mesh, strict=True)}
+    probes = dict(zip(axes, map(np.ravel, mesh), strict=True))
     owners = np.array([inside(box, probes) for box in boxes])
-    for row in np.flatnonzero(owners.sum(axis=0) != 1)[:1]:
-        point = ", ".join(f"{name} = {probes[name][row]:g}" for name in probes if name != LABEL)
-        claimed = [names[index] for index in np.flatnonzero(owners[:, row]).tolist()]
-        fault = f"is in groups {' and '.join(claimed)}" if claimed else "is in no group"
-        raise InputError(
-            f"groups: {point or 'every point'} {fault}. Give each edge to exactly one side, "
-            'as in "(0, 3)" and "[3, 8]".'
-        )
+    wrong = np.flatnonzero(owners.sum(axis=0) != 1)
+    if not len(wrong):
+        return
+    row = wrong[0]
+    point = ", ".join(f"{name} = {probes[name][row]:g}" for name in probes if name != LABEL)
+    claimed = " and ".join(compress(names, owners[:, row]))
+    fault = f"is in groups {claimed}" if claimed else "is in no group"
+    raise InputError(
+        f"groups: {point or 'every point'} {fault}. Give each edge to exactly one side, "
+        'as in "(0, 3)" and "[3, 8]".'
+    )
+
+
+def _probes_along(name: str, boxes: Sequence[Box]) -> Array:
+    """Every edge on one input, and a value on either side of each."""
+    ends = set()
+    for box in boxes:
+        if name in box:
+            ends |= {box[name].low, box[name].high}
+    edges = np.array(sorted(ends - {-math.inf, math.inf}))
+    if name == LABEL:
+        return edges
+    padded = np.concatenate([edges[:1] - 1, edges, edges[-1:] + 1])
+    return np.union1d(edges, (padded[1:] + padded[:-1]) / 2)
 
 
 @dataclass(frozen=True)

@@ -52,13 +52,13 @@ def piece_value(
 
 def jumps(form: Form, values: Mapping[str, float], within: Box) -> list[Jump]:
     """The largest jump at each edge inside a box."""
-    found = []
+    largest = []
     for edge in shared_edges([piece.box for piece in form.pieces], within):
         columns = edge_points(edge, 201)
         lower, upper = (piece_value(form, i, columns, values)[0] for i in (edge.lower, edge.upper))
         step = np.nan_to_num(upper - lower)
         row = int(np.argmax(np.abs(step)))
-        found.append(
+        largest.append(
             Jump(
                 f"{edge.name} = {edge.value:g}",
                 (form.pieces[edge.lower].name, form.pieces[edge.upper].name),
@@ -67,4 +67,4 @@ def jumps(form: Form, values: Mapping[str, float], within: Box) -> list[Jump]:
                 {name: float(column[row]) for name, column in columns.items()},
             )
         )
-    return found
+    return largest

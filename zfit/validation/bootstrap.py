@@ -24,10 +24,9 @@ Refit = Callable[[Points], Mapping[str, float] | None]
 
 def _draw(samples: Array, seed: int, index: int) -> Array:
     """How often each point is in one resample. Each resample has its own stream of numbers."""
-    own = np.unique(samples, return_inverse=True)[1]
-    count = int(own.max()) + 1
-    drawn = np.random.default_rng([seed, index]).integers(count, size=count)
-    return np.bincount(drawn, minlength=count)[own]
+    names, sample = np.unique(samples, return_inverse=True)
+    drawn = np.random.default_rng([seed, index]).integers(len(names), size=len(names))
+    return np.bincount(drawn, minlength=len(names))[sample]
 
 
 def _refits(
@@ -54,13 +53,14 @@ def coefficient_intervals(
 
 def percentile_intervals(names: Iterable[str], draws: Any) -> Intervals:
     """From a table with a row for each resample and a column for each name."""
-    found = {}
+    intervals = {}
     for name, column in zip(names, np.transpose(draws), strict=True):
         # NaN marks a resample that had nothing to say of this coefficient.
-        if 2 * len(known := column[~np.isnan(column)]) >= len(column):
+        known = column[~np.isnan(column)]
+        if 2 * len(known) >= len(column):
             low, high = np.quantile(known, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
-            found[name] = low, high
-    return found
+            intervals[name] = low, high
+    return intervals
 
 
 def widened(
@@ -72,15 +72,15 @@ def widened(
     where Student's t does not. And all are pulled alike, so ``pull`` is added in quadrature, and
     one end is moved out by as much as the anchor has ``held_back``.
     """
-    normal, found = float(ndtri((1 + LEVEL) / 2)), {}
-    factor = (
-        float(stdtrit(samples - 1, (1 + LEVEL) / 2)) / normal * math.sqrt(samples / (samples - 1))
-    )
+    normal = float(ndtri((1 + LEVEL) / 2))
+    student = float(stdtrit(samples - 1, (1 + LEVEL) / 2))
+    factor = student / normal * math.sqrt(samples / (samples - 1))
+    wider = {}
     for name, (low, high) in intervals.items():
         half = math.hypot(factor * (high - low) / 2, normal * pull.get(name, 0.0))
         middle, bias = (low + high) / 2, held_back.get(name, 0.0)
-        found[name] = middle - half + min(bias, 0), middle + half + max(bias, 0)
-    return found
+        wider[name] = middle - half + min(bias, 0), middle + half + max(bias, 0)
+    return wider
 
 
 def prediction_interval(points: Points, predicted: Array, seed: int) -> PredictionInterval | None:
@@ -100,9 +100,10 @@ def prediction_interval(points: Points, predicted: Array, seed: int) -> Predicti
     covered, unseen = np.zeros(len(levels)), 0
     for index in range(200):
         counts = _draw(samples, seed, index)
-        reach = np.searchsorted(np.cumsum(counts), levels * counts.sum())
+        quantiles = np.searchsorted(np.cumsum(counts), levels * counts.sum())
         left_out = np.cumsum(counts == 0)
-        covered, unseen = covered + left_out[reach], unseen + left_out[-1]
+        covered += left_out[quantiles]
+        unseen += left_out[-1]
     level = np.interp(LEVEL * unseen, covered, levels)
     width = float(size[min(int(np.ceil(level * len(size))), len(size) - 1)])
     if not np.isfinite(width):

@@ -61,39 +61,44 @@ class Validation:
 
 def make_scheme(observations: Observations, cv: str, folds: int | None, seed: int) -> Scheme | None:
     """The folds that the options ask for; None if validation is off or impossible."""
-    if cv == "off" or len(observations.points) < 2:
+    points, unit = observations.points, observations.unit
+    if cv == "off" or len(points) < 2:
         return None
     if observations.samples == 1:
         # Left out, one gas is predicted by whatever the procedure makes of no data.
-        return Scheme("the one gas left out", (np.arange(len(observations.points)),))
+        return Scheme("the one gas left out", (np.arange(len(points)),))
 
-    samples, unit = observations.points.sample, observations.unit
     noun = "gas sample" if unit == "sample" else unit
-    random = cv == "kfold" or unit == "point"
-    available = len(samples) if random else observations.samples
-    count = folds or min(DEFAULT_FOLDS, available)
     if cv == "logo":
-        count, name = observations.samples, f"leave one {noun} out"
-    elif count > available:
-        what = "point" if random else noun
+        _require_few_enough(observations.samples)
+        return Scheme(f"leave one {noun} out", tuple(rows_by_code(points.sample)))
+    if cv == "kfold" or unit == "point":
+        held = _shuffled_folds(np.arange(len(points)), "point", folds, seed)
+        return Scheme(f"random {len(held)}-fold", held, by_sample=unit == "point")
+    held = _shuffled_folds(points.sample, noun, folds, seed)
+    return Scheme(f"{len(held)}-fold by {noun}", held)
+
+
+def _shuffled_folds(units: Array, noun: str, folds: int | None, seed: int) -> tuple[Array, ...]:
+    """The rows of each fold, as in scikit-learn's shuffled GroupKFold, which is slow to import."""
+    available = int(units.max()) + 1
+    count = folds or min(DEFAULT_FOLDS, available)
+    if count > available:
         raise InputError(
-            f"{count} folds need {count} {what}s, but the data hold {available}.",
+            f"{count} folds need {count} {noun}s, but the data hold {available}.",
             "Try {}.",
             Option("folds", available),
         )
-    else:
-        name = f"random {count}-fold" if random else f"{count}-fold by {noun}"
-    if count > _MOST_FOLDS:
-        raise InputError(
-            f"{count:,} folds are past the limit of {_MOST_FOLDS}.", "Use {}.", Option("folds", 10)
-        )
-    if cv == "logo":
-        return Scheme(name, tuple(rows_by_code(samples)))
-    units = np.arange(len(samples)) if random else samples
-    # The folds of scikit-learn's shuffled KFold and GroupKFold, which is slow to import.
+    _require_few_enough(count)
     order = np.random.RandomState(seed).permutation(available)
-    held = tuple(np.flatnonzero(np.isin(units, part)) for part in np.array_split(order, count))
-    return Scheme(name, held, by_sample=not random or unit == "point")
+    return tuple(np.flatnonzero(np.isin(units, part)) for part in np.array_split(order, count))
+
+
+def _require_few_enough(folds: int) -> None:
+    if folds > _MOST_FOLDS:
+        raise InputError(
+            f"{folds:,} folds are past the limit of {_MOST_FOLDS}.", "Use {}.", Option("folds", 10)
+        )
 
 
 def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, Array, bool]:

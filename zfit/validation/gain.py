@@ -23,11 +23,11 @@ class Gain:
         return self.mean - float(stdtrit(max(self.samples - 1, 1), confidence)) * self.noise
 
 
-def gain_over(rival: Array, own: Array, samples: Array) -> Gain:
+def gain_over(rival: Array, ours: Array, samples: Array) -> Gain:
     """The paired comparison of two sets of errors on the same points.
 
     Each sample counts once, however many points it has: a gain that rests on one long series
     says little about the next gas.
     """
-    gains = by_sample(np.abs(rival) - np.abs(own), samples)
+    gains = by_sample(np.abs(rival) - np.abs(ours), samples)
     return Gain(*sample_mean(gains, np.arange(len(gains))))

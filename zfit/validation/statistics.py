@@ -33,9 +33,10 @@ def statistics(measured: Array, predicted: Array, free: int = 0) -> Statistics:
     with np.errstate(all="ignore"):
         error = predicted - measured
         relative = 100 * error / measured
-        spread, own = measured - measured.mean(), predicted - predicted.mean()
+        spread, predicted_spread = measured - measured.mean(), predicted - predicted.mean()
         rss, total = np.sum(error**2), np.sum(spread**2)
-        found = {
+        freedom = n - max(free, 1)
+        scores = {
             "aare": np.abs(relative).mean(),
             "max_are": np.abs(relative).max(),
             "mre": relative.mean(),
@@ -45,13 +46,11 @@ def statistics(measured: Array, predicted: Array, free: int = 0) -> Statistics:
             "mse": rss / n,
             "rmse": np.sqrt(rss / n),
             "rss": rss,
-            "r": np.sum(spread * own) / np.sqrt(total * np.sum(own**2)),
+            "r": np.sum(spread * predicted_spread) / np.sqrt(total * np.sum(predicted_spread**2)),
             "r2": 1 - rss / total,
-            "adj_r2": 1 - rss / total * (n - 1) / (n - max(free, 1))
-            if n > max(free, 1)
-            else np.nan,
+            "adj_r2": 1 - rss / total * (n - 1) / freedom if freedom > 0 else np.nan,
         }
-    return {"n": n, "unsolved": int(unsolved.sum()), **{k: finite(v) for k, v in found.items()}}
+    return {"n": n, "unsolved": int(unsolved.sum()), **{k: finite(v) for k, v in scores.items()}}
 
 
 def sample_mean(values: Array, samples: Array) -> tuple[float, float, int]:

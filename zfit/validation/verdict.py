@@ -78,7 +78,7 @@ class Evidence:
     by_sample: bool
     relative: bool
     standing: str
-    own: Score
+    subject: Score
     rival: Score | None
     exportable: Score | None
     usual: Score | None
@@ -114,15 +114,15 @@ class Findings:
     @property
     def recommended(self) -> Score | None:
         """The score of the model to use; None without validation."""
-        if (evidence := self.evidence) is None:
+        if self.evidence is None:
             return None
-        own, rival = evidence.own, evidence.rival
+        subject, rival = self.evidence.subject, self.evidence.rival
         if rival is None or self.outcome == "better":
-            return own
+            return subject
         # Of many rivals one will be ahead by chance, but GERG-2008 is the reference anyway.
-        reference_leads = rival.identity.kind == "gerg" and rival.error <= own.error
+        reference_leads = rival.identity.kind == "gerg" and rival.error <= subject.error
         stands = self.cautious and self.outcome != "worse" and not (self.fault or reference_leads)
-        return own if stands else rival
+        return subject if stands else rival
 
     @property
     def use(self) -> str | None:
@@ -131,7 +131,9 @@ class Findings:
             return None if self.is_tuned else "published"
         if self.evidence.rival is None:
             return None
-        return "tuned" if self.is_tuned and self.recommended is self.evidence.own else "published"
+        return (
+            "tuned" if self.is_tuned and self.recommended is self.evidence.subject else "published"
+        )
 
     @property
     def model(self) -> str | None:
@@ -169,13 +171,13 @@ def standing(validation: Validation, rival: Predictor, cautious: bool = False) -
     """Whether the out-of-sample predictions are better than the rival's, level, or worse."""
     points = validation.observations.points
     measured = points.measured
-    theirs, ours = (
-        errors(measured, predicted, is_one_signed(measured))
-        for predicted in (rival.predict(points), validation.predicted)
-    )
+    relative = is_one_signed(measured)
+    theirs = errors(measured, rival.predict(points), relative)
+    ours = errors(measured, validation.predicted, relative)
     gain = gain_over(theirs, ours, points.sample)
     fewest = FEWEST_ISOTHERMS if validation.observations.unit == "isotherm" else FEWEST_SAMPLES
-    few, lower_overall = gain.samples < fewest, np.abs(ours).mean() < np.abs(theirs).mean()
+    few = gain.samples < fewest
+    lower_overall = np.abs(ours).mean() < np.abs(theirs).mean()
     if gain.at_least(SURE if few else CONFIDENCE) > 0 and lower_overall:
         return "better"
     if gain.at_least(1 - (SURE if few or cautious else CONFIDENCE)) < 0 and not lower_overall:
@@ -237,8 +239,8 @@ def interval_of_mean(mean: float, noise: float, count: int) -> tuple[float, floa
     """
     if not 0 < mean < np.inf:
         return mean, mean
-    freedom, own = count - 1 + ASSUMED_SAMPLES, count * (noise / mean) ** 2
-    variance = ((count - 1) * own + ASSUMED_SAMPLES * ASSUMED_SCATTER**2) / freedom
+    freedom, observed = count - 1 + ASSUMED_SAMPLES, count * (noise / mean) ** 2
+    variance = ((count - 1) * observed + ASSUMED_SAMPLES * ASSUMED_SCATTER**2) / freedom
     margin = MEAN_WIDENING * stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variance / count)
     return float(mean * np.exp(-margin)), float(mean * np.exp(margin))
 

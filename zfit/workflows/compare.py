@@ -131,11 +131,10 @@ def run_comparison(
 ) -> Comparison:
     """Score each model under each rule, and rank them."""
     weights = _weights(contest.weights)
-    data.require_known(name for _, model in contest.models for name in column_names(model))
+    for _, model in contest.models:
+        data.require_known(column_names(model))
     rules = _rules(contest.rules, data)
-    models = contest.models or tuple(
-        (each.name, each) for each in catalogue(_measured_output(data))
-    )
+    models = contest.models or _catalogue_for(data)
     _, first = models[0]
     # Rows are usable if DAK can take them, whichever model of Z is listed first.
     reference = load_correlation("dak" if first.gives_z else first)
@@ -148,11 +147,26 @@ def run_comparison(
     judge = _Judge(observations, first.output, options, scheme, weights)
     runner = Runner(options.jobs if contest.refit else 1, progress)
     contestants = runner.map("Models", judge, [(pairing,) for pairing in pairings])
+    asked = {**_recorded(contest), **data.options, **options.recorded()}
+    return _ranked(contestants, contest.sort, observations, scheme, asked)
+
+
+def _catalogue_for(data: Data) -> tuple[tuple[str, AnyModel], ...]:
+    return tuple((model.name, model) for model in catalogue(_measured_output(data)))
+
+
+def _ranked(
+    contestants: list[Contestant],
+    sort: str,
+    observations: Observations,
+    scheme: Scheme | None,
+    asked: dict[str, Any],
+) -> Comparison:
     # The account of the reading covers whatever any model took.
     account = sum((each.points.account for each in contestants), observations.points.account)
     observations = replace(observations, points=replace(observations.points, account=account))
 
-    contestants.sort(key=lambda contestant: _place(contestant.entry, contest.sort))
+    contestants = sorted(contestants, key=lambda contestant: _place(contestant.entry, sort))
     best = contestants[0]
     if best.entry.statistics is None:
         raise InputError(best.entry.note)
@@ -165,7 +179,7 @@ def run_comparison(
         observations=observations,
         featured=(correlations or scored)[0],
         leaders=_leaders(scored, observations.points.rule),
-        asked={**_recorded(contest), **data.options, **options.recorded()},
+        asked=asked,
     )
 
 

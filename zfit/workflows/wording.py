@@ -59,18 +59,18 @@ def verdict_sentences(verdict: Findings, with_scope: bool = True) -> tuple[str, 
     scope = [_scope(verdict)] if with_scope else []
     if evidence is None or best is None:
         return (*_unvalidated(verdict), *scope)
-    said = [_conclusion(verdict, evidence, best)]
+    sentences = [_conclusion(verdict, evidence, best)]
     if best.identity.kind == "gerg":
-        said.append(_for_export(verdict, evidence))
+        sentences.append(_for_export(verdict, evidence))
     if verdict.fault and evidence.standing != "better":
-        said.append(f"The tuning also brings a physical fault: {verdict.fault}.")
-    said += [_expectation(evidence, best), *_others(verdict, evidence, best), *scope]
+        sentences.append(f"The tuning also brings a physical fault: {verdict.fault}.")
+    sentences += [_expectation(evidence, best), *_others(verdict, evidence, best), *scope]
     if not evidence.by_sample:
-        said.append("Random folds split samples, so this flatters the fit.")
+        sentences.append("Random folds split samples, so this flatters the fit.")
     if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
         same = "this same gas" if verdict.gases == 1 else "these same gases"
-        said.append(f"For {same}, zfit match is far closer.")
-    return tuple(said)
+        sentences.append(f"For {same}, zfit match is far closer.")
+    return tuple(sentences)
 
 
 def _unvalidated(verdict: Findings) -> list[str]:
@@ -87,7 +87,7 @@ def _conclusion(verdict: Findings, evidence: Evidence, best: Score) -> str:
     subject, samples = called(verdict.subject), _samples(evidence)
     if evidence.rival is None:
         return f"Fitted {subject}; there is no published model to compare it with."
-    if best is evidence.own:
+    if best is evidence.subject:
         return f"{'Use' if verdict.is_tuned else 'Keep'} {subject}: {_why_own(verdict, evidence)}."
     reason = {
         "unphysical": f"{subject} is more accurate, but {verdict.fault}",
@@ -119,9 +119,11 @@ def _why_own(verdict: Findings, evidence: Evidence) -> str:
 
 
 def _for_export(verdict: Findings, evidence: Evidence) -> str:
-    own, other = evidence.own, evidence.exportable
-    stands = not verdict.fault and (other is None or verdict.cautious or own.error < other.error)
-    best = own if stands or other is None else other
+    subject, other = evidence.subject, evidence.exportable
+    stands = not verdict.fault and (
+        other is None or verdict.cautious or subject.error < other.error
+    )
+    best = subject if stands or other is None else other
     return (
         f"It is the model gerg2008, which cannot be exported; for that, use "
         f"{called(best.identity)}, at {_size(best.error, evidence)}."
@@ -138,22 +140,24 @@ def _expectation(evidence: Evidence, best: Score) -> str:
         )
     if not best.spread:
         return f"Its average error out of sample is {mean}."
-    seen = f"Over these {several}" if evidence.samples > 1 else f"On this {one}, unseen,"
+    where = f"Over these {several}" if evidence.samples > 1 else f"On this {one}, unseen,"
     basis = f", assuming that {several} differ about as much as usual" if assumed else ""
     return (
         f"Expect the error on a new {one} to be from {best.spread[0]:.2g} to "
         f"{_size(best.spread[1], evidence, 2)}, nine times in ten{basis}. "
-        f"{seen} it averages {mean}."
+        f"{where} it averages {mean}."
     )
 
 
 def _others(verdict: Findings, evidence: Evidence, best: Score) -> list[str]:
     """The errors of the models that are not recommended, each once."""
-    scores = {s.identity: s for s in filter(None, (evidence.own, evidence.rival, evidence.usual))}
+    scores = {
+        s.identity: s for s in filter(None, (evidence.subject, evidence.rival, evidence.usual))
+    }
     scores.pop(best.identity, None)
     parts = []
     for identity, score in scores.items():
-        is_the_fit = score is evidence.own and verdict.is_tuned
+        is_the_fit = score is evidence.subject and verdict.is_tuned
         parts.append(
             f"{_size(score.error, evidence)} for {'the fit' if is_the_fit else called(identity)}"
         )

@@ -25,25 +25,36 @@ def flatten(
     ``keep`` the roots are stored too.
     """
     order = walk(roots, stop=known)
-    uses = Counter([*roots, *(arg for node in order if node not in known for arg in node.args)])
+    uses = Counter(roots)
+    for node in order:
+        if node not in known:
+            uses.update(node.args)
     printed: dict[Node, Printed] = {}
 
     def put(node: Node) -> None:
         known[node] = store(names.get(node), printed[node][0])
         printed[node] = known[node], ATOM
 
+    def width(node: Node) -> int:
+        return len(printed[node][0])
+
+    def spell_within_limit(node: Node) -> None:
+        """Store its longest operands until its own text is short enough."""
+        while True:
+            printed[node] = spell(node, [printed[arg] for arg in node.args], dialect)
+            loose = [arg for arg in node.args if arg.args and arg not in known]
+            if width(node) <= longest or not loose:
+                return
+            put(max(loose, key=width))
+
     for node in order:
         if node in known:
             printed[node] = known[node], ATOM
             continue
-        while True:
-            printed[node] = spell(node, [printed[arg] for arg in node.args], dialect)
-            loose = [arg for arg in node.args if arg.args and arg not in known]
-            if len(printed[node][0]) <= longest or not loose:
-                break
-            put(max(loose, key=lambda arg: len(printed[arg][0])))
-        shared = uses[node] > 1 and len(printed[node][0]) > 12
-        if node.args and (node in names or shared or (keep and node in roots)):
+        spell_within_limit(node)
+        shared = uses[node] > 1 and width(node) > 12
+        wanted = node in names or (keep and node in roots)
+        if node.args and (wanted or shared):
             put(node)
     return [printed[root][0] for root in roots]
 

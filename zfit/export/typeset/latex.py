@@ -132,10 +132,14 @@ def _coefficients(constants: Sequence[Constant], intervals: dict[str, Any]) -> l
                 return f"{number(low, 5)} to {number(high, 5)}"
         return "not fitted" if name not in intervals else "--"
 
-    known = any(own.name in intervals for own in constants)
+    known = any(constant.name in intervals for constant in constants)
     rows = [
-        [f"${LATEX.symbol(own.symbol).markup}$", number(own.value), *[interval(own.name)] * known]
-        for own in constants
+        [
+            f"${LATEX.symbol(constant.symbol).markup}$",
+            number(constant.value),
+            *[interval(constant.name)] * known,
+        ]
+        for constant in constants
     ]
     headers = ["Coefficient", "Value", *[r"90\,\% interval"] * known]
     return tabulars("lrr"[: len(headers)], headers, rows)

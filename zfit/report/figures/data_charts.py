@@ -55,11 +55,11 @@ class Scored:
     def errors(self) -> tuple[dict[str, Array], str]:
         """The errors of each prediction, and their axis label."""
         relative = is_one_signed(self.measured)
-        found = {
+        by_name = {
             name: errors(self.measured, predicted, relative) * (100 if relative else 1)
             for name, predicted in self.predictions.items()
         }
-        return found, "error (%)" if relative else "error"
+        return by_name, "error (%)" if relative else "error"
 
 
 def scored(source: Any, data: Any = None) -> Scored:
@@ -73,18 +73,18 @@ def scored(source: Any, data: Any = None) -> Scored:
     if data is None:
         raise InputError("This chart needs measured values.", "Add {}.", Option("data", "FILE"))
     model: Correlation = load_correlation(source)
-    seen = observe(model, read_data(data))
-    columns = seen.points.columns
+    observations = observe(model, read_data(data))
+    columns = observations.points.columns
     inputs = {name: columns[name] for name in model.form.inputs}
-    predictions = {literal(model.name, 30): model.output_at(seen.points)}
+    predictions = {literal(model.name, 30): model.output_at(observations.points)}
     return Scored(
         model.form.output,
         inputs,
-        seen.points.measured,
+        observations.points.measured,
         predictions,
-        seen.points.sample,
-        seen.sample_names,
-        conditions(seen),
+        observations.points.sample,
+        observations.sample_names,
+        conditions(observations),
     )
 
 
@@ -110,9 +110,9 @@ def _of_fit(fit: Fit) -> Scored:
     )
 
 
-def conditions(seen: Observations) -> dict[str, Array]:
+def conditions(observations: Observations) -> dict[str, Array]:
     """P and T as the data gave them, if they did."""
-    columns, units = seen.points.columns, user_units({"units": seen.units})
+    columns, units = observations.points.columns, user_units({"units": observations.units})
     return {
         f"{name} ({units[name]})": convert(columns[name], standard, units[name])
         for name, standard in (("P", "psia"), ("T", "degR"))

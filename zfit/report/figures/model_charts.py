@@ -41,10 +41,10 @@ def _window(model: Correlation) -> tuple[Interval, Interval]:
     chart = {"Ppr": Interval(0.2, 15), "Tpr": Interval(1.05, 3)}
     spans = []
     for name, usual in chart.items():
-        own = model.range.get(name, usual)
-        cut = Interval(max(own.low, usual.low), min(own.high, usual.high))
+        stated = model.range.get(name, usual)
+        cut = Interval(max(stated.low, usual.low), min(stated.high, usual.high))
         whole = model.provenance.get("tuned") or cut.low >= cut.high
-        spans.append(own if whole and np.isfinite(own.high - own.low) else cut)
+        spans.append(stated if whole and np.isfinite(stated.high - stated.low) else cut)
     return spans[0], spans[1]
 
 
@@ -59,8 +59,8 @@ def _values(model: Correlation, ppr: Array, tpr: Array, name: str, group: str | 
 
 
 def _title(model: Correlation, what: str, group: str | None) -> str:
-    labels, own = model.form.labels, "\nby its own pseudo-criticals" * model.has_own_rule
-    return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else "")) + own
+    labels, note = model.form.labels, "\nby its own pseudo-criticals" * model.has_own_rule
+    return literal(f"{what}: {model.name}" + (f", {group or labels[0]}" if labels else "")) + note
 
 
 def isotherms(
