@@ -274,3 +274,33 @@ def test_a_coefficients_interval_allows_for_the_anchors_pull():
     result = zfit.fit(rows, "dak", tune="scale", anchor=0.3)
     assert result.coefficients["Tpc_scale"] < 1.012
     assert result.intervals["Tpc_scale"][0] < 1.015 < result.intervals["Tpc_scale"][1] < 1.02
+
+
+def test_an_exported_match_is_in_range_where_eval_says_so(tmp_path):
+    matches = zfit.match(REGIONAL).model
+    matches.export(tmp_path / "wells.py")
+    code = runpy.run_path(str(tmp_path / "wells.py"))
+    states = [(3000, 255), (3000, 120), (9000, 255)]
+    rows = pd.DataFrame(states, columns=["P (psia)", "T (degF)"]).assign(sample="gas-01")
+    assert matches.evaluate(rows).in_range.tolist() == [True, False, False]
+    assert [code["sample_in_range"](*state, 1) for state in states] == [True, False, False]
+    assert not code["gas_in_range"](1.15, co2=0.6)
+
+
+def test_a_second_fit_leaves_the_first_ones_account_of_the_reading():
+    data = zfit.read_data(GAS.assign(field=np.where(GAS["sample"] < "gas-09", "N", "S")))
+    first = zfit.fit(data, "dak", cv="off", anchor=1)
+    before = first.to_dict()
+    zfit.fit(data, "dak", partition="field", cv="off", anchor=1)
+    assert first.to_dict() == before
+
+
+def test_no_point_is_a_suspect_twice():
+    suspects = zfit.fit(lab("lab_sour"), cv="off").suspects
+    lines = [line for suspect in suspects if len(suspect.lines) == 1 for line in suspect.lines]
+    assert lines and len(set(lines)) == len(lines)
+
+
+def test_the_best_published_statistics_are_there_however_they_are_asked_for():
+    statistics = zfit.fit(REGIONAL, "dak", cv="off", anchor=1).statistics
+    assert statistics.get("best_published") == statistics["best_published"]

@@ -53,7 +53,11 @@ def find_suspects(
     if rejected is None:
         offsets, odd_samples = _sample_offsets(observations, excess, negligible)
         odd_points = _outliers(excess, offsets, negligible)
-        odd_points = odd_points[~unreal[odd_points]]
+        named = unreal.copy()
+        for rows in odd_samples:
+            # One or two points are no more than their sample says.
+            named[rows] |= len(rows) <= 2
+        odd_points = odd_points[~named[odd_points]]
     else:
         odd_samples, odd_points = [], np.flatnonzero(rejected)
         unreal &= ~rejected
