@@ -218,3 +218,30 @@ def around_general(rows):
     with warnings.catch_warnings(action="ignore"):
         truth = zfit.load("general").evaluate(rows).Z_model
     return rows.assign(Z=rows.Z / rows.truth * truth, truth=truth)
+
+
+def heavy_gravity(rows):
+    """How far the hydrocarbons beyond methane raise the gravity."""
+    lean = 16.043 + 27.967 * rows.CO2 + 18.038 * rows.H2S + 11.97 * rows.N2
+    return rows.filter(like="gravity").iloc[:, 0] - lean / 28.9647
+
+
+def condensates():
+    sour = lab("lab_sour")
+    return sour[heavy_gravity(sour) > 0.2]
+
+
+def rich_gases(samples, seed, model="dak", rule=None):
+    """Computed: condensates that follow a published model, and so not GERG-2008's paraffins."""
+    random, parts = np.random.default_rng(seed), []
+    for sample in range(samples):
+        co2, h2s, n2 = random.uniform(0, [0.08, 0.1, 0.03])
+        gas = {"gravity": random.uniform(0.72, 1.05) + co2 + h2s / 2, "CO2": co2, "H2S": h2s}
+        pressures = np.linspace(random.uniform(2500, 4000), 7000, random.integers(3, 12))
+        state = {"P (psia)": pressures, "T (degF)": random.uniform(170, 280)}
+        offset = 0.007 * random.standard_t(4)
+        parts.append(pd.DataFrame({"sample": f"g{sample}", **state, **gas, "N2": n2, "Z": offset}))
+    rows = pd.concat(parts, ignore_index=True)
+    with warnings.catch_warnings(action="ignore"):
+        truth = zfit.load(model).evaluate(rows.drop(columns="Z"), rule=rule).Z_model
+    return rows.assign(Z=truth * (1 + rows.Z + random.normal(0, 0.002, len(rows))), truth=truth)

@@ -25,7 +25,7 @@ from zfit.model.rule_choice import RuleChoice
 from zfit.model.small_calls import SmallCalls
 from zfit.reading.data import Data
 from zfit.templates.form import Form, z_and_cgp
-from zfit.templates.groups import LABEL, inside
+from zfit.templates.groups import inside
 from zfit.templates.intervals import Interval, describe_box
 
 
@@ -194,8 +194,7 @@ class Correlation(AnyModel):
 
     def check_columns(self, columns: Columns, output: Array) -> Check:
         """``check``, for the form's inputs and any part of the gas."""
-        needed = (*self.form.inputs, LABEL) if self.form.labels else self.form.inputs
-        has_inputs = inside(dict.fromkeys(needed, Interval()), columns)
+        has_inputs = inside(dict.fromkeys(self.form.columns, Interval()), columns)
         breaches = self.domain.breaches(columns)
         in_range = none_of(breaches, len(output))
         broken = [limit for limit, rows in breaches.items() if (rows & has_inputs).any()]

@@ -63,9 +63,9 @@ def evenly_spread(count: int, dimensions: int) -> Array:
     return np.asarray((0.5 + steps[:, None] * np.arange(1, count + 1)) % 1)
 
 
-def _points_in_groups(form: Form, box: Box) -> dict[str, Array]:
-    """Inputs that fill the part of the box that each group covers."""
-    count = max(_ANCHOR_POINTS // len(form.pieces), 48)
+def points_in_groups(form: Form, box: Box, count: int | None = None) -> dict[str, Array]:
+    """Inputs that fill the part of the box that each group covers, so many to a group."""
+    count = count or max(_ANCHOR_POINTS // len(form.pieces), 48)
     columns: dict[str, list[float]] = {name: [] for name in (*box, LABEL)}
     for piece in form.pieces:
         covered = clip_box(piece.box, box)
@@ -81,12 +81,11 @@ def _points_in_groups(form: Form, box: Box) -> dict[str, Array]:
 
 
 class SurfaceAnchor:
-    """Pseudo-observations of the starting surface over a box, in every group."""
+    """Pseudo-observations of the starting surface, at the inputs in ``columns``."""
 
-    def __init__(self, form: Form, start: Values, box: Box) -> None:
-        self._recipe = form, start, box
+    def __init__(self, form: Form, start: Values, columns: Columns) -> None:
+        self._recipe = form, start, columns
         self._held = {name: value for name, value in start.items() if is_scale(name)}
-        columns = _points_in_groups(form, box)
         target, root = form.solve(columns, start)
         sound = np.isfinite(target)
         if form.is_z:

@@ -21,11 +21,14 @@ Engine = Callable[[Problem, Array, float], tuple[Array, bool]]
 
 # Where the loss turns linear, in robust standard deviations, for each round of reweighting.
 # Huber's 1.345 keeps 95 % efficiency; AARE is the limit of a knee that shrinks.
-_KNEES = {"robust": (1.345, 1.345, 1.345, 1.345), "aare": (0.3, 0.03, 0.001)}
+_HUBER = 1.345
+_KNEES = {"robust": (_HUBER,) * 4, "aare": (0.3, 0.03, 0.001)}
 # A published form with more coefficients than the data need has valleys with no end. Once a whole
 # run lowers the cost by less than this share, the predictions have settled.
 _FLAT = 1e-2
 _RUNS = 20
+# A rough fit ends when a step moves the residuals by less than this share of their size.
+_SETTLED, _ROUGH_STEPS, _LEAST_DAMPING = 0.1, 15, 1e-7
 _GLOBAL = ("basinhopping", "differential_evolution", "dual_annealing")
 
 
@@ -41,6 +44,8 @@ class Solver:
     starts: int = 1
     seed: int = 0
     final: bool = False
+    # A few damped Gauss-Newton steps, which are enough to rank fits that start near their minimum.
+    rough: bool = False
 
 
 class _Outcome(NamedTuple):
@@ -74,6 +79,17 @@ def _undefined_start(tuning: Tuning, points: Points) -> UndefinedStart:
     )
     error.rows = rows
     return error
+
+
+def not_converged(tuning: Tuning) -> FitError:
+    """What to raise when no fit can be saved."""
+    return FitError(
+        f"The fit of {tuning.start.name} did not converge, so no model was made.",
+        "Try other starting values with {} or {}, a pull with {}, or fewer free coefficients.",
+        Option("start"),
+        Option("starts", 20),
+        Option("anchor"),
+    )
 
 
 def starved_groups(tuning: Tuning, points: Points) -> dict[str, list[str]]:
@@ -164,6 +180,8 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
 
 def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bool]:
     """The coefficients of least cost from one start, and whether the engine converged."""
+    if solver.rough:
+        return _roughly(problem, start), True
     engine, tolerance = _engine(problem, solver), _tolerance(problem, solver)
     if problem.tuning.constraints and engine is not _direct:
         start = _tighten_constraints(problem, start)
@@ -178,6 +196,56 @@ def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bo
         end, converged = _persist(problem, end, _scipy, tolerance)
         return end, converged and not _can_descend(problem, end)
     return end, converged
+
+
+def _roughly(problem: Problem, x: Array) -> Array:
+    """Levenberg-Marquardt, for a few steps or until an undamped one changes little."""
+    problem.stop_following()
+    damping = 0.0
+    for _ in range(_ROUGH_STEPS):
+        if problem.tuning.loss in _KNEES:
+            problem.soften(x, _HUBER)
+        before, step_at = problem.state(x), _damped_steps(problem, x)
+        trial = step_at(damping)
+        while not problem.state(trial).cost <= before.cost:
+            damping = max(10 * damping, _LEAST_DAMPING)
+            if damping > 1:
+                return x
+            trial = step_at(damping)
+        x, change = trial, problem.state(trial).residuals - before.residuals
+        settled = _SETTLED / 20 if damping else _SETTLED
+        if np.abs(change).mean() <= settled * np.abs(before.residuals).mean():
+            break
+        damping = damping / 4 if damping > _LEAST_DAMPING else 0.0
+    return x
+
+
+def _damped_steps(problem: Problem, x: Array) -> Callable[[float], Array]:
+    """From a damping to where its step ends, inside the bounds. Columns are scaled to length 1."""
+    residual, jacobian = problem.residual(x), problem.jacobian(x)
+    norms = column_norms(jacobian)
+    left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
+
+    def step_at(damping: float) -> Array:
+        gains = singular / (singular**2 + max(damping, 1e-26))
+        step = right.T @ (gains * (left.T @ -residual)) / norms
+        return np.asarray(np.clip(x + step, problem.lower, problem.upper))
+
+    return step_at
+
+
+def _gauss_newton_step(problem: Problem, x: Array) -> Array:
+    """The exact step of the linearised problem, by singular values, inside the bounds."""
+    residual, jacobian = problem.residual(x), problem.jacobian(x)
+    norms = column_norms(jacobian)
+    # Of all the best steps, this is the shortest: what the data leave open stays as it was.
+    step = np.linalg.lstsq(jacobian / norms, -residual, rcond=1e-13)[0]
+    room = (problem.lower - x) * norms, (problem.upper - x) * norms
+    if (step < room[0]).any() or (step > room[1]).any():
+        from scipy.optimize import lsq_linear
+
+        step = lsq_linear(jacobian / norms, -residual, room, method="bvls", tol=1e-14).x
+    return np.asarray(step / norms)
 
 
 def _finish(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
@@ -196,12 +264,10 @@ def _exact(problem: Problem) -> float:
 def _can_descend(problem: Problem, x: Array) -> bool:
     """Whether some damped Gauss-Newton step lowers the cost by a share that matters."""
     cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
-    norms = column_norms(jacobian)
-    left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
+    step_at = _damped_steps(problem, x)
     enough = (1 - _FLAT) * cost - _exact(problem)
     for damping in 10.0 ** np.arange(0, -14, -2):
-        step = right.T @ (singular / (singular**2 + damping) * (left.T @ -residual)) / norms
-        trial = np.clip(x + step, problem.lower, problem.upper)
+        trial = step_at(damping)
         promised = float(np.sum((residual + jacobian @ (trial - x)) ** 2))
         if promised < enough and problem.state(trial).cost < enough:
             return True
@@ -271,18 +337,10 @@ def _persist(problem: Problem, x: Array, engine: Engine, tolerance: float) -> tu
 
 
 def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
-    """One exact step, by singular values. Further steps refine it, or reweight a robust loss."""
+    """One exact step. Further steps refine it, or reweight a robust loss."""
     for _ in range(2000):
-        cost, residual, jacobian = problem.state(x).cost, problem.residual(x), problem.jacobian(x)
-        norms = column_norms(jacobian)
-        # Of all the best steps, this is the shortest: what the data leave open stays as it was.
-        step = np.linalg.lstsq(jacobian / norms, -residual, rcond=1e-13)[0]
-        room = (problem.lower - x) * norms, (problem.upper - x) * norms
-        if (step < room[0]).any() or (step > room[1]).any():
-            from scipy.optimize import lsq_linear
-
-            step = lsq_linear(jacobian / norms, -residual, room, method="bvls", tol=1e-14).x
-        following = np.clip(x + step / norms, problem.lower, problem.upper)
+        cost = problem.state(x).cost
+        following = np.clip(x + _gauss_newton_step(problem, x), problem.lower, problem.upper)
         gain = cost - problem.state(following).cost
         if not gain > max(tolerance, 1e-10) * cost:
             return (following if gain > -1e-9 * cost else x), True

@@ -1,4 +1,4 @@
-"""Linear regression in which most of a point's error belongs to its sample.
+"""A linear mixed model: regression in which most of a point's error belongs to its sample.
 
 For the points of sample i, with the columns of X and U scaled by their usual sizes:
 
@@ -6,74 +6,107 @@ For the points of sample i, with the columns of X and U scaled by their usual si
     theta ~ Normal(0, width**2)    b_i ~ t(4) * spread    noise ~ t(4) * sigma
 
 Each b_i is integrated out, so everything follows from a few sums kept by sample. The spread and
-the widths are averaged over a grid, by how well each explains the data; sigma and the heavy tails
-are found by a few rounds of reweighting.
+the widths are averaged over a grid, by their marginal likelihood. Student's t is a normal whose
+precision has a random weight; those weights and sigma come from a few rounds of EM.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
+from zfit.regression.priors import MOST_POINTS, PriorGrid, log_normal_grid, sample_weights
 
-# A sample counts as no more points than this. The errors along a long series are smooth, not
-# independent, so its further points say little.
-MOST_POINTS = 8
 # No equation of this kind follows a gas more closely, however precise the laboratory.
 LEAST_NOISE = 0.002
-_TAILS, _ROUNDS = 4, 4
-# Each grid has a log-normal prior: its centre, and its standard deviation in the logarithm.
-_SPREADS, _SPREAD_PRIOR = np.array([0.02, 0.05, 0.12, 0.3, 0.7, 1.5]), (0.5, 1.2)
-_SHIFT_WIDTHS, _SHIFT_PRIOR = np.array([0.03, 0.1, 0.3, 1, 3]), (0.2, 0.8)
-_FORM_WIDTHS, _FORM_PRIOR = np.array([0.03, 0.1, 0.3, 1, 3, 10]), (0.2, 1.0)
-# A few samples can all be off in the same way by chance, as those of one laboratory are. So n
-# samples get n/(n + 5) of each width, and the form a width of at most n/12 or 0.3.
-_HALF_TRUSTED, _SAMPLES_PER_FORM_WIDTH = 5, 12
+SPREADS = log_normal_grid([0.02, 0.05, 0.12, 0.3, 0.7, 1.5], centre=0.5, deviation=1.2)
+_DEGREES_OF_FREEDOM, _ROUNDS = 4, 4
+# The prior of sigma counts as so many points at the least noise.
+_PRIOR_POINTS = 2
+# Grid points with less of the posterior than this are not solved.
+_NEGLIGIBLE = 1e-5
 
 
 @dataclass(frozen=True)
 class Sums:
-    """By sample: the products [X r]'[X r], split into the directions of U and the ``rest``.
+    """By sample, the products [X r]'[X r], split along the e eigenvectors of U U'.
 
-    ``along`` holds the projections on those directions, and ``reach`` the variance that a spread
-    of 1 gives each.
+    ``projections`` (samples, e, k + 1) are those of [X r] on the eigenvectors, whose
+    ``eigenvalues`` (samples, e) are the variances that a spread of 1 gives. ``remainder``
+    (samples, k + 1, k + 1) is what no sample effect can explain, and ``count`` has the points.
     """
 
-    rest: Array
-    along: Array
-    reach: Array
+    remainder: Array
+    projections: Array
+    eigenvalues: Array
     count: Array
 
     @classmethod
     def of(cls, x: Array, u: Array, r: Array, samples: Array) -> Sums:
-        """``samples`` numbers the rows from 0, without gaps."""
-        sizes = np.bincount(samples)
-        counts = np.minimum(sizes, MOST_POINTS)
-        table = np.column_stack([u, x, r]) * np.sqrt(counts / sizes)[samples, None]
-        products, k = (
-            np.array([table[rows].T @ table[rows] for rows in rows_by_code(samples)]),
-            len(u.T),
-        )
-        reach, directions = np.linalg.eigh(products[:, :k, :k])
-        reach[reach < 1e-12 * reach[:, -1:]] = 0.0
-        length = np.sqrt(np.where(reach > 0, reach, np.inf))
-        along = directions.mT @ products[:, :k, k:] / length[:, :, None]
-        return cls(products[:, k:, k:] - along.mT @ along, along, reach, counts)
+        """From X (points, k), U (points, e) and r. ``samples`` run from 0, without gaps."""
+        count = np.minimum(np.bincount(samples), MOST_POINTS)
+        table = np.column_stack([u, x, r]) * sample_weights(samples)[:, None]
+        products = np.array([table[rows].T @ table[rows] for rows in rows_by_code(samples)])
+        e = u.shape[1]
+        eigenvalues, eigenvectors = np.linalg.eigh(products[:, :e, :e])
+        eigenvalues[eigenvalues < 1e-12 * eigenvalues[:, -1:]] = 0.0
+        lengths = np.sqrt(np.where(eigenvalues > 0, eigenvalues, np.inf))
+        projections = eigenvectors.mT @ products[:, :e, e:] / lengths[:, :, None]
+        remainder = products[:, e:, e:] - projections.mT @ projections
+        return cls(remainder, projections, eigenvalues, count)
 
     def information(self, noise: Array, spread: Array) -> Array:
-        """[X r]' inv(V) [X r] for each sample, from its two variances."""
-        inside = self.along / (noise[:, None] + spread[:, None] * self.reach)[:, :, None]
-        return np.asarray(self.rest / noise[:, None, None] + self.along.mT @ inside)
+        """[X r]' inv(V) [X r] of each sample, where V = spread U U' + noise I: both variances."""
+        variances = noise[:, None] + spread[:, None] * self.eigenvalues
+        explained = self.projections.mT @ (self.projections / variances[:, :, None])
+        return np.asarray(self.remainder / noise[:, None, None] + explained)
+
+
+class StudentWeights(NamedTuple):
+    """Each sample's weights: about 1, or much less for one that disagrees with the rest.
+
+    The variance of its effects is spread**2/``of_effects``, and that of its noise is
+    ``scatter``/``of_noise``.
+    """
+
+    of_effects: Array
+    of_noise: Array
+    scatter: float
+
+    @property
+    def noise(self) -> Array:
+        """The variance of each sample's noise."""
+        return np.asarray(self.scatter / self.of_noise + LEAST_NOISE**2)
+
+    @property
+    def log_prior(self) -> float:
+        """The log density of their logarithms, against weights of 1."""
+        weights = np.concatenate([self.of_effects, self.of_noise])
+        return float(_DEGREES_OF_FREEDOM / 2 * np.sum(np.log(weights) - weights + 1))
+
+
+class GridFits(NamedTuple):
+    """For each spread and row of widths, the ``equations`` [[H, Gxr], [Grx, Grr]] of theta.
+
+    ``log_likelihood`` (spreads, widths) is that of the data, and ``unmoved`` (spreads) the same
+    with theta held at 0.
+    """
+
+    equations: Array
+    log_likelihood: Array
+    unmoved: Array
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The posterior of theta. ``evidence`` is the log likelihood of the data, all else averaged.
+class Posterior:
+    """The mean of ``theta``, and its ``covariance``.
 
-    ``support`` is the log of the odds against theta being 0. ``weights`` say how far each sample
-    is believed: about 1, or much less for one that disagrees with the rest.
+    ``evidence`` is the log likelihood of the data with all else averaged, and ``support`` the log
+    of the odds against theta being 0. ``widths`` are the likeliest, and ``information`` is that of
+    each sample, as in ``Sums``.
     """
 
     theta: Array
@@ -81,98 +114,116 @@ class Estimate:
     evidence: float
     support: float
     widths: Array
-    weights: Array
     information: Array
+
+    def left_out(self, sets: Array) -> Array:
+        """How theta changes without each set of samples: shape (sets, k)."""
+        total = self.information.sum(axis=0)
+        of_sets = np.array([self.information[rows].sum(axis=0) for rows in rows_by_code(sets)])
+        return np.asarray(self._solve(total - of_sets) - self._solve(total))
 
     def resampled(self, count: int, seed: int) -> Array:
         """Theta from resamples of the samples, each with its own draw from the prior."""
         random, samples = np.random.default_rng(seed), len(self.information)
         times = random.multinomial(samples, np.full(samples, 1 / samples), count)
-        total = np.tensordot(times, self.information, 1)
-        pull = random.standard_normal((count, len(self.theta))) / self.widths
-        curvature = total[:, :-1, :-1] + np.diag(self.widths**-2.0)
-        return np.linalg.solve(curvature, total[:, :-1, -1:] + pull[:, :, None])[:, :, 0]
+        totals: Array = np.tensordot(times, self.information, 1)
+        totals[:, :-1, -1] += random.standard_normal((count, len(self.theta))) / self.widths
+        return self._solve(totals)
+
+    def _solve(self, information: Array) -> Array:
+        curvature = information[..., :-1, :-1] + np.diag(self.widths**-2.0)
+        return np.linalg.solve(curvature, information[..., :-1, -1:])[..., 0]
 
 
-def estimate(sums: Sums, of_form: Array) -> Estimate:
-    """``of_form`` marks the columns that take the form's width. The rest are shifts."""
-    widths, prior = _width_grid(len(sums.count), of_form)
-    prior = prior + log_prior(_SPREADS, *_SPREAD_PRIOR)[:, None]
-    freedom = np.maximum(sums.count - np.count_nonzero(sums.reach, axis=1), 0).sum()
-    scatter = (sums.rest[:, -1, -1].sum() + 2 * LEAST_NOISE**2) / (freedom + 2)
-    steadiness = weights = np.ones(len(sums.count))
+def posterior(sums: Sums, widths: PriorGrid) -> Posterior:
+    """``widths`` has a row of k widths for each point of its grid."""
+    log_prior = SPREADS.log_prior[:, None] + widths.log_prior
+    weights = _even_weights(sums)
     for _ in range(_ROUNDS):
-        noise = scatter / steadiness + LEAST_NOISE**2
-        thetas, curvatures, likelihood, unmoved = _on_grid(sums, noise, weights, widths)
-        evidence = float(np.logaddexp.reduce(likelihood + prior, axis=None))
-        shares = np.exp(likelihood + prior - evidence)
-        theta = np.tensordot(shares, thetas, 2)
-        spread = float(np.exp(shares.sum(axis=1) @ np.log(_SPREADS**2)))
-        weights, steadiness, scatter = _reweigh(sums, theta, noise, spread, weights, scatter)
-    likely = np.unravel_index(shares.argmax(), shares.shape)
-    apart = (thetas - theta).reshape(-1, len(theta))
-    tails = sum(_TAILS / 2 * (np.log(w) - w + 1).sum() for w in (weights, steadiness))
-    return Estimate(
+        noise = weights.noise
+        fits = fits_on_grid(sums, noise, weights.of_effects, widths.values)
+        evidence = float(np.logaddexp.reduce(fits.log_likelihood + log_prior, axis=None))
+        shares = np.exp(fits.log_likelihood + log_prior - evidence)
+        likely = shares > _NEGLIGIBLE * shares.max()
+        equations = fits.equations[likely]
+        thetas = np.linalg.solve(equations[:, :-1, :-1], equations[:, :-1, -1:])[:, :, 0]
+        theta = np.average(thetas, axis=0, weights=shares[likely])
+        spread = float(np.exp(shares.sum(axis=1) @ np.log(SPREADS.values**2)))
+        weights = reweighted(sums, theta, spread, weights)
+
+    likeliest = np.unravel_index(shares.argmax(), shares.shape)
+    within = np.linalg.inv(fits.equations[likeliest][:-1, :-1])
+    between = ((thetas - theta).T * shares[likely]) @ (thetas - theta)
+    unmoved = float(np.logaddexp.reduce(fits.unmoved + SPREADS.log_prior))
+    return Posterior(
         theta,
-        np.linalg.inv(curvatures[likely]) + (apart.T * shares.ravel()) @ apart,
-        evidence + tails,
-        evidence - float(np.logaddexp.reduce(unmoved[:, None] + prior, axis=None)),
-        widths[likely[1]],
-        weights,
-        sums.information(noise, spread / weights),
+        covariance=within + between,
+        evidence=evidence + weights.log_prior,
+        support=evidence - unmoved,
+        widths=widths.values[likeliest[1]],
+        information=sums.information(noise, spread / weights.of_effects),
     )
 
 
-def log_prior(grid: Array, centre: float, deviation: float) -> Array:
-    """A log-normal prior over the points of a grid."""
-    density = -((np.log(grid / centre) / deviation) ** 2) / 2
-    return np.asarray(density - np.logaddexp.reduce(density))
+def _even_weights(sums: Sums) -> StudentWeights:
+    """Weights of 1, and the scatter that is left when each sample has its effects for free."""
+    freedom = np.maximum(sums.count - np.count_nonzero(sums.eigenvalues, axis=1), 0).sum()
+    squares = sums.remainder[:, -1, -1].sum() + _PRIOR_POINTS * LEAST_NOISE**2
+    ones = np.ones(len(sums.count))
+    return StudentWeights(ones, ones, squares / (freedom + _PRIOR_POINTS))
 
 
-def _width_grid(samples: int, of_form: Array) -> tuple[Array, Array]:
-    """A row of widths for each pair from the two grids, and its log prior."""
-    allowed = _FORM_WIDTHS[max(samples / _SAMPLES_PER_FORM_WIDTH, 0.3) >= _FORM_WIDTHS]
-    shift, form = (grid.reshape(-1, 1) for grid in np.meshgrid(_SHIFT_WIDTHS, allowed))
-    prior = log_prior(allowed, *_FORM_PRIOR)[:, None] + log_prior(_SHIFT_WIDTHS, *_SHIFT_PRIOR)
-    return np.where(of_form, form, shift) * samples / (samples + _HALF_TRUSTED), prior.ravel()
-
-
-def _on_grid(
-    sums: Sums, noise: Array, weights: Array, widths: Array
-) -> tuple[Array, Array, Array, Array]:
-    """By spread and width: theta, its curvature H, and the log likelihood, also at theta = 0.
-
-    With G = sum of [X r]' inv(V) [X r], H = Gxx + diag(1/width**2) and theta = inv(H) Gxr:
+def fits_on_grid(sums: Sums, noise: Array, effect_weights: Array, widths: Array) -> GridFits:
+    """With G = sum of [X r]' inv(V) [X r] and H = Gxx + diag(1/width**2), theta = inv(H) Gxr, and
 
         -2 log likelihood = Grr - theta'Gxr + log det V + log det H + sum(log width**2)
+
+    The Cholesky factor of the equations gives both: det H from its first k pivots, and the misfit
+    Grr - theta'Gxr from the last.
     """
-    variances = noise[:, None] + _SPREADS[:, None, None] ** 2 / weights[:, None] * sums.reach
-    along = sums.along.reshape(-1, sums.along.shape[-1])
-    total = np.tensordot(1 / noise, sums.rest, 1)
-    total = total + (along.T / variances.reshape(len(_SPREADS), 1, -1)) @ along
-    log_det = np.log(variances / noise[:, None]).sum(axis=(1, 2)) + sums.count @ np.log(noise)
-    unmoved = -(total[:, -1, -1] + log_det) / 2
-    curvatures = total[:, None, :-1, :-1] + np.eye(widths.shape[1]) / widths[:, None] ** 2
-    pull = total[:, None, :-1, -1:]
-    thetas = np.linalg.solve(curvatures, pull)
-    price = np.linalg.slogdet(curvatures)[1] + 2 * np.log(widths).sum(axis=1)
-    likelihood = unmoved[:, None] + ((thetas * pull).sum(axis=(2, 3)) - price) / 2
-    return thetas[..., 0], curvatures, likelihood, unmoved
+    # Of shape (spreads, samples, e).
+    effects = SPREADS.values[:, None, None] ** 2 / effect_weights[:, None] * sums.eigenvalues
+    variances = noise[:, None] + effects
+    projections = sums.projections.reshape(-1, sums.projections.shape[-1])
+    weighted = projections.T / variances.reshape(len(variances), 1, -1)
+    information = np.tensordot(1 / noise, sums.remainder, 1) + weighted @ projections
+    log_det_v = np.log(variances / noise[:, None]).sum(axis=(1, 2)) + sums.count @ np.log(noise)
 
-
-def _reweigh(
-    sums: Sums, theta: Array, noise: Array, spread: float, weights: Array, scatter: float
-) -> tuple[Array, Array, float]:
-    """The Student-t weights of each sample's effect and of its noise, and the common sigma**2."""
-    combination = np.append(-theta, 1.0)
-    left, effect = sums.along @ combination, spread / weights[:, None] * sums.reach
-    kept = noise[:, None] / (noise[:, None] + effect)
-    # The expected sums of squares of b_i/spread, and of the noise.
-    offset = (effect * (kept * left / noise[:, None]) ** 2 + kept).sum(axis=1) / weights
-    misfit = sums.rest @ combination @ combination + ((kept * left) ** 2 + kept * effect).sum(
-        axis=1
+    # The last pivot is raised by 1, so that an exact fit still has a factor.
+    diagonals = np.column_stack([widths**-2.0, np.ones(len(widths))])
+    equations = np.repeat(information[:, None], len(widths), axis=1)
+    np.einsum("...ii->...i", equations)[...] += diagonals
+    pivots = np.einsum("...ii->...i", np.linalg.cholesky(equations)) ** 2
+    misfit = pivots[..., -1] - 1
+    log_det_h = np.log(pivots[..., :-1]).sum(axis=-1) + np.log(widths**2).sum(axis=1)
+    return GridFits(
+        equations,
+        log_likelihood=-(misfit + log_det_v[:, None] + log_det_h) / 2,
+        unmoved=-(information[:, -1, -1] + log_det_v) / 2,
     )
+
+
+def reweighted(sums: Sums, theta: Array, spread: float, before: StudentWeights) -> StudentWeights:
+    """A step of EM. A weight is (v + n)/(v + d**2), for v degrees of freedom and n values.
+
+    d**2 is the expected sum of squares of those values, in units of their variance. ``spread`` is
+    a variance here.
+    """
+    combination = np.append(-theta, 1.0)
+    residuals = sums.projections @ combination
+    noise = before.noise[:, None]
+    effect = spread / before.of_effects[:, None] * sums.eigenvalues
+    # Along each eigenvector, this share of a residual is put down to noise.
+    share = noise / (noise + effect)
+    effect_squares = (effect * (share * residuals / noise) ** 2 + share).sum(axis=1)
+    effect_squares /= before.of_effects
+    noise_squares = ((share * residuals) ** 2 + share * effect).sum(axis=1)
+    noise_squares += sums.remainder @ combination @ combination
+
+    freedom, scatter = _DEGREES_OF_FREEDOM, before.scatter
     for _ in range(3):
-        steadiness = (_TAILS + sums.count) / (_TAILS + misfit / scatter)
-        scatter = float(steadiness @ misfit + 2 * LEAST_NOISE**2) / (sums.count.sum() + 2)
-    return (_TAILS + sums.reach.shape[1]) / (_TAILS + offset), steadiness, scatter
+        of_noise = (freedom + sums.count) / (freedom + noise_squares / scatter)
+        squares = of_noise @ noise_squares + _PRIOR_POINTS * LEAST_NOISE**2
+        scatter = float(squares / (sums.count.sum() + _PRIOR_POINTS))
+    of_effects = (freedom + sums.eigenvalues.shape[1]) / (freedom + effect_squares)
+    return StudentWeights(of_effects, of_noise, scatter)

@@ -10,6 +10,7 @@ from zfit.errors import InputError, Option, require_choice
 from zfit.model.correlation import Correlation
 from zfit.regression.ways import WAYS
 
+AUTOMATIC = "auto"
 LOSSES = ("relative", "absolute", "aare", "robust")
 SCHEMES = ("auto", "off", "sample", "isotherm", "kfold", "logo")
 METHODS = (
@@ -47,9 +48,20 @@ class Options:
         return self.loss or ("absolute" if self.plain else "relative")
 
     @property
+    def tunes_automatically(self) -> bool:
+        """Whether zfit is to choose the rule, what moves, and how far."""
+        return self.tune == (AUTOMATIC,)
+
+    @property
+    def leaves_the_model_open(self) -> bool:
+        """Whether nothing speaks of a form's coefficients or groups."""
+        of_coefficients = self.tune or self.fix or self.start or self.bounds
+        return not (self.plain or self.partition or of_coefficients)
+
+    @property
     def leaves_the_method_open(self) -> bool:
         """Whether nothing asks for a loss, an anchor or an engine."""
-        engine = self.method != "least_squares" or self.starts > 1 or self.continuous
+        engine = self.method != "least_squares" or self.starts > 1
         return self.loss is None and self.anchor in (None, "auto") and not engine
 
     def anchoring(self, start: Correlation) -> str | float:
@@ -91,6 +103,13 @@ def _check(options: Options) -> None:
             raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
     if options.jobs == 0:
         raise InputError("jobs is 0. Give 1 or more, or -1 for every core.")
+    if options.plain and options.tunes_automatically:
+        raise InputError(
+            "A plain fit leaves zfit nothing to choose.",
+            "Leave out {} or {}.",
+            Option("plain"),
+            Option("tune", AUTOMATIC),
+        )
     if options.plain and options.anchor not in (None, "off"):
         raise InputError(
             "A plain fit is one without an anchor.",
@@ -106,8 +125,10 @@ def _ways(given: str | Sequence[str] | None) -> tuple[str, ...]:
     for text in _several(given):
         named += text.replace("+", ",").split(",")
     for way in named:
-        require_choice("way to tune", way, WAYS)
-    return tuple(way for way in WAYS if way in named)
+        require_choice("way to tune", way, [*WAYS, AUTOMATIC])
+    if AUTOMATIC in named and set(named) != {AUTOMATIC}:
+        raise InputError("auto chooses what is tuned.", "Give {} alone.", Option("tune", AUTOMATIC))
+    return tuple(way for way in (*WAYS, AUTOMATIC) if way in named)
 
 
 def _fixed(given: Any) -> Mapping[str, Any]:

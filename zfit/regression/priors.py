@@ -10,6 +10,15 @@ from zfit.expressions.tape import Array
 # The usual size of a change of ln Tpc and of ln Ppc. Each moves Z by about 1 %, which is the error
 # of a good correlation.
 TPC_SIZE, PPC_SIZE = 0.015, 0.02
+# A sample counts as no more points than this. The errors along a long series are smooth, not
+# independent, so its further points say little.
+MOST_POINTS = 8
+
+
+def sample_weights(samples: Array) -> Array:
+    """What each point's error is multiplied by, so that no sample counts as more than that."""
+    sizes = np.bincount(samples)[samples]
+    return np.asarray(np.sqrt(np.minimum(sizes, MOST_POINTS) / sizes))
 
 
 class PriorGrid(NamedTuple):

@@ -20,6 +20,7 @@ from zfit.model.points import Points
 from zfit.model.predictor import reduced_for
 from zfit.observations.residuals import is_one_signed, robust_spread
 from zfit.regression.anchors import Penalty, PenaltyValue
+from zfit.regression.priors import sample_weights
 from zfit.regression.tuning import Tuning
 from zfit.templates.form import Values
 
@@ -118,6 +119,8 @@ class Problem:
         self.tuning, self.points, self.free = tuning, points, free
         self.form, self.measured = tuning.start.form, points.measured
         self.weights = point_weights(points, tuning.loss)
+        if tuning.by_sample:
+            self.weights = self.weights * sample_weights(points.gas_sample)
         self.lower, self.upper = np.array([tuning.bounds[name] for name in free]).T
         # At strength 1, a relative departure from the anchor costs what it does on the data.
         self._unit_pull = float(np.linalg.norm(self.weights * self.measured))

@@ -92,7 +92,7 @@ def by_name(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
 
 
 def _on_bound(tuned: Tuned, problem: Problem) -> Array:
-    x = np.array([tuned.values[name] for name in tuned.free])
+    x = tuned.free_values
     start = np.array([tuned.tuning.start.coefficients[name] for name in tuned.free])
     margin = 1e-7 * np.maximum(np.maximum(np.abs(start), np.abs(x)), 1e-3)
     return np.asarray((x - problem.lower <= margin) | (problem.upper - x <= margin))

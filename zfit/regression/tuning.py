@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -20,18 +21,33 @@ from zfit.templates.form import Form, Values
 
 @dataclass(frozen=True)
 class Tuning:
-    """``start`` has the starting value of every coefficient that may move."""
+    """``start`` is the model that was ``given``, with every coefficient that may move."""
 
     ways: tuple[str, ...]
+    given: Correlation
     start: Correlation
     bounds: Mapping[str, tuple[float, float]]
     loss: str
+    # One for each way. That of the form comes first.
     anchors: tuple[Penalty, ...] = ()
     constraints: tuple[Penalty, ...] = ()
     # Like anchors, but always at strength 1.
     guards: tuple[Penalty, ...] = ()
     # Whether the start was published or fitted, and so is near a minimum.
     starts_near: bool = True
+    # Whether a long series counts as only a few points.
+    by_sample: bool = False
+
+    def holding(self, values: Values) -> Tuning:
+        """The tuning with some coefficients held at these values."""
+        bounds = {name: ends for name, ends in self.bounds.items() if name not in values}
+        ways = tuple(way for way in self.ways if way in map(way_of, bounds))
+        return replace(self.starting_at(values), ways=ways, bounds=bounds)
+
+    def starting_at(self, values: Values) -> Tuning:
+        """The tuning with other starting values for some coefficients."""
+        start = replace(self.start, coefficients={**self.start.coefficients, **values})
+        return replace(self, start=start)
 
 
 @dataclass(frozen=True)
@@ -45,11 +61,19 @@ class Tuned:
     converged: bool = True
     # The output at the points of the regression.
     fitted: Array | None = None
+    # If it was chosen: which candidate it came from, and by key the best of each that was tried.
+    key: Hashable = None
+    alternatives: Mapping[Hashable, Tuned] = field(default_factory=dict)
 
     @property
     def form(self) -> Form:
         """The form that the values belong to."""
         return self.tuning.start.form
+
+    @property
+    def free_values(self) -> Array:
+        """The values of the free coefficients, in order."""
+        return np.array([self.values[name] for name in self.free])
 
     @property
     def guessed(self) -> set[str]:
@@ -72,25 +96,31 @@ class Tuned:
 
 def untuned(model: Correlation) -> Tuned:
     """The model as it is."""
-    return Tuned(Tuning((), model, {}, "relative"), model.coefficients)
+    return Tuned(Tuning((), model, model, {}, "relative"), model.coefficients)
 
 
-def plan(model: Correlation, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
+def plan(given: Correlation, ways: tuple[str, ...], points: Points, options: Options) -> Tuning:
     """The tuning that the options ask for."""
     # What belongs to the form is listed before what belongs to the rule.
-    ordered = sorted((WAYS[name] for name in ways), key=lambda way: way.of_rule)
+    ordered = sorted((WAYS[name] for name in ways), key=attrgetter("of_rule"))
+    model = given
     for way in ordered:
         model = way.prepare(model, points)
     anchored = options.anchoring(model) != "off"
     anchors = tuple(way.anchor(model, points) for way in ordered if anchored)
     start = _start(model, options)
-    bounds = _bounds(model, ways, start, options)
     constraints: tuple[Penalty, ...] = ()
     if options.continuous:
         constraints = (Continuity(model.form, points.extent(model.form.inputs)),)
-    model = replace(model, coefficients=start)
     return Tuning(
-        ways, model, bounds, options.objective, anchors, constraints, (), model.has_pedigree
+        ways,
+        given,
+        replace(model, coefficients=start),
+        _bounds(model, ways, start, options),
+        options.objective,
+        anchors,
+        constraints,
+        starts_near=model.has_pedigree,
     )
 
 

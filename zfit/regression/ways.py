@@ -10,7 +10,13 @@ from zfit.gas.rule import PREFIX, Rule
 from zfit.gas.shifts import is_shift, with_shifts
 from zfit.model.correlation import Correlation
 from zfit.model.points import Points
-from zfit.regression.anchors import Penalty, RuleAnchor, ScaleAnchor, SurfaceAnchor
+from zfit.regression.anchors import (
+    Penalty,
+    RuleAnchor,
+    ScaleAnchor,
+    SurfaceAnchor,
+    points_in_groups,
+)
 from zfit.regression.partition import is_scale, with_scales
 
 
@@ -67,7 +73,7 @@ def _with_scales(model: Correlation, points: Points) -> Correlation:
 def _surface_anchor(model: Correlation, points: Points) -> Penalty:
     box = model.form.declared_box or points.extent(model.form.inputs)
     with np.errstate(all="ignore"):
-        return SurfaceAnchor(model.form, model.coefficients, box)
+        return SurfaceAnchor(model.form, model.coefficients, points_in_groups(model.form, box))
 
 
 WAYS = {
@@ -103,12 +109,3 @@ WAYS = {
 def way_of(coefficient: str) -> str:
     """The way that moves a coefficient."""
     return next(name for name, way in WAYS.items() if way.owns(coefficient))
-
-
-def possible_ways(model: Correlation, points: Points) -> list[tuple[str, ...]]:
-    """The ways that the automatic choice tries, simplest first."""
-    if not model.form.is_z:
-        return [("form",)]
-    if not (model.rule and points.rule_inputs):
-        return [("scale",), ("form",), ("form", "scale")]
-    return [("scale",), ("rule",), ("form",), ("form", "rule")]

@@ -103,6 +103,11 @@ class Form:
         """Whether this is a Z-factor correlation in pseudo-reduced terms."""
         return self.output == "Z" and set(self.inputs) == {"Ppr", "Tpr"}
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What it reads of each point: its inputs, and any label."""
+        return (*self.inputs, LABEL) if self.labels else self.inputs
+
     def split(self, columns: Columns) -> Iterator[tuple[Piece, Any]]:
         """Each piece that has points, and its rows."""
         if not self.spec.groups:

@@ -1,8 +1,8 @@
 """Cross-validation: the folds, and each point's prediction by a fit that did not see it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,6 +24,14 @@ class Fitted(Predictor, Protocol):
     def converged(self) -> bool:
         """Whether making it went well."""
 
+    @property
+    def key(self) -> Hashable:
+        """Which candidate it came from, if it was chosen among several."""
+
+    @property
+    def alternatives(self) -> Mapping[Hashable, Predictor]:
+        """By key, the fits that it was chosen among."""
+
     def guesses(self, points: Points) -> Array:
         """At which points its prediction would be a starting guess, and no result of the fit."""
 
@@ -43,20 +51,41 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Validation:
-    """Out-of-sample predictions for some observations: the fit's own, or a hold-out's."""
+    """Out-of-sample predictions for some observations: the fit's own, or a hold-out's.
+
+    ``choices`` has the key of what each fold chose. ``alternatives`` has, by key, the predictions
+    had every fold that could made that choice.
+    """
 
     scheme: Scheme
     observations: Observations
     predicted: Array
     warnings: tuple[str, ...] = ()
+    choices: tuple[Hashable, ...] = ()
+    alternatives: Mapping[Hashable, Array] = field(default_factory=dict)
 
     def without(self, rows: Array, why: str) -> "Validation":
         """The validation of the other rows. ``why`` follows the names of the samples left out."""
         if not rows.any():
             return self
         remark = f"Not counted in validation: {self.observations.name_samples(rows)} {why}."
-        rest = self.observations.take(~rows)
-        return Validation(self.scheme, rest, self.predicted[~rows], (*self.warnings, remark))
+        return replace(
+            self,
+            observations=self.observations.take(~rows),
+            predicted=self.predicted[~rows],
+            warnings=(*self.warnings, remark),
+            alternatives={key: each[~rows] for key, each in self.alternatives.items()},
+        )
+
+
+class Fold(NamedTuple):
+    """What a fit to the other rows says of those held out, as in ``Fitted``."""
+
+    predicted: Array
+    guesses: Array
+    converged: bool
+    key: Hashable
+    alternatives: Mapping[Hashable, Array]
 
 
 def make_scheme(observations: Observations, cv: str, folds: int | None, seed: int) -> Scheme | None:
@@ -101,35 +130,58 @@ def _require_few_enough(folds: int) -> None:
         )
 
 
-def fit_without(procedure: Procedure, points: Points, held: Array) -> tuple[Array, Array, bool]:
-    """Predictions for some rows by a fit to the others, which are guesses, and if it went well."""
+def fit_without(
+    procedure: Procedure, points: Points, held: Array, keys: Sequence[Hashable]
+) -> Fold:
+    """One fold, with the predictions of the alternatives that have these ``keys``."""
     try:
         fitted = procedure(points.take(np.setdiff1d(np.arange(len(points)), held)))
     except (FitError, InputError):
-        return np.full(len(held), np.nan), np.zeros(len(held), bool), False
+        return Fold(np.full(len(held), np.nan), np.zeros(len(held), bool), False, None, {})
     unseen = points.take(held)
-    return fitted.predict(unseen), fitted.guesses(unseen), fitted.converged
+    predicted = fitted.predict(unseen)
+    alternatives = dict.fromkeys(keys, predicted)
+    for key in keys:
+        if key != fitted.key and key in fitted.alternatives:
+            alternatives[key] = fitted.alternatives[key].predict(unseen)
+    return Fold(predicted, fitted.guesses(unseen), fitted.converged, fitted.key, alternatives)
 
 
 def cross_validate(
-    procedure: Procedure, observations: Observations, scheme: Scheme, runner: Runner
+    procedure: Procedure,
+    observations: Observations,
+    scheme: Scheme,
+    runner: Runner,
+    keys: Sequence[Hashable] = (),
 ) -> Validation:
-    """Repeat the procedure on each training set."""
+    """Repeat the procedure on each training set. ``keys`` name the alternatives to follow."""
     points = observations.points
-    outcomes = runner.map("Folds", fit_without, [(procedure, points, f) for f in scheme.folds])
+    tasks = [(procedure, points, held, keys) for held in scheme.folds]
+    folds = runner.map("Folds", fit_without, tasks)
     predicted, guessed = np.empty(len(points)), np.zeros(len(points), bool)
-    for held, (found, guesses, _) in zip(scheme.folds, outcomes, strict=True):
-        predicted[held], guessed[held] = found, guesses
+    alternatives = {key: np.full(len(points), np.nan) for key in keys}
+    for held, fold in zip(scheme.folds, folds, strict=True):
+        predicted[held], guessed[held] = fold.predicted, fold.guesses
+        for key, alternative in fold.alternatives.items():
+            alternatives[key][held] = alternative
+    choices = tuple(fold.key for fold in folds)
+    warnings = _warnings(folds, predicted)
+    validation = Validation(scheme, observations, predicted, warnings, choices, alternatives)
+    return validation.without(guessed, "with points in a group that the fold could not fit")
+
+
+def _warnings(folds: Sequence[Fold], predicted: Array) -> tuple[str, ...]:
     warnings = []
-    if failures := sum(not good for *_, good in outcomes):
+    failures = sum(not fold.converged for fold in folds)
+    if failures:
         warnings.append(
-            f"The fit failed or did not converge in {failures} of {len(outcomes)} folds, so the "
+            f"The fit failed or did not converge in {failures} of {len(folds)} folds, so the "
             "cross-validated error is rough."
         )
-    if unsolved := int(np.isnan(predicted).sum()):
+    unsolved = int(np.isnan(predicted).sum())
+    if unsolved:
         warnings.append(
             f"In validation, {counted(unsolved, 'point')} had no prediction; each counts as an "
             "error of 100 %."
         )
-    validation = Validation(scheme, observations, predicted, tuple(warnings))
-    return validation.without(guessed, "with points in a group that the fold could not fit")
+    return tuple(warnings)

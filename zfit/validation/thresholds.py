@@ -6,20 +6,28 @@ from zfit.templates.intervals import Interval
 # error. At 95 %, gains that are real would be refused at the sample counts that users have.
 CONFIDENCE = 0.85
 
-# A candidate needs a little less to be chosen, since the verdict tests it again on true refits.
-PROMISING = 0.8
 
-# Candidates are ranked by their gain at this confidence, about half a standard error below its
-# mean. That favours a stronger anchor, which has less noise to lose.
-LEANING = 0.7
+# A candidate replaces the favoured one if it gains at this confidence, which is higher since it is
+# the best of several. So does one that removes this share of the error and halves that of most
+# samples, which noise does not do.
+PROMISING, LARGE_GAIN = 0.99, 0.6
 
-# A candidate is level with the best if it gives up no more than these shares of the best one's
-# error and of its gain. Within that the simpler model is worth more than the difference.
-LEVEL_ERROR, LEVEL_GAIN = 0.05, 0.1
+# With fewer samples than this, leaving one out says nothing of which estimator is better.
+FEWEST_TO_CHALLENGE = 3
 
-# A fit that was asked for keeps a physical fault if avoiding it leaves less than this share of the
-# gain. The verdict then reports the fault.
-WORTH_KEEPING = 0.5
+# A candidate is level with the best if it gives up no more than this share of the best one's error,
+# and this many standard errors. Within that the simpler model is worth more than the difference.
+LEVEL_ERROR, LEVEL_NOISE = 0.05, 0.5
+
+# A shift earns its place if the error on unseen samples is higher without it by this share.
+WORTH_A_SHIFT = 0.01
+
+# A choice that flips between folds is worth a warning if it changes the error by this share.
+UNSTEADY = 0.15
+
+# A form's own coefficients are poor for some gases if their error is this many times DAK's.
+POOR_FORM = 2.5
+
 
 # Fewer samples than this cannot show their own scatter, so a lead among them must be surer.
 FEWEST_SAMPLES, SURE = 5, 0.975
@@ -32,12 +40,14 @@ FEWEST_ISOTHERMS = 3
 # reaches about 12 by chance. One that is really right gains 2 to 4 with each sample.
 START_ODDS = 13.0
 
+# Those log odds for general are halved at this richness, which is about 2 % of C7+. Real heavy ends
+# hold rings, and may be far from the paraffins that it was trained on.
+HALF_DOUBTFUL = 0.33
+
 # Beside general and DAK, so many other starts are fitted, if their error as they are is within this
 # factor of general's. Starts that are further off do not win once they are moved.
 SHORTLIST, WORTH_TRYING = 2, 1.3
 
-# A start is left as it is if the log of the odds for moving it is below this: about 1 to 2.
-LEAST_SUPPORT = -0.7
 
 # A regional equation must have no new fault here, whatever its data. Near Tpr 1 DAK has a loop of
 # its own, which any change moves.
@@ -51,11 +61,6 @@ ASSUMED_SCATTER, ASSUMED_SAMPLES = 0.7, 2
 # interval of a cross-validated mean is too narrow: on computed gases it holds 80 times in 100.
 MEAN_WIDENING = 1.25
 
-# Anchor strengths, from next to published down to next to plain, which suits data without noise.
-STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
-
-# Weakening the anchor stops after so many steps without a gain. One or two can be noise.
-SETBACKS = 3
 
 # A ranking names a winner if it leads every other model at this one-sided confidence. It is higher
 # than for a fit, since the first of many is first partly by luck.

@@ -10,14 +10,15 @@ import numpy as np
 from zfit.errors import needless
 from zfit.expressions.tape import Array, take
 from zfit.gas.components import PLUS_PROPERTIES
+from zfit.gas.shifts import is_shift, with_only
 from zfit.model.correlation import Correlation
 from zfit.model.file import PredictionInterval
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.fingerprints import fingerprint, fingerprints
 from zfit.observations.observe import Observations, observe
+from zfit.regression.estimates import Conclusion
 from zfit.regression.options import Options
-from zfit.regression.standard_errors import Diagnostics
 from zfit.regression.tuning import Tuned
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval, span_of
@@ -28,10 +29,10 @@ from zfit.validation.folds import Validation
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import FEWEST_SAMPLES
 from zfit.validation.verdict import Identity, Rival, weigh
-from zfit.workflows.choice import audit_of
 from zfit.workflows.contenders import rivals_of, usual_dak, usual_rival
 from zfit.workflows.provenance import data_record
 from zfit.workflows.results import Fit
+from zfit.workflows.soundness import audit_of
 from zfit.workflows.wording import Verdict
 
 DEFAULT_RESAMPLES = 100
@@ -44,9 +45,7 @@ class Trial:
 
     start: Correlation
     subject: Identity
-    tuned: Tuned
-    diagnostics: Diagnostics
-    engine: str
+    conclusion: Conclusion
     observations: Observations
     validation: Validation | None
     options: Options
@@ -57,6 +56,16 @@ class Trial:
     resample: Callable[[int], tuple[Intervals, list[str]]] | None = None
     # It moved from a good start only as far as the data support.
     cautious: bool = False
+
+    @property
+    def tuned(self) -> Tuned:
+        """The fit to all the points."""
+        return self.conclusion.tuned
+
+    @property
+    def chose_its_start(self) -> bool:
+        """Whether zfit had a say in the model or the rule."""
+        return self.cautious or self.options.tunes_automatically
 
 
 def assess(trial: Trial) -> Fit:
@@ -74,7 +83,7 @@ def assess(trial: Trial) -> Fit:
     verdict = _verdict(trial, model, audit_in_data, rivals, usual)
     intervals, bootstrap_warnings = _coefficient_intervals(trial)
     provenance = _provenance(trial, scores, verdict, box, intervals)
-    diagnostics = trial.diagnostics
+    diagnostics = trial.conclusion.diagnostics
     return Fit(
         model=replace(model, provenance=provenance),
         verdict=verdict,
@@ -82,8 +91,8 @@ def assess(trial: Trial) -> Fit:
         scheme=validation.scheme.name if validation else None,
         tuned=tuned.tuning.ways,
         anchor=tuned.strength,
-        loss=trial.options.objective,
-        engine=trial.engine,
+        loss=tuned.tuning.loss if tuned.free else trial.options.objective,
+        engine=trial.conclusion.engine,
         converged=tuned.converged,
         stderr={name: diagnostics.stderr.get(name) for name in model.coefficients},
         correlation=diagnostics.correlation,
@@ -96,7 +105,7 @@ def assess(trial: Trial) -> Fit:
         search=(),
         observations=observations,
         start=trial.start,
-        regression=tuned,
+        regression=replace(tuned, alternatives={}),
         audit_in_data=audit_in_data,
         remarks=(*_warnings(trial, model), *bootstrap_warnings),
     )
@@ -126,7 +135,10 @@ def _model(trial: Trial, box: Box) -> Correlation:
     limits = {**box, **_gas_range(start, trial.observations.points.under(start.rule))}
     searched = trial.subject.kind in ("group", "term")
     name = start.form.name if searched else f"{start.form.name}_tuned"
-    return Correlation(name, start.form, values, limits, start.rule)
+    rule = start.rule
+    if rule and any(map(is_shift, published)):
+        rule = with_only(rule, {*values, *(name for name, x in published.items() if x)})
+    return Correlation(name, start.form, values, limits, rule)
 
 
 def _gas_range(start: Correlation, points: Points) -> dict[str, Interval]:
@@ -158,10 +170,10 @@ def _warnings(trial: Trial, model: Correlation) -> list[str]:
     if model.rule and model.rule is not points.rule and points.analysis:
         # What is said of the gases has to be true of the rule that the model uses.
         observations = observe(model, observations.data, sigma=trial.options.sigma)
-    warnings = [*observations.warnings, *trial.warnings, *trial.diagnostics.warnings]
+    warnings = [*observations.warnings, *trial.warnings, *trial.conclusion.diagnostics.warnings]
     if trial.validation:
         warnings += trial.validation.warnings
-    start = trial.tuned.tuning.start if trial.cautious else trial.start
+    start = trial.tuned.tuning.given if trial.chose_its_start else trial.start
     outside = np.count_nonzero(~start.domain.covers(points.under(start.rule).columns))
     if outside:
         warnings.append(
@@ -249,7 +261,7 @@ def _coefficient_intervals(trial: Trial) -> tuple[Intervals, list[str]]:
     if not resamples or trial.resample is None:
         return {}, []
     percentiles, warnings = trial.resample(resamples)
-    diagnostics, samples = trial.diagnostics, trial.observations.samples
+    diagnostics, samples = trial.conclusion.diagnostics, trial.observations.samples
     intervals = widened(percentiles, samples, diagnostics.pull, diagnostics.held_back)
     for name, (low, high) in intervals.items():
         least, most = trial.tuned.tuning.bounds[name]
@@ -324,7 +336,7 @@ def _provenance(
         "seen": _fingerprints(trial),
         "verdict": verdict.as_record(),
     }
-    if trial.cautious:
+    if trial.chose_its_start:
         record["start"] = {"form": trial.subject.name, "rule": trial.subject.rule}
     if start.provenance:
         record["started_from"] = start.provenance.get("data")

@@ -1,169 +1,237 @@
-"""Chooses the way to tune and the strength of the anchor, from the training points alone.
+"""The one procedure that chooses among candidates, from the training points alone.
 
-Each candidate is scored on every sample as if that sample had been left out. One Gauss-Newton
-step from the full fit stands in for the refit. The outer validation, which gives the reported
-error, refits in earnest and repeats this whole choice.
+Each fit is scored on every sample as if that sample had been left out, to first order. The outer
+validation, which gives the reported error, refits in earnest and repeats this whole choice.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from zfit.errors import FitError, InputError
-from zfit.model.correlation import Correlation
+from zfit.expressions.tape import Array
+from zfit.gas.shifts import is_shift
 from zfit.model.points import Points
-from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.regression.engines import Solver, regress, solve
-from zfit.regression.leave_out import left_out
+from zfit.regression.engines import not_converged
+from zfit.regression.estimates import Candidate, Conclusion, Estimate
+from zfit.regression.leave_out import LeftOut
+from zfit.regression.priors import sample_weights
 from zfit.regression.tuning import Tuned, Tuning, untuned
-from zfit.templates.groups import Box
-from zfit.validation.audit import Audit, audit
-from zfit.validation.gain import Gain, gain_over
-from zfit.validation.statistics import sample_mean
+from zfit.validation.gain import gain_over
+from zfit.validation.statistics import by_sample, sample_mean
 from zfit.validation.thresholds import (
-    LEANING,
+    FEWEST_SAMPLES,
+    FEWEST_TO_CHALLENGE,
+    LARGE_GAIN,
     LEVEL_ERROR,
-    LEVEL_GAIN,
+    LEVEL_NOISE,
     PROMISING,
-    SETBACKS,
-    STRENGTHS,
-    WORTH_KEEPING,
+    WORTH_A_SHIFT,
 )
 
-_MOST_POINTS = 20_000
 
+class Shortlist(NamedTuple):
+    """The candidates for some training points.
 
-@dataclass(frozen=True)
-class Candidate:
-    """A fit, and its gain over the starting model on samples left out.
-
-    ``gain`` is over all points, as errors are reported; ``by_sample`` is that of ``gain_over``.
+    The likeliest of the ``favoured`` stands unless one of the ``others`` with the same start is
+    clearly better. With none favoured, the others compete as equals.
     """
 
-    tuned: Tuned
-    gain: Gain
-    by_sample: Gain
-    error: float
+    favoured: tuple[Candidate, ...] = ()
+    others: tuple[Candidate, ...] = ()
+
+
+class _Scored(NamedTuple):
+    """An estimate, and the size of its error at each point when that point's sample is left out."""
+
+    estimate: Estimate
+    errors: Array
 
     @property
-    def merit(self) -> float:
-        """The gain, less about half a standard error."""
-        return self.gain.at_least(LEANING)
-
-    def is_level_with(self, best: "Candidate") -> bool:
-        """Whether it gives up only a sliver of the best one's accuracy, and of its gain."""
-        return best.merit - self.merit <= min(
-            LEVEL_ERROR * best.error, LEVEL_GAIN * abs(best.merit)
-        )
+    def error(self) -> float:
+        return float(self.errors.mean())
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A procedure: from training points to a tuned model, so that validation can repeat it.
+    """From training points to a tuned model, so that validation can repeat every choice.
 
-    With no ``strength`` it is chosen. If ``may_decline``, so is the starting model itself.
+    The choice is made on the points that ``thin`` leaves. If ``sparing``, only those shifts are
+    kept that earn their place. A physical fault stays only if avoiding it would raise the error by
+    more than the share ``worth_a_fault``. ``tuning`` is that of the simplest candidate.
     """
 
-    start: Correlation
-    tunings: tuple[Tuning, ...]
-    strength: float | None
-    may_decline: bool
-    solver: Solver
+    tuning: Tuning
+    shortlist: Callable[[Points], Shortlist]
+    thin: Callable[[Points], Points]
+    is_sound: Callable[[Tuned, Points], bool]
+    sparing: bool = False
+    worth_a_fault: float = 0.1
+    # In place of ``is_sound`` for a favoured fit, which has shown no gain to set against a fault.
+    is_harmless: Callable[[Tuned, Points], bool] | None = None
 
     def __call__(self, points: Points) -> Tuned:
-        if self.strength is not None and not self.may_decline:
-            return regress(self.tunings[0], points, self.strength, self.solver)
-        chosen = self.choose(points, self.candidates(points))
-        if chosen.free and (
-            len(points) > _MOST_POINTS or self.solver != Solver(seed=self.solver.seed)
-        ):
-            return regress(chosen.tuning, points, chosen.strength, self.solver, chosen.values)
-        return chosen
+        if not len(points):
+            return untuned(self.tuning.given)
+        estimate, alternatives = self._choose(self.thin(points))
+        tuned = estimate.candidate.finish(estimate, points)
+        return replace(tuned, key=estimate.key, alternatives=alternatives)
 
-    def candidates(self, points: Points) -> list[Candidate]:
-        """Every way at every strength worth trying."""
-        if len(points) > _MOST_POINTS:
-            random = np.random.default_rng(self.solver.seed)
-            points = points.take(np.sort(random.choice(len(points), _MOST_POINTS, replace=False)))
-        strengths = STRENGTHS if self.strength is None else (self.strength,)
-        return [c for tuning in self.tunings for c in _descend(tuning, points, strengths, self)]
-
-    def choose(self, points: Points, candidates: list[Candidate]) -> Tuned:
-        """The most cautious candidate that is level with the best and has no new fault."""
-        if self.may_decline:
-            promising = [c for c in candidates if c.by_sample.at_least(PROMISING) > 0]
-            sound = _first_sound(_by_preference(promising), points)
-            return sound or untuned(self.start)
-        if not candidates:
-            return regress(self.tunings[0], points, STRENGTHS[0], Solver())
-        first = _cautious(candidates)
-        least = WORTH_KEEPING * first.merit if first.merit > 0 else -np.inf
-        worthwhile = takewhile(lambda c: c.merit >= least, _by_preference(candidates))
-        return _first_sound(worthwhile, points) or first.tuned
-
-
-def _by_preference(candidates: list[Candidate]) -> Iterator[Candidate]:
-    """Each time, the one that would be chosen if those before it did not exist."""
-    while candidates:
-        yield (preferred := _cautious(candidates))
-        candidates = [c for c in candidates if c is not preferred]
-
-
-def _first_sound(candidates: Iterable[Candidate], points: Points) -> Tuned | None:
-    return next((c.tuned for c in candidates if is_sound(c.tuned, points)), None)
-
-
-def _cautious(candidates: list[Candidate]) -> Candidate:
-    """Of those level with the best, the simplest way at the strongest anchor."""
-    best = max(candidates, key=lambda c: c.merit)
-    level = [c for c in candidates if c.is_level_with(best)]
-    return min(level, key=lambda c: (len(c.tuned.tuning.ways), -c.tuned.strength, -c.merit))
-
-
-def audit_of(tuned: Tuned, box: Box) -> Audit:
-    """The audit of a fit, against its form's own coefficients if they are more than a guess."""
-    known = tuned.tuning.start.has_pedigree
-    return audit(tuned.form, tuned.values, box, tuned.form.values if known else None)
-
-
-def is_sound(tuned: Tuned, points: Points, strict: bool = False) -> bool:
-    """Whether the range of the points is free of new faults, or if ``strict`` of all."""
-    if not tuned.form.is_z or tuned.tuning.ways == ("rule",):
-        return True
-    start = tuned.tuning.start
-    box = reduced_for(start, tuned.values, points).extent(("Ppr", "Tpr"))
-    return not audit(
-        tuned.form, tuned.values, box, None if strict else tuned.form.values
-    ).new_faults
-
-
-def _descend(
-    tuning: Tuning, points: Points, strengths: tuple[float, ...], procedure: Choice
-) -> Iterator[Candidate]:
-    """Weaken the anchor step by step, until that has stopped helping."""
-    measured, samples = points.measured, points.sample
-    relative = is_one_signed(measured)
-    rival = errors(measured, Unchanged(procedure.start).predict(points), relative)
-    near, best, setbacks = None, -np.inf, 0
-    for strength in strengths:
-        try:
-            tuned, problem = solve(tuning, points, strength, Solver(), near)
-        except (FitError, InputError):
-            if procedure.may_decline:
-                return
-            raise
-        own = errors(measured, left_out(problem, tuned.values, samples), relative)
-        gain = Gain(*sample_mean(np.abs(rival) - np.abs(own), samples))
-        candidate = Candidate(
-            tuned, gain, gain_over(rival, own, samples), float(np.abs(own).mean())
+    def conclude(self, points: Points) -> Conclusion:
+        """The fit to be saved, to full precision."""
+        estimate, alternatives = self._choose(self.thin(points))
+        conclusion = estimate.candidate.conclude(estimate, points)
+        chosen, final = estimate.tuned, conclusion.tuned
+        if final.values != chosen.values and final.free == chosen.free and chosen.converged:
+            # The choice was audited, and the last digits of a fit must not undo that.
+            spoilt = not self.is_sound(final, points) and self.is_sound(chosen, points)
+            if spoilt or not final.converged:
+                final = replace(chosen, fitted=None)
+        return replace(
+            conclusion, tuned=replace(final, key=estimate.key, alternatives=alternatives)
         )
-        near, setbacks = tuned.values, setbacks + 1
-        if tuned.converged and np.isfinite(candidate.merit):
-            yield candidate
-            if candidate.merit > best:
-                best, setbacks = candidate.merit, 0
-        if setbacks == SETBACKS:
-            return
+
+    def _choose(self, points: Points) -> tuple[Estimate, dict[Hashable, Tuned]]:
+        """The first in order of preference that has no new physical fault."""
+        favoured, others = self.shortlist(points)
+        tried = _all_scored(favoured, points)
+        preferred: Iterator[_Scored]
+        if tried:
+            favourite = max(tried, key=attrgetter("estimate.log_odds"))
+            rivals = _challengers(favourite, tried, others, points)
+            better = _clearly_better(rivals, favourite, points)
+            preferred = chain(_by_preference(better, points), _retreating(favourite, points))
+        else:
+            rivals = _all_scored(others, points)
+            preferred = _by_preference(rivals, points)
+        chosen, is_sound = self._first_sound(preferred, favoured, points)
+        if self.sparing:
+            spare = _with_fewer_shifts(chosen, points)
+            if spare is chosen or not is_sound or self.is_sound(spare.tuned, points):
+                chosen = spare
+
+        worst_first = sorted([*tried, *rivals], key=attrgetter("error"), reverse=True)
+        return chosen, {each.estimate.key: each.estimate.tuned for each in worst_first}
+
+    def _first_sound(
+        self, preferred: Iterator[_Scored], favoured: Iterable[Candidate], points: Points
+    ) -> tuple[Estimate, bool]:
+        """Failing any that is worth its error, the very first; and whether it is sound."""
+        first = next(preferred, None)
+        if first is None:
+            raise not_converged(self.tuning)
+        for each in chain([first], preferred):
+            if each.error - first.error > self.worth_a_fault * max(first.error, 1e-300):
+                break
+            passes = self.is_sound
+            if self.is_harmless and any(each.estimate.candidate is other for other in favoured):
+                passes = self.is_harmless
+            if passes(each.estimate.tuned, points):
+                return each.estimate, True
+        return first.estimate, False
+
+
+def _sizes(unseen: LeftOut | None, points: Points) -> Array:
+    predicted = unseen.predicted if unseen else np.full(len(points), np.nan)
+    return np.abs(errors(points.measured, predicted, is_one_signed(points.measured)))
+
+
+def _scored(candidate: Candidate, points: Points) -> list[_Scored]:
+    estimates = candidate.estimates(points.under(candidate.tuning.start.rule))
+    return [_Scored(estimate, _sizes(estimate.left_out, points)) for estimate in estimates]
+
+
+def _all_scored(candidates: Iterable[Candidate], points: Points) -> list[_Scored]:
+    return [each for candidate in candidates for each in _scored(candidate, points)]
+
+
+def _challengers(
+    favourite: _Scored, tried: list[_Scored], others: Iterable[Candidate], points: Points
+) -> list[_Scored]:
+    """The less likely fits, and those of the others that start as the favourite does."""
+    if len(np.unique(points.sample)) < FEWEST_TO_CHALLENGE:
+        return []
+    scored = [each for each in tried if each is not favourite]
+    for candidate in others:
+        if candidate.start_key == favourite.estimate.candidate.start_key:
+            # The favourite stands in for one that fails.
+            with suppress(FitError, InputError):
+                scored += _scored(candidate, points)
+    return scored
+
+
+def _clearly_better(rivals: list[_Scored], favourite: _Scored, points: Points) -> list[_Scored]:
+    """Those whose gain over the favourite is beyond the noise, or too large to be noise."""
+    theirs = np.maximum(by_sample(favourite.errors, points.sample), 1e-300)
+    better = []
+    for rival in rivals:
+        ours = by_sample(rival.errors, points.sample)
+        gain = gain_over(favourite.errors, rival.errors, points.sample)
+        is_sure = gain.samples >= FEWEST_SAMPLES and gain.at_least(PROMISING) > 0
+        is_large = gain.mean > LARGE_GAIN * theirs.mean() and np.median(ours / theirs) < 0.5
+        if rival.error < favourite.error and (is_sure or is_large):
+            better.append(rival)
+    return better
+
+
+def _retreating(scored: _Scored, points: Points) -> Iterator[_Scored]:
+    yield scored
+    while scored.estimate.retreat:
+        estimate = scored.estimate.retreat()
+        scored = _Scored(estimate, _sizes(estimate.left_out, points))
+        yield scored
+
+
+def _by_preference(rivals: list[_Scored], points: Points) -> Iterator[_Scored]:
+    """Each time, the one that would be chosen if those before it did not exist."""
+    while rivals:
+        preferred = _most_cautious(rivals, points)
+        yield preferred
+        rivals = [rival for rival in rivals if rival is not preferred]
+
+
+def _most_cautious(rivals: list[_Scored], points: Points) -> _Scored:
+    """Of those level with the best, the one that moves the fewest parts, and moves them least."""
+    best = min(rivals, key=attrgetter("error"))
+
+    def is_level(rival: _Scored) -> bool:
+        excess, noise, _ = sample_mean(rival.errors - best.errors, points.sample)
+        return excess <= min(LEVEL_ERROR * best.error, LEVEL_NOISE * noise)
+
+    def boldness(rival: _Scored) -> tuple[float, ...]:
+        tuned = rival.estimate.tuned
+        return len(tuned.tuning.ways), len(tuned.free), -tuned.strength, rival.error
+
+    return min([best, *filter(is_level, rivals)], key=boldness)
+
+
+def _with_fewer_shifts(estimate: Estimate, points: Points) -> Estimate:
+    """Backward elimination: drop the shift that is missed least, while the error hardly rises."""
+    tuned, unseen = estimate.tuned, estimate.left_out
+    shifts = [index for index, name in enumerate(tuned.free) if is_shift(name)]
+    if not (shifts and unseen):
+        return estimate
+    start = np.array([tuned.tuning.start.coefficients[name] for name in tuned.free])
+    values, dropped = tuned.free_values, {}
+    least = _mean_error(unseen, points)
+    while shifts:
+        trials = {index: unseen.holding(index, start[index] - values[index]) for index in shifts}
+        costs = {index: _mean_error(trial, points) for index, (trial, _) in trials.items()}
+        index = min(costs, key=costs.__getitem__)
+        if costs[index] > (1 + WORTH_A_SHIFT) * least:
+            break
+        unseen, moves = trials[index]
+        values, least = values + moves, min(least, costs[index])
+        dropped[tuned.free[index]] = start[index]
+        shifts.remove(index)
+    return estimate.candidate.again(estimate, dropped, points) if dropped else estimate
+
+
+def _mean_error(unseen: LeftOut, points: Points) -> float:
+    return float(np.average(_sizes(unseen, points), weights=sample_weights(points.sample) ** 2))

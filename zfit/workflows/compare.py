@@ -26,9 +26,9 @@ from zfit.validation.gain import gain_over
 from zfit.validation.parallel import Progress, Runner
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import CLEAR_LEAD, DIVERGED
+from zfit.workflows.candidates import make_procedure
 from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
 from zfit.workflows.results import Comparison, Contestant, Entry
-from zfit.workflows.trial import make_procedure
 
 # Azubuike, Ikiensikimama and Orodu (2020). The paper does not say whether MRE keeps its sign;
 # with it, a model could improve its Rank by being biased low.

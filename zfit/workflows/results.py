@@ -18,7 +18,7 @@ from zfit.templates.jumps import Jump
 from zfit.validation.audit import Audit
 from zfit.validation.statistics import Statistics
 from zfit.validation.suspects import Suspect, find_suspects
-from zfit.workflows.choice import audit_of
+from zfit.workflows.soundness import audit_of
 from zfit.workflows.wording import Verdict
 
 # In percent: several times the error of any good correlation.

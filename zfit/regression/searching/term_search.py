@@ -100,7 +100,7 @@ class TermSearch:
             names, margins, design.fill[:, [*chosen, -1]], design.typical, 1 / design.norm
         )
         free = dict.fromkeys(names, (-np.inf, np.inf))
-        return Tuning(("form",), model, free, self.loss, guards=(guard,))
+        return Tuning(("form",), model, model, free, self.loss, guards=(guard,))
 
 
 class _Attempt(NamedTuple):
