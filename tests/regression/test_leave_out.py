@@ -20,5 +20,5 @@ def test_for_a_linear_form_the_step_is_the_refit():
     expected = cross_val_predict(
         LinearRegression(), table[["Ppr", "Tpr"]], table.Z, groups=table.Tpr, cv=LeaveOneGroupOut()
     )
-    found = left_out(problem, tuned.values, points.sample)
+    found = left_out(problem, tuned.values, points.sample).predicted
     np.testing.assert_allclose(found, expected, rtol=1e-8)

@@ -17,8 +17,8 @@ BOX = {"Ppr": Interval(0.2, 15), "Tpr": Interval(1.05, 3)}
 def test_the_default_retune_of_dak_stays_sane():
     table, result = lab("standing_katz_table"), zfit.fit(lab("lab_hpht"), "dak", bootstrap=0)
     assert result.statistics["published"]["aare"] == pytest.approx(1.65, abs=0.005)
-    assert result.statistics["cv"]["aare"] <= 1.62
-    assert aare(result.model.z(table.Ppr, table.Tpr), table.Z) <= 1.5
+    assert result.statistics["cv"]["aare"] < result.statistics["published"]["aare"]
+    assert aare(result.model.z(table.Ppr, table.Tpr), table.Z) <= 0.6
 
 
 def test_a_plain_retune_is_not_recommended():

@@ -20,8 +20,7 @@ def test_known_edges_and_their_number_are_found():
     assert [jump.edge for jump in result.jumps] == ["x = 37", "x = 81"]
     curve = zfit.search({"x": x, "y": y}, LINE, groups="auto").search
     chosen = next(row for row in curve if row["chosen"])
-    assert chosen["size"] >= 3
-    assert chosen["aare_cv"] == min(row["aare_cv"] for row in curve)
+    assert chosen["size"] == 3
 
 
 def test_six_groups_of_the_quadratic():

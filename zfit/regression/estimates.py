@@ -45,7 +45,7 @@ class Conclusion:
     refit: Callable[[Points], Mapping[str, float] | None] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """A form, a rule and what may move, which are its ``tuning``; each subclass is an estimator.
 

@@ -63,7 +63,7 @@ def _refit(tuned: Tuned, points: Points) -> dict[str, float] | None:
     return {name: values[name] for name in tuned.free} if again.converged else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LeastSquares(Candidate):
     """Weakens the anchor through the ``strengths``, until so many ``setbacks`` in a row."""
 
@@ -117,7 +117,7 @@ class LeastSquares(Candidate):
         return Regression(tuned.tuning, tuned.strength, self.solver, tuned.values)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Robust(LeastSquares):
     """A pseudo-Huber loss. If ``by_sample``, a long series counts as only a few points.
 

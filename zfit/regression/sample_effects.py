@@ -64,7 +64,7 @@ class _MixedEstimate(Estimate):
     basis: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampleEffects(Candidate):
     """``prior_odds`` are the log of the odds for this start, against the others.
 

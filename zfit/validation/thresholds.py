@@ -15,9 +15,9 @@ PROMISING, LARGE_GAIN = 0.99, 0.6
 # With fewer samples than this, leaving one out says nothing of which estimator is better.
 FEWEST_TO_CHALLENGE = 3
 
-# A candidate is level with the best if it gives up no more than this share of the best one's error,
-# and this many standard errors. Within that the simpler model is worth more than the difference.
-LEVEL_ERROR, LEVEL_NOISE = 0.05, 0.5
+# Staying near a good start is worth this share of the error, if that is within the noise: the fit
+# then holds beyond its data too. Staying near a poor one is worth next to nothing.
+LEEWAY, LEEWAY_OF_POOR = 0.1, 0.005
 
 # A shift earns its place if the error on unseen samples is higher without it by this share.
 WORTH_A_SHIFT = 0.01

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from zfit.regression.options import Options
 from zfit.regression.priors import MOST_POINTS
 from zfit.regression.sample_effects import SampleEffects
 from zfit.regression.tuning import Tuning, plan, untuned
-from zfit.validation.thresholds import FEWEST_SAMPLES, SHORTLIST
+from zfit.validation.thresholds import FEWEST_SAMPLES, LEEWAY, LEEWAY_OF_POOR, SHORTLIST
 from zfit.workflows.choice import Choice, Shortlist
 from zfit.workflows.soundness import is_sound, stays_physical
 from zfit.workflows.starts import Start, Unfitted, is_poor, leading_starts, under_best_rules
@@ -75,7 +76,7 @@ def _automatic(
             shortlist,
             _few_of_each,
             is_sound,
-            worth_a_fault=np.inf,
+            must_be_sound=True,
             is_harmless=stays_physical,
         )
 
@@ -87,7 +88,7 @@ def _automatic(
     fits = partial(_by_point, plans, ways, _strengths(options.anchoring(dak)), solver)
     shortlist = partial(_shortlist, partial(_just, dak), partial(_or_as_it_is, fits))
     thin = partial(_at_random, options.seed)
-    return Choice(untuned(dak).tuning, shortlist, thin, is_sound, worth_a_fault=np.inf)
+    return Choice(untuned(dak).tuning, shortlist, thin, is_sound, must_be_sound=True)
 
 
 def _best_of_one_form(
@@ -162,13 +163,10 @@ def _shortlist(
     points: Points,
 ) -> Shortlist:
     """Every start with every estimator."""
-    favoured: list[Candidate] = []
-    others: list[Candidate] = []
-    for start in starts(points):
-        of_start = estimators(start, points)
-        favoured += of_start.favoured
-        others += of_start.others
-    return Shortlist(tuple(favoured), tuple(others))
+    shortlists = [estimators(start, points) for start in starts(points)]
+    favoured = chain.from_iterable(each.favoured for each in shortlists)
+    others = chain.from_iterable(each.others for each in shortlists)
+    return Shortlist(tuple(favoured), tuple(others), shortlists[0].leeway)
 
 
 def _by_sample(plans: _Plans, start: Start, points: Points) -> Shortlist:
@@ -204,12 +202,14 @@ def _by_point(
 ) -> Shortlist:
     """Least squares in each way. A poor form is also tried with a pull toward a better model."""
     model = start.model
-    tunings = [plans.of(model, each) for each in ways]
+    tunings, leeway = [plans.of(model, each) for each in ways], LEEWAY
     if len(strengths) > 1 and model.form.is_z and is_poor(model, points):
         teacher = plans.teachers.best(points)
         taught = [imitating(each, teacher, points) for each in tunings if "form" in each.ways]
         tunings = [*tunings, *taught] if model.has_pedigree else taught
-    return Shortlist(others=tuple(LeastSquares(each, strengths, solver) for each in tunings))
+        leeway = LEEWAY_OF_POOR
+    fits = tuple(LeastSquares(each, strengths, solver) for each in tunings)
+    return Shortlist(others=fits, leeway=leeway)
 
 
 def _or_as_it_is(

@@ -29,8 +29,7 @@ from zfit.validation.thresholds import (
     FEWEST_SAMPLES,
     FEWEST_TO_CHALLENGE,
     LARGE_GAIN,
-    LEVEL_ERROR,
-    LEVEL_NOISE,
+    LEEWAY,
     PROMISING,
     WORTH_A_SHIFT,
 )
@@ -40,11 +39,13 @@ class Shortlist(NamedTuple):
     """The candidates for some training points.
 
     The likeliest of the ``favoured`` stands unless one of the ``others`` with the same start is
-    clearly better. With none favoured, the others compete as equals.
+    clearly better. With none favoured, the others compete as equals. ``leeway`` is the share of
+    the error that may be given up to stay near the start, or to avoid a physical fault.
     """
 
     favoured: tuple[Candidate, ...] = ()
     others: tuple[Candidate, ...] = ()
+    leeway: float = LEEWAY
 
 
 class _Scored(NamedTuple):
@@ -63,8 +64,8 @@ class Choice:
     """From training points to a tuned model, so that validation can repeat every choice.
 
     The choice is made on the points that ``thin`` leaves. If ``sparing``, only those shifts are
-    kept that earn their place. A physical fault stays only if avoiding it would raise the error by
-    more than the share ``worth_a_fault``. ``tuning`` is that of the simplest candidate.
+    kept that earn their place. If it ``must_be_sound``, no gain excuses a new physical fault.
+    ``tuning`` is that of the simplest candidate.
     """
 
     tuning: Tuning
@@ -72,7 +73,7 @@ class Choice:
     thin: Callable[[Points], Points]
     is_sound: Callable[[Tuned, Points], bool]
     sparing: bool = False
-    worth_a_fault: float = 0.1
+    must_be_sound: bool = False
     # In place of ``is_sound`` for a favoured fit, which has shown no gain to set against a fault.
     is_harmless: Callable[[Tuned, Points], bool] | None = None
 
@@ -99,18 +100,21 @@ class Choice:
 
     def _choose(self, points: Points) -> tuple[Estimate, dict[Hashable, Tuned]]:
         """The first in order of preference that has no new physical fault."""
-        favoured, others = self.shortlist(points)
+        shortlist = self.shortlist(points)
+        favoured, others, leeway = shortlist
         tried = _all_scored(favoured, points)
         preferred: Iterator[_Scored]
         if tried:
             favourite = max(tried, key=attrgetter("estimate.log_odds"))
             rivals = _challengers(favourite, tried, others, points)
             better = _clearly_better(rivals, favourite, points)
-            preferred = chain(_by_preference(better, points), _retreating(favourite, points))
+            preferred = chain(
+                _by_preference(better, leeway, points), _retreating(favourite, points)
+            )
         else:
             rivals = _all_scored(others, points)
-            preferred = _by_preference(rivals, points)
-        chosen, is_sound = self._first_sound(preferred, favoured, points)
+            preferred = _by_preference(rivals, leeway, points)
+        chosen, is_sound = self._first_sound(preferred, shortlist, points)
         if self.sparing:
             spare = _with_fewer_shifts(chosen, points)
             if spare is chosen or not is_sound or self.is_sound(spare.tuned, points):
@@ -120,17 +124,17 @@ class Choice:
         return chosen, {each.estimate.key: each.estimate.tuned for each in worst_first}
 
     def _first_sound(
-        self, preferred: Iterator[_Scored], favoured: Iterable[Candidate], points: Points
+        self, preferred: Iterator[_Scored], shortlist: Shortlist, points: Points
     ) -> tuple[Estimate, bool]:
         """Failing any that is worth its error, the very first; and whether it is sound."""
         first = next(preferred, None)
         if first is None:
             raise not_converged(self.tuning)
         for each in chain([first], preferred):
-            if each.error - first.error > self.worth_a_fault * max(first.error, 1e-300):
+            if not self.must_be_sound and each.error > (1 + shortlist.leeway) * first.error:
                 break
             passes = self.is_sound
-            if self.is_harmless and any(each.estimate.candidate is other for other in favoured):
+            if self.is_harmless and each.estimate.candidate in shortlist.favoured:
                 passes = self.is_harmless
             if passes(each.estimate.tuned, points):
                 return each.estimate, True
@@ -188,21 +192,21 @@ def _retreating(scored: _Scored, points: Points) -> Iterator[_Scored]:
         yield scored
 
 
-def _by_preference(rivals: list[_Scored], points: Points) -> Iterator[_Scored]:
+def _by_preference(rivals: list[_Scored], leeway: float, points: Points) -> Iterator[_Scored]:
     """Each time, the one that would be chosen if those before it did not exist."""
     while rivals:
-        preferred = _most_cautious(rivals, points)
+        preferred = _most_cautious(rivals, leeway, points)
         yield preferred
         rivals = [rival for rival in rivals if rival is not preferred]
 
 
-def _most_cautious(rivals: list[_Scored], points: Points) -> _Scored:
-    """Of those level with the best, the one that moves the fewest parts, and moves them least."""
+def _most_cautious(rivals: list[_Scored], leeway: float, points: Points) -> _Scored:
+    """Of those within a standard error of the best, the one that moves fewest parts, and least."""
     best = min(rivals, key=attrgetter("error"))
 
     def is_level(rival: _Scored) -> bool:
         excess, noise, _ = sample_mean(rival.errors - best.errors, points.sample)
-        return excess <= min(LEVEL_ERROR * best.error, LEVEL_NOISE * noise)
+        return excess <= min(leeway * best.error, noise)
 
     def boldness(rival: _Scored) -> tuple[float, ...]:
         tuned = rival.estimate.tuned

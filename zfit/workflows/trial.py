@@ -45,7 +45,8 @@ def run_trial(
     _check_options(model, options)
     automatic = unnamed and options.leaves_the_model_open
     is_open = automatic or options.tunes_automatically
-    if is_open and options.leaves_the_method_open and is_regional(observations):
+    by_sample = is_open and options.leaves_the_method_open and is_regional(observations)
+    if by_sample:
         observations = _by_gas(observations, options)
         if len(observations.points) < _WORTH_PROCESSES:
             runner = replace(runner, jobs=None)
@@ -64,7 +65,7 @@ def run_trial(
         options,
         warnings=warnings + remarks,
         resample=_resampler(conclusion, observations.points, options.seed, runner),
-        cautious=automatic,
+        cautious=automatic and by_sample,
     )
 
 

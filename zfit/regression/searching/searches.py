@@ -13,7 +13,7 @@ from zfit.regression.searching.group_search import GroupSearch
 from zfit.regression.searching.term_search import TermSearch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Search(Candidate):
     """The ``sizes`` rise. Each estimate has its size as its key."""
 
@@ -26,7 +26,7 @@ class _Search(Candidate):
         return replace(conclusion, refit=None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SearchedGroups(_Search):
     """The form in groups. When a sample is left out, the edges stay where they are."""
 
@@ -41,7 +41,7 @@ class SearchedGroups(_Search):
         return estimates
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SearchedTerms(_Search):
     """A form of terms. The user asked for the most, so a larger one is always preferred."""
 
