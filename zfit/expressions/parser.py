@@ -102,6 +102,7 @@ def resolve(definitions: Mapping[str, str], known: Mapping[str, Node]) -> dict[s
     Errors start with the name of the definition at fault.
     """
     nodes = {**_PI, **known}
+    folded: dict[Node, Node] = {}
     name = ""
     try:
         parsed = {}
@@ -115,7 +116,7 @@ def resolve(definitions: Mapping[str, str], known: Mapping[str, Node]) -> dict[s
                     f"term. {suggest(missing[0], [*known, *parsed])}"
                 )
             nodes[name] = substitute(parsed[name], nodes)
-            _check_limits(parsed[name], nodes[name])
+            _check_limits(parsed[name], nodes[name], folded)
     except CycleError as error:
         raise InputError(
             f"circular definition: {' -> '.join(error.args[1])}. For an implicit equation, "
@@ -126,12 +127,14 @@ def resolve(definitions: Mapping[str, str], known: Mapping[str, Node]) -> dict[s
     return {name: nodes[name] for name in definitions}
 
 
-def _check_limits(written: Node, expanded: Node) -> None:
+def _check_limits(written: Node, expanded: Node, folded: dict[Node, Node]) -> None:
+    """``folded`` has each node that has passed, with its constants worked out. It gains these."""
     order = walk([written, expanded])
     if len(order) > MAX_NODES:
         raise InputError(f"larger than the limit of {MAX_NODES} operations. Simplify it.")
-    folded: dict[Node, Node] = {}
     for node in order:
+        if node in folded:
+            continue
         args = [folded[arg] for arg in node.args]
         if node.op == "**" and abs(args[1].value) > MAX_EXPONENT:
             raise InputError(

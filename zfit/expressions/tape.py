@@ -1,6 +1,7 @@
 """Runs a graph on named columns of NumPy arrays."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,17 +67,28 @@ def free_of(roots: Sequence[Node], name: str) -> list[Node]:
 
 
 class Program:
-    """Computes expressions from named columns."""
+    """Computes expressions from named columns. It is compiled when it is first used."""
 
     def __init__(self, outputs: Sequence[Node], in_place: bool = True) -> None:
-        symbols = [node for node in walk(outputs) if node.op == "symbol"]
-        self.names = [node.name for node in symbols]
-        self._run = StraightLine(cheapen(outputs), symbols, in_place).function()
+        self._outputs, self._in_place = outputs, in_place
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns that it reads."""
+        return [node.name for node in self._symbols]
 
     def __call__(self, columns: Columns) -> list[Any]:
         """Values must be NumPy arrays or scalars, so that 1/0 is inf and not an exception."""
         with np.errstate(all="ignore"):
             return self._run(*(columns[name] for name in self.names))
+
+    @cached_property
+    def _symbols(self) -> list[Node]:
+        return [node for node in walk(self._outputs) if node.op == "symbol"]
+
+    @cached_property
+    def _run(self) -> Callable[..., list[Any]]:
+        return StraightLine(cheapen(self._outputs), self._symbols, self._in_place).function()
 
 
 def rows_by_code(codes: Array) -> list[Array]:

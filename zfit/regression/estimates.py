@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
@@ -54,8 +55,11 @@ class Candidate:
 
     tuning: Tuning
 
-    def estimates(self, points: Points) -> list[Estimate]:
-        """Its fits to the points, the most cautious first. The points are under its rule."""
+    def estimates(self, points: Points, to_beat: float = math.inf) -> list[Estimate]:
+        """Its fits to points that are under its rule, the most cautious first.
+
+        It may give up early if it will not get below the mean left-out error ``to_beat``.
+        """
         tuned = untuned(self.tuning.given)
         return [Estimate(tuned, self, self.key, LeftOut.of_unfitted(tuned.predict(points)))]
 

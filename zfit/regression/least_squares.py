@@ -70,8 +70,10 @@ class LeastSquares(Candidate):
     strengths: tuple[float, ...] = STRENGTHS
     solver: Solver = Solver()
     setbacks: int = 3
+    # By this strength, a fit that is going to win has taken the lead.
+    decisive: float = 0.0
 
-    def estimates(self, points: Points) -> list[Estimate]:
+    def estimates(self, points: Points, to_beat: float = np.inf) -> list[Estimate]:
         estimates: list[Estimate] = []
         quick = Solver(rough=self.solver.rough)
         relative = is_one_signed(points.measured)
@@ -85,7 +87,7 @@ class LeastSquares(Candidate):
                 estimates.append(Estimate(tuned, self, self.key, unseen))
                 if error < least_error:
                     least_error, setbacks = error, 0
-            if setbacks == self.setbacks:
+            if setbacks == self.setbacks or (strength <= self.decisive and least_error > to_beat):
                 break
         return estimates
 
@@ -128,6 +130,7 @@ class Robust(LeastSquares):
     strengths: tuple[float, ...] = ROUGH_STRENGTHS
     solver: Solver = Solver(rough=True)
     setbacks: int = 1
+    decisive: float = 0.1
     by_sample: bool = True
 
     def __post_init__(self) -> None:

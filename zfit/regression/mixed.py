@@ -115,6 +115,7 @@ class Posterior:
     support: float
     widths: Array
     information: Array
+    weights: StudentWeights
 
     def left_out(self, sets: Array) -> Array:
         """How theta changes without each set of samples: shape (sets, k)."""
@@ -135,11 +136,14 @@ class Posterior:
         return np.linalg.solve(curvature, information[..., :-1, -1:])[..., 0]
 
 
-def posterior(sums: Sums, widths: PriorGrid) -> Posterior:
-    """``widths`` has a row of k widths for each point of its grid."""
+def posterior(sums: Sums, widths: PriorGrid, near: Posterior | None = None) -> Posterior:
+    """``widths`` has a row of k widths for each point of its grid.
+
+    With the posterior of a problem that is ``near``, fewer rounds are needed.
+    """
     log_prior = SPREADS.log_prior[:, None] + widths.log_prior
-    weights = _even_weights(sums)
-    for _ in range(_ROUNDS):
+    weights = near.weights if near else _even_weights(sums)
+    for _ in range(_ROUNDS // 2 if near else _ROUNDS):
         noise = weights.noise
         fits = fits_on_grid(sums, noise, weights.of_effects, widths.values)
         evidence = float(np.logaddexp.reduce(fits.log_likelihood + log_prior, axis=None))
@@ -162,6 +166,7 @@ def posterior(sums: Sums, widths: PriorGrid) -> Posterior:
         support=evidence - unmoved,
         widths=widths.values[likeliest[1]],
         information=sums.information(noise, spread / weights.of_effects),
+        weights=weights,
     )
 
 

@@ -74,7 +74,7 @@ class SampleEffects(Candidate):
     prior_odds: float = 0.0
     may_stay: bool = True
 
-    def estimates(self, points: Points) -> list[Estimate]:
+    def estimates(self, points: Points, to_beat: float = np.inf) -> list[Estimate]:
         return [self._estimate(self.tuning, points)]
 
     def again(self, estimate: Estimate, held: Values, points: Points) -> Estimate:
@@ -137,15 +137,17 @@ def _posterior_mean(problem: Problem, prior: _Prior) -> tuple[Array, Posterior, 
     samples = np.unique(points.gas_sample, return_inverse=True)[1]
     widths = _width_grid(samples.max() + 1, prior.kinds)
     unit = _unit(problem, problem.state(x))
+    fit = None
     for _ in range(_MOST_STEPS):
         state = problem.state(x)
         jacobian = problem.all_slopes(state).T * unit
         target = np.nan_to_num(-state.residuals * unit) + jacobian @ (x - prior.centre)
         effects = _effects(problem, state) * (problem.weights * unit)[:, None]
-        fit = posterior(Sums.of(jacobian @ prior.basis, effects, target, samples), widths)
+        fit = posterior(Sums.of(jacobian @ prior.basis, effects, target, samples), widths, fit)
         before, x = x, prior.centre + prior.basis @ fit.theta
         if np.abs(jacobian @ (x - before)).mean() < _NONLINEAR:
             break
+    assert fit is not None
     slopes = jacobian / (problem.weights * unit)[:, None]
     sets = sets_of(np.arange(samples.max() + 1))
     unseen = LeftOut(

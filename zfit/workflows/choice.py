@@ -146,8 +146,8 @@ def _sizes(unseen: LeftOut | None, points: Points) -> Array:
     return np.abs(errors(points.measured, predicted, is_one_signed(points.measured)))
 
 
-def _scored(candidate: Candidate, points: Points) -> list[_Scored]:
-    estimates = candidate.estimates(points.under(candidate.tuning.start.rule))
+def _scored(candidate: Candidate, points: Points, to_beat: float = np.inf) -> list[_Scored]:
+    estimates = candidate.estimates(points.under(candidate.tuning.start.rule), to_beat)
     return [_Scored(estimate, _sizes(estimate.left_out, points)) for estimate in estimates]
 
 
@@ -166,7 +166,7 @@ def _challengers(
         if candidate.start_key == favourite.estimate.candidate.start_key:
             # The favourite stands in for one that fails.
             with suppress(FitError, InputError):
-                scored += _scored(candidate, points)
+                scored += _scored(candidate, points, favourite.error)
     return scored
 
 

@@ -79,17 +79,15 @@ class Unfitted:
 
 
 def leading_starts(unfitted: Unfitted, points: Points) -> list[Start]:
-    """The first two models, and the few others that are nearest to the samples.
+    """The first model; and if they are about as near to the samples, the second and a few more.
 
     The first is preferred until the data speak against it, but less so the richer the gases.
     """
-    first, *others = unfitted.models
-    error_of_first, *error = unfitted.errors(points)
-    starts = [Start(first, _odds_for(first, points)), Start(others[0])]
-    for index in np.argsort(error[1:], kind="stable")[:SHORTLIST] + 1:
-        if error[index] < WORTH_TRYING * error_of_first:
-            starts.append(Start(others[index]))
-    return starts
+    models, error = unfitted.models, unfitted.errors(points)
+    nearest = np.argsort(error[2:], kind="stable")[:SHORTLIST] + 2
+    worth_trying = [index for index in (1, *nearest) if error[index] < WORTH_TRYING * error[0]]
+    first = Start(models[0], _odds_for(models[0], points))
+    return [first, *(Start(models[index]) for index in worth_trying)]
 
 
 def _odds_for(model: Correlation, points: Points) -> float:

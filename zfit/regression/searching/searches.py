@@ -1,5 +1,6 @@
 """The two searches as candidates, with one estimate for each number of groups or of terms."""
 
+import math
 from dataclasses import dataclass, replace
 
 from zfit.errors import FitError, Option
@@ -32,7 +33,7 @@ class SearchedGroups(_Search):
 
     search: GroupSearch
 
-    def estimates(self, points: Points) -> list[Estimate]:
+    def estimates(self, points: Points, to_beat: float = math.inf) -> list[Estimate]:
         estimates = []
         for size, tuned in self.search(points, self.sizes).items():
             problem = Problem(tuned.tuning, points, tuned.free, 0.0)
@@ -47,7 +48,7 @@ class SearchedTerms(_Search):
 
     search: TermSearch
 
-    def estimates(self, points: Points) -> list[Estimate]:
+    def estimates(self, points: Points, to_beat: float = math.inf) -> list[Estimate]:
         fits = self.search(points, self.sizes)
         if not fits:
             raise FitError(
