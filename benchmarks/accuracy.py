@@ -6,7 +6,6 @@ ZFIT_SHARED names, by default ../shared.
 
 import contextlib
 import io
-import json
 import sys
 import tempfile
 from pathlib import Path
@@ -19,14 +18,52 @@ import zfit
 from zfit.cli import main
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.support import aare, around_general, error_of, gerg_gases, lab, sound_mixtures  # noqa: E402
+from tests.support import (  # noqa: E402
+    aare,
+    around_general,
+    condensates,
+    error_of,
+    gerg_gases,
+    lab,
+    shared,
+    sound_mixtures,
+)
 
 DAK, GENERAL = zfit.load("dak"), zfit.load("general")
 LAB_SETS = ("lab_sour", "sound mixtures", "lab_hpht", "lab_composition")
 
 
 def lab_set(name):
-    return sound_mixtures() if name == "sound mixtures" else lab(name)
+    if name == "scattered":
+        return pd.read_csv(shared("../inputs/scattered_criticals.csv"))
+    makers = {"sound mixtures": sound_mixtures, "condensates": condensates}
+    return makers[name]() if name in makers else lab(name)
+
+
+def named_forms():
+    """Without zfit's own validation, which does not change what is saved."""
+    fits = {"default": ()}
+    for form in ("dak", "londono", "omobolanle", "wahba", "azubuike"):
+        fits |= {form: ("--form", form), f"{form} auto": ("--form", form, "--tune", "auto")}
+    for name in (*LAB_SETS, "lab_co2", "condensates", "scattered"):
+        print(f"{name}:", end="")
+        for what, options in fits.items():
+            loops = each(outer_folds, name, (*options, "--cv", "off"), over=range(3))
+            print(f" {what} {np.mean(loops, axis=0)[0]:.3f};", end="", flush=True)
+        print()
+
+
+def on_the_other_condensates(count, seed):
+    data = condensates()
+    drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
+    known = data["sample"].isin(drawn)
+    return error_of(zfit.fit(data[known], cv="off").model, data[~known])
+
+
+def few_condensates():
+    for count in (2, 4, 6):
+        errors = each(on_the_other_condensates, count, over=range(30))
+        print(f"{count} condensates: median {np.median(errors):.2f}, max {max(errors):.2f}")
 
 
 def each(function, *arguments, over):
@@ -46,15 +83,15 @@ def command(*words):
     return out.getvalue()
 
 
-def through_commands(verb, seen, unseen, *options):
-    """The JSON of `zfit VERB` on some rows, and `zfit eval` of its model on others."""
+def through_commands(verb, known, unseen, options, scoring):
+    """`zfit eval` on some rows, of the model that `zfit VERB` makes from others."""
     with tempfile.TemporaryDirectory() as name:
         data, rest, model, out = (Path(name) / n for n in ("a.csv", "b.csv", "m.json", "z.csv"))
-        seen.to_csv(data, index=False)
+        known.to_csv(data, index=False)
         unseen.to_csv(rest, index=False)
-        found = json.loads(command(verb, data, "-o", model, "--json"))
-        command("eval", model, rest, "-o", out, *options)
-        return found, pd.read_csv(out)
+        command(verb, data, "-o", model, *options)
+        command("eval", model, rest, "-o", out, *scoring)
+        return pd.read_csv(out)
 
 
 def unfitted():
@@ -66,19 +103,19 @@ def unfitted():
         print(f"{name}: DAK {error_of(DAK, data):.3f}; {scores}")
 
 
-def outer_folds(name, seed):
+def outer_folds(name, options, seed):
     data = lab_set(name)
     samples = np.random.default_rng(seed).permutation(data["sample"].unique())
-    folds = [data["sample"].isin(samples[fold::5]) for fold in range(5)]
-    rows = pd.concat(through_commands("fit", data[~f], data[f], "--interval")[1] for f in folds)
-    return aare(rows.Z_model.fillna(0), rows.Z), 100 * rows.Z.between(
-        rows.Z_low, rows.Z_high
-    ).mean()
+    folds = [data["sample"].isin(samples[fold::5]) for fold in range(min(5, len(samples)))]
+    scoring = () if "off" in options else ("--interval",)
+    rows = pd.concat(through_commands("fit", data[~f], data[f], options, scoring) for f in folds)
+    covered = np.nan if "off" in options else 100 * rows.Z.between(rows.Z_low, rows.Z_high).mean()
+    return aare(rows.Z_model.fillna(0), rows.Z), covered
 
 
 def automatic():
     for name in LAB_SETS:
-        errors, covered = np.transpose(each(outer_folds, name, over=range(6)))
+        errors, covered = np.transpose(each(outer_folds, name, (), over=range(6)))
         print(
             f"{name}: reports {zfit.fit(lab_set(name)).verdict.expected_error:.3f}; six outer "
             f"loops give {errors.mean():.3f} ({errors.min():.3f} to {errors.max():.3f}); "
@@ -136,7 +173,7 @@ def matches():
         data = data.query("size >= 6")
         for what, hidden in HIDINGS.items():
             unseen = data.query(hidden)
-            rows = through_commands("match", data.drop(unseen.index), unseen, "--interval")[1]
+            rows = through_commands("match", data.drop(unseen.index), unseen, (), ["--interval"])
             errors = 100 * (rows.Z_model.fillna(0) / rows.Z - 1).abs()
             print(
                 f"{name}, {what} hidden: {errors.groupby(rows['sample']).mean().mean():.3f}; the "
@@ -202,7 +239,9 @@ if __name__ == "__main__":
         for f in (
             unfitted,
             automatic,
+            named_forms,
             few_samples,
+            few_condensates,
             computed_bias,
             matches,
             retune,

@@ -245,3 +245,26 @@ def rich_gases(samples, seed, model="dak", rule=None):
     with warnings.catch_warnings(action="ignore"):
         truth = zfit.load(model).evaluate(rows.drop(columns="Z"), rule=rule).Z_model
     return rows.assign(Z=truth * (1 + rows.Z + random.normal(0, 0.002, len(rows))), truth=truth)
+
+
+def outer_loop(data, seed=0, **options):
+    """The error of `zfit.fit` on unseen samples, in five folds that zfit knows nothing of."""
+    samples, total = np.random.default_rng(seed).permutation(data["sample"].unique()), 0
+    for fold in range(min(5, len(samples))):
+        unseen = data["sample"].isin(samples[fold::5])
+        model = zfit.fit(data[~unseen], cv="off", **options).model
+        total += unseen.sum() * error_of(model, data[unseen])
+    return total / len(data)
+
+
+def scattered_gases(samples, seed):
+    """Computed: DAK, with pseudo-criticals in the table that scatter about the true ones."""
+    random, parts, dak = np.random.default_rng(seed), [], zfit.load("dak")
+    for sample in range(samples):
+        tpc, ppc = random.normal([370, 700], [5, 15])
+        p, t = random.uniform([[500], [100]], [[4400], [210]], (2, 20))
+        given = {"Tpc (degR)": tpc * random.lognormal(0, 0.04)}
+        given["Ppc (psia)"] = ppc * random.lognormal(0.1, 0.2)
+        state = {"P (psia)": p, "T (degF)": t, "Z": dak.z(p / ppc, (t + 459.67) / tpc)}
+        parts.append(pd.DataFrame({"sample": f"g{sample}", **given, **state}))
+    return pd.concat(parts, ignore_index=True)

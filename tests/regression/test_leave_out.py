@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
@@ -22,3 +23,15 @@ def test_for_a_linear_form_the_step_is_the_refit():
     )
     found = left_out(problem, tuned.values, points.sample).predicted
     np.testing.assert_allclose(found, expected, rtol=1e-8)
+
+
+def test_holding_a_coefficient_is_the_fit_without_it():
+    table = pd.read_csv(CHART)
+    plane = user_form("a + b*Ppr + c*Tpr", dict.fromkeys("abc", 0.0), ("Ppr", "Tpr"), "Z")
+    points = observe(plane, zfit.read_data(table)).points
+    tuned, problem = solve(plan(plane, ("form",), points, Options(plain=True)), points, 0, Solver())
+    held, moves = left_out(problem, tuned.values, points.sample).holding(1, -tuned.values["b"])
+    line = LinearRegression().fit(table[["Tpr"]], table.Z)
+    assert tuned.free_values + moves == pytest.approx([line.intercept_, 0, *line.coef_], abs=1e-12)
+    assert held.fitted == pytest.approx(line.predict(table[["Tpr"]]))
+    assert held.steps[:, 1] == pytest.approx(0, abs=1e-12)

@@ -1,11 +1,29 @@
 """The automatic fit for a new gas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import zfit
-from tests.support import REGIONAL, aare, around_general, error_of, gerg_gases, lab, sound_mixtures
+from tests.support import (
+    REGIONAL,
+    aare,
+    around_general,
+    condensates,
+    error_of,
+    gerg_gases,
+    lab,
+    outer_loop,
+    rich_gases,
+    scattered_gases,
+    sound_mixtures,
+)
+from zfit.observations.observe import observe
+from zfit.regression.tuning import untuned
+from zfit.validation.folds import Scheme, Validation
+from zfit.workflows import validating
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
 DAK, GENERAL = zfit.load("dak"), zfit.load("general")
@@ -93,9 +111,43 @@ def test_a_table_of_one_gas_is_followed_closely():
 )
 def test_an_outer_loop_agrees_with_the_reported_error(name, most):
     data = sound_mixtures() if name == "sound" else lab(name)
-    samples, total = np.random.default_rng(0).permutation(data["sample"].unique()), 0
-    for fold in range(5):
-        unseen = data["sample"].isin(samples[fold::5])
-        total += unseen.sum() * error_of(zfit.fit(data[~unseen], cv="off").model, data[unseen])
     low, high = zfit.fit(data).verdict.expected_error_interval
-    assert low < total / len(data) <= min(most, high)
+    assert low < outer_loop(data) <= min(most, high)
+
+
+@pytest.mark.parametrize(("count", "most"), [(4, 1.25), (6, 1.05)])
+def test_a_few_condensates_are_enough_for_the_next(count, most):
+    data, errors = condensates(), []
+    for seed in range(8):
+        drawn = np.random.default_rng(seed).choice(data["sample"].unique(), count, replace=False)
+        known = data["sample"].isin(drawn)
+        errors.append(error_of(zfit.fit(data[known], cv="off").model, data[~known]))
+    assert np.median(errors) <= most
+
+
+@pytest.mark.parametrize("truth", ["dak", "general"])
+def test_rich_gases_are_followed_whatever_their_heavy_ends(truth):
+    fresh = rich_gases(40, 99, truth)
+    models = [zfit.fit(rich_gases(4, seed, truth), cv="off").model for seed in range(5)]
+    assert np.mean([error_of(model, fresh, "truth") for model in models]) < 0.5
+
+
+def test_pseudo_criticals_that_scatter_are_learnt_from():
+    data, fresh = scattered_gases(50, 0), scattered_gases(100, 1)
+    automatic, named = (error_of(zfit.fit(data, f, cv="off").model, fresh) for f in (None, "dak"))
+    assert automatic < min(0.9 * error_of(DAK, fresh), 1.05 * named)
+
+
+def test_the_saved_model_is_no_worse_on_its_own_rows_than_was_reported():
+    scores = zfit.fit(lab("lab_co2"), exclude="CO2_90").statistics
+    assert scores["fit"]["aare"] < scores["cv"]["aare"] < 2
+
+
+def test_a_choice_that_flips_is_judged_by_its_worse_error():
+    observations = observe(DAK, zfit.read_data(REGIONAL))
+    measured, saved = observations.points.measured, replace(untuned(DAK), key="saved")
+    choices, alternatives = ("other", "saved", "other"), {"saved": 1.03 * measured}
+    folds = Validation(Scheme("", ()), observations, 1.01 * measured, (), choices, alternatives)
+    judged = validating._of_the_saved_model(folds, saved)
+    assert aare(judged.predicted, measured) == pytest.approx(3)
+    assert "2 of 3 folds" in judged.warnings[0]

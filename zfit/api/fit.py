@@ -56,7 +56,8 @@ def fit(
         The model whose coefficients to regress; see ``load``. Without it, and without options that
         describe a fit, zfit chooses a start and moves it as far as the samples support.
     tune
-        What may move: ``"form"``, ``"rule"``, ``"scale"``, ``"shift"``, or several.
+        What may move: ``"form"``, ``"rule"``, ``"scale"``, ``"shift"``, or several. With
+        ``"auto"`` the equation stays, and zfit chooses the rule, what moves and how far.
     rule
         The pseudo-critical rule, such as ``"sutton_1985+hc_mixing+wichert_aziz"``.
     plain

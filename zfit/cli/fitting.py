@@ -25,7 +25,11 @@ def fit(
     plain: a.Plain = False,
     loss: a.Loss = None,
     tune: Annotated[
-        Several, option("What to tune; these combine.", "form|rule|scale|shift")
+        Several,
+        option(
+            "What to tune. With auto, zfit chooses; the others combine.",
+            "auto|form|rule|scale|shift",
+        ),
     ] = None,
     anchor: a.Anchor = None,
     rule: a.RuleName = None,

@@ -21,13 +21,16 @@ Engine = Callable[[Problem, Array, float], tuple[Array, bool]]
 
 # Where the loss turns linear, in robust standard deviations, for each round of reweighting.
 # Huber's 1.345 keeps 95 % efficiency; AARE is the limit of a knee that shrinks.
-_HUBER = 1.345
-_KNEES = {"robust": (_HUBER,) * 4, "aare": (0.3, 0.03, 0.001)}
+_KNEES = {"robust": (1.345,) * 4, "aare": (0.3, 0.03, 0.001)}
 # A published form with more coefficients than the data need has valleys with no end. Once a whole
 # run lowers the cost by less than this share, the predictions have settled.
 _FLAT = 1e-2
 _RUNS = 20
+# In degR or psia for each unit of a rule's coefficient. Less than this is the rounding of a gas.
+_NO_EFFECT = 1e-3
 # A rough fit ends when a step moves the residuals by less than this share of their size.
+# Its knee lies between those two, as it is judged by the AARE.
+_ROUGH_KNEE = 0.5
 _SETTLED, _ROUGH_STEPS, _LEAST_DAMPING = 0.1, 15, 1e-7
 _GLOBAL = ("basinhopping", "differential_evolution", "dual_annealing")
 
@@ -116,7 +119,7 @@ def free_names(tuning: Tuning, points: Points) -> tuple[str, ...]:
         slopes = np.array(
             tuning.start.rule.gradient(points.rule_inputs, tuning.start.coefficients, names)
         )
-        used = np.abs(slopes[:, :, np.unique(points.gas)]).max(axis=(0, 2)) > 1e-20
+        used = np.abs(slopes[:, :, np.unique(points.gas)]).max(axis=(0, 2)) > _NO_EFFECT
         held |= {name for name, moves in zip(names, used, strict=True) if not moves}
     return tuple(name for name in tuning.bounds if name not in held)
 
@@ -181,7 +184,8 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
 def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bool]:
     """The coefficients of least cost from one start, and whether the engine converged."""
     if solver.rough:
-        return _roughly(problem, start), True
+        end = _roughly(problem, start)
+        return (end if _followed_lowest_roots(problem, end) else _roughly(problem, start)), True
     engine, tolerance = _engine(problem, solver), _tolerance(problem, solver)
     if problem.tuning.constraints and engine is not _direct:
         start = _tighten_constraints(problem, start)
@@ -200,11 +204,10 @@ def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bo
 
 def _roughly(problem: Problem, x: Array) -> Array:
     """Levenberg-Marquardt, for a few steps or until an undamped one changes little."""
-    problem.stop_following()
     damping = 0.0
     for _ in range(_ROUGH_STEPS):
         if problem.tuning.loss in _KNEES:
-            problem.soften(x, _HUBER)
+            problem.soften(x, _ROUGH_KNEE)
         before, step_at = problem.state(x), _damped_steps(problem, x)
         trial = step_at(damping)
         while not problem.state(trial).cost <= before.cost:

@@ -21,8 +21,9 @@ from zfit.templates.form import Values
 # Anchor strengths, from next to the start down to next to plain, which suits data without noise.
 STRENGTHS = (30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 ROUGH_STRENGTHS = (1.0, 0.1, 0.01, 1e-3, 1e-4)
-# For n samples, a robust fit has an anchor of at least this over n**2.
-_WEAKEST_FOR_ONE = 0.8
+# For n samples, a robust fit has an anchor of at least this over n**2. From so many samples, the
+# strongest is not worth its time.
+_WEAKEST_FOR_ONE, _MANY = 0.8, 6
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,9 @@ class Robust(LeastSquares):
 
     def _strengths_for(self, points: Points) -> Sequence[float]:
         """Among a few samples a weak anchor can look best by chance, and then fail on the next."""
-        weakest = _WEAKEST_FOR_ONE / len(np.unique(points.sample)) ** 2
-        return [strength for strength in self.strengths if strength >= weakest] or self.strengths[
+        count = len(np.unique(points.sample))
+        weakest, strongest = _WEAKEST_FOR_ONE / count**2, 1.0 if count < _MANY else 0.1
+        return [each for each in self.strengths if weakest <= each <= strongest] or self.strengths[
             :1
         ]
 

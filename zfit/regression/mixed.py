@@ -13,6 +13,7 @@ precision has a random weight; those weights and sigma come from a few rounds of
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,11 @@ from zfit.regression.priors import MOST_POINTS, PriorGrid, log_normal_grid, samp
 # No equation of this kind follows a gas more closely, however precise the laboratory.
 LEAST_NOISE = 0.002
 SPREADS = log_normal_grid([0.02, 0.05, 0.12, 0.3, 0.7, 1.5], centre=0.5, deviation=1.2)
-_DEGREES_OF_FREEDOM, _ROUNDS = 4, 4
+_DEGREES_OF_FREEDOM, _ROUNDS = 4, 2
 # The prior of sigma counts as so many points at the least noise.
 _PRIOR_POINTS = 2
-# Grid points with less of the posterior than this are not solved.
-_NEGLIGIBLE = 1e-5
+# Grid points with less than this share of the likeliest one's probability are not solved.
+_NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,8 @@ class Posterior:
     """The mean of ``theta``, and its ``covariance``.
 
     ``evidence`` is the log likelihood of the data with all else averaged, and ``support`` the log
-    of the odds against theta being 0. ``widths`` are the likeliest, and ``information`` is that of
-    each sample, as in ``Sums``.
+    of the odds against theta being 0. ``widths`` are the likeliest, and ``spread`` is the
+    variance of the sample effects.
     """
 
     theta: Array
@@ -114,8 +115,14 @@ class Posterior:
     evidence: float
     support: float
     widths: Array
-    information: Array
+    sums: Sums
+    spread: float
     weights: StudentWeights
+
+    @cached_property
+    def information(self) -> Array:
+        """That of each sample, as in ``Sums``."""
+        return self.sums.information(self.weights.noise, self.spread / self.weights.of_effects)
 
     def left_out(self, sets: Array) -> Array:
         """How theta changes without each set of samples: shape (sets, k)."""
@@ -139,21 +146,28 @@ class Posterior:
 def posterior(sums: Sums, widths: PriorGrid, near: Posterior | None = None) -> Posterior:
     """``widths`` has a row of k widths for each point of its grid.
 
-    With the posterior of a problem that is ``near``, fewer rounds are needed.
+    The weights hardly depend on the widths, so the rounds of EM take just the likeliest. They
+    start from the posterior of a problem that is ``near``, if there is one.
     """
+    first = near or _given_weights(sums, widths, _even_weights(sums))
+    likeliest = PriorGrid(first.widths[None], np.zeros(1))
+    for _ in range(1 if near else _ROUNDS):
+        first = _given_weights(sums, likeliest, first.weights)
+    return _given_weights(sums, widths, first.weights)
+
+
+def _given_weights(sums: Sums, widths: PriorGrid, weights: StudentWeights) -> Posterior:
+    """The average over the grid, with the weights of the next round of EM."""
     log_prior = SPREADS.log_prior[:, None] + widths.log_prior
-    weights = near.weights if near else _even_weights(sums)
-    for _ in range(_ROUNDS // 2 if near else _ROUNDS):
-        noise = weights.noise
-        fits = fits_on_grid(sums, noise, weights.of_effects, widths.values)
-        evidence = float(np.logaddexp.reduce(fits.log_likelihood + log_prior, axis=None))
-        shares = np.exp(fits.log_likelihood + log_prior - evidence)
-        likely = shares > _NEGLIGIBLE * shares.max()
-        equations = fits.equations[likely]
-        thetas = np.linalg.solve(equations[:, :-1, :-1], equations[:, :-1, -1:])[:, :, 0]
-        theta = np.average(thetas, axis=0, weights=shares[likely])
-        spread = float(np.exp(shares.sum(axis=1) @ np.log(SPREADS.values**2)))
-        weights = reweighted(sums, theta, spread, weights)
+    fits = fits_on_grid(sums, weights.noise, weights.of_effects, widths.values)
+    evidence = float(np.logaddexp.reduce(fits.log_likelihood + log_prior, axis=None))
+    shares = np.exp(fits.log_likelihood + log_prior - evidence)
+    likely = shares > _NEGLIGIBLE * shares.max()
+    equations = fits.equations[likely]
+    thetas = np.linalg.solve(equations[:, :-1, :-1], equations[:, :-1, -1:])[:, :, 0]
+    theta = np.average(thetas, axis=0, weights=shares[likely])
+    spread = float(np.exp(shares.sum(axis=1) @ np.log(SPREADS.values**2)))
+    following = reweighted(sums, theta, spread, weights)
 
     likeliest = np.unravel_index(shares.argmax(), shares.shape)
     within = np.linalg.inv(fits.equations[likeliest][:-1, :-1])
@@ -162,11 +176,12 @@ def posterior(sums: Sums, widths: PriorGrid, near: Posterior | None = None) -> P
     return Posterior(
         theta,
         covariance=within + between,
-        evidence=evidence + weights.log_prior,
+        evidence=evidence + following.log_prior,
         support=evidence - unmoved,
         widths=widths.values[likeliest[1]],
-        information=sums.information(noise, spread / weights.of_effects),
-        weights=weights,
+        sums=sums,
+        spread=spread,
+        weights=following,
     )
 
 
@@ -226,9 +241,10 @@ def reweighted(sums: Sums, theta: Array, spread: float, before: StudentWeights) 
     noise_squares += sums.remainder @ combination @ combination
 
     freedom, scatter = _DEGREES_OF_FREEDOM, before.scatter
+    of_noise = (freedom + sums.count) / (freedom + noise_squares / scatter)
     for _ in range(3):
-        of_noise = (freedom + sums.count) / (freedom + noise_squares / scatter)
         squares = of_noise @ noise_squares + _PRIOR_POINTS * LEAST_NOISE**2
         scatter = float(squares / (sums.count.sum() + _PRIOR_POINTS))
+        of_noise = (freedom + sums.count) / (freedom + noise_squares / scatter)
     of_effects = (freedom + sums.eigenvalues.shape[1]) / (freedom + effect_squares)
     return StudentWeights(of_effects, of_noise, scatter)

@@ -144,11 +144,11 @@ class Problem:
 
     def soften(self, x: Array, knee: float) -> None:
         """Make the loss linear beyond ``knee`` times the present scatter of the residuals."""
-        residuals = self.state(x).residuals
-        scatter = robust_spread(residuals) or float(np.abs(residuals).mean())
+        state = self.state(x)
+        scatter = robust_spread(state.residuals) or float(np.abs(state.residuals).mean())
         self._knee = knee * scatter
         self._height = max(self._knee, scatter)
-        self._last = None
+        self._last = x.tobytes(), replace(state, cost=self._cost(state.residuals, state.penalties))
 
     def state(self, x: Array) -> State:
         """The objective at ``x``. Its cost is NaN where the model is undefined."""
@@ -167,7 +167,7 @@ class Problem:
         )
         penalties = (*anchors, *guards, *constraints)
         anchor_rows = sum(len(term.value.residuals) for term in anchors)
-        cost = self._loss(residuals) + sum(term.cost for term in penalties)
+        cost = self._cost(residuals, penalties)
         state = State(values, columns, output, root, residuals, penalties, anchor_rows, cost)
         self._last = x.tobytes(), state
         return state
@@ -225,6 +225,9 @@ class Problem:
         if self._knee:
             table *= np.sqrt(self._height / np.hypot(residuals, self._knee))
         return table.T
+
+    def _cost(self, residuals: Array, penalties: tuple[PenaltyTerm, ...]) -> float:
+        return self._loss(residuals) + sum(term.cost for term in penalties)
 
     def _loss(self, residuals: Array) -> float:
         if not self._knee:

@@ -29,7 +29,7 @@ from zfit.regression.ways import way_of
 from zfit.templates.form import Values
 
 # The usual change of one coefficient moves the output by this share, over the anchor's points.
-_COEFFICIENT_SIZE = 0.008
+_COEFFICIENT_SIZE = 0.007
 # Without an anchor, the prior is this many times wider: so wide that it says nothing.
 _VAGUE = 1e3
 # A sample may be off by a constant factor, as a wrong cell volume or mole count makes it; and in

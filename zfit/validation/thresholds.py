@@ -17,10 +17,10 @@ FEWEST_TO_CHALLENGE = 3
 
 # Staying near a good start is worth this share of the error, if that is within the noise: the fit
 # then holds beyond its data too. Staying near a poor one is worth next to nothing.
-LEEWAY, LEEWAY_OF_POOR = 0.1, 0.005
+LEEWAY, LEEWAY_OF_POOR = 0.1, 0.02
 
 # A shift earns its place if the error on unseen samples is higher without it by this share.
-WORTH_A_SHIFT = 0.01
+WORTH_A_SHIFT = 0.005
 
 # A choice that flips between folds is worth a warning if it changes the error by this share.
 UNSTEADY = 0.15
@@ -44,7 +44,7 @@ START_ODDS = 13.0
 # hold rings, and may be far from the paraffins that it was trained on.
 HALF_DOUBTFUL = 0.33
 
-# Beside general and DAK, so many other starts are fitted, if their error as they are is within this
+# Beside general, DAK and so many other starts are fitted, if their error as they are is within this
 # factor of general's. Starts that are further off do not win once they are moved.
 SHORTLIST, WORTH_TRYING = 2, 1.3
 

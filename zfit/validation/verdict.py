@@ -99,6 +99,8 @@ class Findings:
     # What the data cover.
     box: Box
     gases: int
+    # The user named a form, and zfit could have chosen its rule and what moves.
+    could_do_more: bool = False
 
     @property
     def is_tuned(self) -> bool:

@@ -244,6 +244,7 @@ def _verdict(
         fault=_fault_of_tuning(tuned, audit),
         box=audit.box if audit else model.range,
         gases=len(trial.observations.gas_names),
+        could_do_more=trial.subject.kind in ("tuned", "own") and not trial.chose_its_start,
     )
 
 

@@ -26,8 +26,9 @@ from zfit.workflows.soundness import is_sound, stays_physical
 from zfit.workflows.starts import Start, Unfitted, is_poor, leading_starts, under_best_rules
 
 _MOST_POINTS = 20_000
-# A sample counts as only a few points, so more than this add nothing to a fit by sample.
-_MOST_OF_A_SAMPLE = 150
+# A sample counts as only a few points, so more than this add nothing to a fit by sample. A form
+# that the user names may be poor, and is then also fitted point by point.
+_MOST_OF_A_SAMPLE, _MOST_FOR_ANY_FORM = 60, 150
 
 Ways = tuple[str, ...]
 
@@ -74,7 +75,7 @@ def _automatic(
         return Choice(
             first,
             shortlist,
-            _few_of_each,
+            partial(_few_of_each, _MOST_OF_A_SAMPLE),
             is_sound,
             must_be_sound=True,
             is_harmless=stays_physical,
@@ -105,11 +106,13 @@ def _best_of_one_form(
     starts: Callable[[Points], list[Start]] = partial(_just, model)
     keeps_its_rule = options.rule or model.has_own_rule or model.rule_choice.preferred
     if model.form.is_z and not keeps_its_rule:
-        starts = partial(under_best_rules, model, plans.teachers, SHORTLIST + 1 if by_sample else 1)
+        starts = partial(under_best_rules, model, plans.teachers, SHORTLIST if by_sample else 1)
     tuning = plans.of(model, ("form",))
     if by_sample:
         shortlist = partial(_shortlist, starts, partial(_by_sample, plans))
-        return Choice(tuning, shortlist, _few_of_each, is_sound, sparing=True)
+        return Choice(
+            tuning, shortlist, partial(_few_of_each, _MOST_FOR_ANY_FORM), is_sound, sparing=True
+        )
 
     ways = list(dict.fromkeys([("form",), plans.all_ways(model)]))
     fits = partial(_by_point, plans, ways, _strengths(options.anchoring(model)), solver)
@@ -174,7 +177,11 @@ def _by_sample(plans: _Plans, start: Start, points: Points) -> Shortlist:
     model = start.model
     tuning = plans.of(model, plans.all_ways(model))
     if not (plans.options.tunes_automatically and is_poor(model, points)):
-        return Shortlist((SampleEffects(tuning, start.prior_odds),), (Robust(tuning),))
+        effects, robust = SampleEffects(tuning, start.prior_odds), Robust(tuning)
+        if model.form.spec.groups and not plans.options.continuous:
+            # Sample effects would take up the jumps between groups, so they are not favoured.
+            return Shortlist(others=(effects, robust), leeway=LEEWAY_OF_POOR)
+        return Shortlist((effects,), (robust,))
     if not model.form.is_z:
         # There is nothing to be pulled toward, so only the data can say where to start.
         tuning = tuning.starting_at(regress(tuning, points, 0.0, Solver()).values)
@@ -189,7 +196,7 @@ def _by_sample(plans: _Plans, start: Start, points: Points) -> Shortlist:
     if model.has_pedigree and model.form.spec.groups:
         # A group with few points may be better off near its published coefficients.
         others.append(Robust(tuning))
-    return Shortlist(others=tuple(others))
+    return Shortlist(others=tuple(others), leeway=LEEWAY_OF_POOR)
 
 
 def _by_point(
@@ -227,12 +234,12 @@ def _at_random(seed: int, points: Points) -> Points:
     return points.take(np.sort(kept))
 
 
-def _few_of_each(points: Points) -> Points:
+def _few_of_each(most: int, points: Points) -> Points:
     """At most so many points of each gas. Whatever the folds are, a gas is left out whole."""
     points = replace(points, sample=points.gas_sample)
     samples = rows_by_code(points.sample)
-    if max(map(len, samples)) <= _MOST_OF_A_SAMPLE:
+    if max(map(len, samples)) <= most:
         return points
     random = np.random.default_rng(0)
-    kept = [random.permutation(rows)[:_MOST_OF_A_SAMPLE] for rows in samples]
+    kept = [random.permutation(rows)[:most] for rows in samples]
     return points.take(np.sort(np.concatenate(kept)))

@@ -234,8 +234,13 @@ def _with_fewer_shifts(estimate: Estimate, points: Points) -> Estimate:
         values, least = values + moves, min(least, costs[index])
         dropped[tuned.free[index]] = start[index]
         shifts.remove(index)
-    return estimate.candidate.again(estimate, dropped, points) if dropped else estimate
+    if not dropped:
+        return estimate
+    # Where points change group, the first order can promise more than the refit keeps.
+    spare = estimate.candidate.again(estimate, dropped, points)
+    most = (1 + 2 * WORTH_A_SHIFT) * _mean_error(estimate.left_out, points)
+    return spare if _mean_error(spare.left_out, points) <= most else estimate
 
 
-def _mean_error(unseen: LeftOut, points: Points) -> float:
+def _mean_error(unseen: LeftOut | None, points: Points) -> float:
     return float(np.average(_sizes(unseen, points), weights=sample_weights(points.sample) ** 2))

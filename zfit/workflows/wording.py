@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from zfit.errors import counted
+from zfit.errors import Option, counted
 from zfit.regression.ways import WAYS
 from zfit.templates.intervals import describe_box
 from zfit.validation.bootstrap import LEVEL
@@ -65,6 +65,11 @@ def verdict_sentences(verdict: Findings, with_scope: bool = True) -> tuple[str, 
     if verdict.fault and evidence.standing != "better":
         sentences.append(f"The tuning also brings a physical fault: {verdict.fault}.")
     sentences += [_expectation(evidence, best), *_others(verdict, evidence, best), *scope]
+    if verdict.could_do_more and verdict.use == "published":
+        sentences.append(
+            f"To keep this equation, try {Option('tune', 'auto')}: zfit then chooses its "
+            "pseudo-critical rule, and how far it moves."
+        )
     if not evidence.by_sample:
         sentences.append("Random folds split samples, so this flatters the fit.")
     if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
