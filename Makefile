@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: app demo test lint benchmark
+.PHONY: app demo quick test lint benchmark
 
 demo: .venv/installed
 	mkdir -p out
@@ -9,6 +9,9 @@ demo: .venv/installed
 
 app: .venv/installed-app
 	$(BIN)/zfit app
+
+quick: .venv/installed-test
+	$(BIN)/pytest -n auto --quick
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,21 @@ from tests.support import CommandLine, program
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# What --quick leaves out: outside programs, browsers, the manual, and fits of whole lab sets.
+SLOW = re.compile(
+    r"tests/(app/|test_docs|report/test_(page|charts)|export/test_(office|paper|source)"
+    r"|workflows/test_(search|tune_auto|estimator)|gas/test_reference|model/test_general)"
+    r"|unseen_samples|outer_loop|any_mix_of_shapes|dask|multiprocessing|job"
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        items[:] = [item for item in items if not SLOW.search(item.nodeid)]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -13,7 +13,8 @@ import pytest
 
 from tests.support import REGIONAL, ROOT, aare, shared
 
-PAGES = [ROOT / "README.md", *sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("notebooks/*.md")])]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md"]
+PAGES += [*sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("notebooks/*.md")])]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 NUMBER = r"-?\d+\.\d+(?:e-?\d+)?"
 # Run by .ci/run, which these tests are part of; the benchmarks, by hand.
