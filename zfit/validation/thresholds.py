@@ -44,7 +44,7 @@ START_ODDS = 13.0
 # hold rings, and may be far from the paraffins that it was trained on.
 HALF_DOUBTFUL = 0.33
 
-# Beside general, DAK and so many other starts are fitted, if their error as they are is within this
+# Beside general and DAK, so many other starts are fitted, if their error as they are is within this
 # factor of general's. Starts that are further off do not win once they are moved.
 SHORTLIST, WORTH_TRYING = 2, 1.3
 

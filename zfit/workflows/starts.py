@@ -79,15 +79,15 @@ class Unfitted:
 
 
 def leading_starts(unfitted: Unfitted, points: Points) -> list[Start]:
-    """The first model; and if they are about as near to the samples, the second and a few more.
+    """The first two models, and the few others that are about as near to the samples.
 
     The first is preferred until the data speak against it, but less so the richer the gases.
     """
     models, error = unfitted.models, unfitted.errors(points)
     nearest = np.argsort(error[2:], kind="stable")[:SHORTLIST] + 2
-    worth_trying = [index for index in (1, *nearest) if error[index] < WORTH_TRYING * error[0]]
+    worth_trying = [index for index in nearest if error[index] < WORTH_TRYING * error[0]]
     first = Start(models[0], _odds_for(models[0], points))
-    return [first, *(Start(models[index]) for index in worth_trying)]
+    return [first, *(Start(models[index]) for index in (1, *worth_trying))]
 
 
 def _odds_for(model: Correlation, points: Points) -> float:
