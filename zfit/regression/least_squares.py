@@ -80,7 +80,12 @@ class LeastSquares(Candidate):
         relative = is_one_signed(points.measured)
         near, least_error, setbacks = None, np.inf, 0
         for strength in self._strengths_for(points):
-            tuned, problem = solve(self.tuning, points, strength, quick, near)
+            try:
+                tuned, problem = solve(self.tuning, points, strength, quick, near)
+            except FitError:
+                if not estimates:
+                    raise
+                break
             unseen = left_out(problem, tuned.values, points.sample)
             error = np.abs(errors(points.measured, unseen.predicted, relative)).mean()
             near, setbacks = tuned.values, setbacks + 1

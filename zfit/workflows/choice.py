@@ -107,10 +107,7 @@ class Choice:
         if tried:
             favourite = max(tried, key=attrgetter("estimate.log_odds"))
             rivals = _challengers(favourite, tried, others, points)
-            better = _clearly_better(rivals, favourite, points)
-            preferred = chain(
-                _by_preference(better, leeway, points), _retreating(favourite, points)
-            )
+            preferred = _against_the_favourite(rivals, favourite, leeway, points)
         else:
             rivals = _all_scored(others, points)
             preferred = _by_preference(rivals, leeway, points)
@@ -168,6 +165,20 @@ def _challengers(
             with suppress(FitError, InputError):
                 scored += _scored(candidate, points, favourite.error)
     return scored
+
+
+def _against_the_favourite(
+    rivals: list[_Scored], favourite: _Scored, leeway: float, points: Points
+) -> Iterator[_Scored]:
+    """In order of preference. Another start comes after another estimator, to keep it steady."""
+    start = favourite.estimate.candidate.start_key
+    better = _clearly_better(rivals, favourite, points)
+    for same_start in (True, False):
+        alike = [
+            each for each in better if (each.estimate.candidate.start_key == start) == same_start
+        ]
+        yield from _by_preference(alike, leeway, points)
+    yield from _retreating(favourite, points)
 
 
 def _clearly_better(rivals: list[_Scored], favourite: _Scored, points: Points) -> list[_Scored]:
