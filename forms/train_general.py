@@ -14,11 +14,12 @@ from pathlib import Path
 import numpy as np
 
 import zfit
-from zfit.gas.components import COMPONENTS, HEAVY, IMPURITIES, LIGHT, M_AIR, heavy_gravity
+from zfit.gas.components import COMPONENTS, M_AIR, heavy_gravity
 from zfit.gas.gerg import gerg_z
 from zfit.gas.properties import PASCAL_PER_PSI
 from zfit.gas.rule import PREFIX, StepSpec
 from zfit.gas.stacking import stack
+from zfit.templates.quantities import HEAVY, IMPURITIES, LIGHT
 
 SEED, GASES, STATES = 2008, 4000, 16
 DAK = zfit.load("dak")

@@ -1,5 +1,6 @@
 """``zfit.compare``."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -89,7 +90,7 @@ def compare(
     )
     contest = Contest(
         models=tuple((given_as(model), load_model(model)) for model in _as_list(models)),
-        rules=(rule,) if isinstance(rule, str) else tuple(rule or ()),
+        rules=tuple(map(os.fspath, _as_list(rule))),
         refit=refit,
         sort=sort,
         weights=weights or {},

@@ -1,5 +1,6 @@
 """``zfit.match``."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ from zfit.api.models import Model
 from zfit.api.results import MatchResult, public_match
 from zfit.errors import given_only
 from zfit.files import Source
+from zfit.gas.stacking import without_folders
 from zfit.model.loading import given_as, load_correlation
 from zfit.reading.read import read_data
 from zfit.workflows.match import run_match
@@ -67,5 +69,8 @@ def match(
         exclude=exclude,
     )
     start = None if form is None else load_correlation(form)
-    asked = {"form": None if form is None else given_as(form), "rule": rule, "sigma": sigma}
+    asked = {"form": None if form is None else given_as(form), "sigma": sigma}
+    if rule:
+        rule = os.fspath(rule)
+        asked["rule"] = without_folders(rule)
     return public_match(run_match(read, start, rule, sigma, given_only(asked | dict(read.options))))

@@ -13,7 +13,6 @@ from zfit.app.message import Message
 from zfit.app.pages import render
 from zfit.errors import ZfitWarning, require_choice
 from zfit.export.description import describe, in_words, user_units
-from zfit.gas.components import FRACTIONS
 from zfit.model.correlation import Correlation
 from zfit.model.evaluation import evaluate
 from zfit.model.file import SampleSpec
@@ -21,6 +20,7 @@ from zfit.model.loading import load_model
 from zfit.reading.read import one_point
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.report.calculator import calculator
+from zfit.templates.quantities import FRACTIONS
 
 # By target: the label of its button, and the suffix of its file.
 _DOWNLOADS = {

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from zfit.gas.components import FRACTIONS
 from zfit.gas.rule import Rule
 from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel, base_of
 from zfit.reading.vocabulary.headers import KIND_OF_ROLE
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.intervals import Interval, describe_box
+from zfit.templates.quantities import FRACTIONS
 from zfit.version import __version__
 
 

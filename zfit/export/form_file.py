@@ -5,6 +5,7 @@ import tomli_w
 from zfit.errors import InputError
 from zfit.export.description import comment_lines, describe
 from zfit.export.subject import Subject
+from zfit.gas.stacking import step_names
 from zfit.observations.fingerprints import fingerprints
 
 
@@ -13,6 +14,8 @@ def form_toml(subject: Subject) -> str:
     model = subject.correlation
     if model.rule_choice.is_tuned:
         raise InputError("A form file cannot hold a tuned rule. Keep this model as JSON.")
+    if any(part not in step_names() for rule in model.rules for part in rule.name.split("+")):
+        raise InputError("A form file cannot hold a rule of your own. Keep this model as JSON.")
     form, rules = model.form.with_values(model.coefficients), [rule.name for rule in model.rules]
     spec = form.changed(
         name=model.name, range=model.range, rules=rules, seen=fingerprints(model)

@@ -53,9 +53,14 @@ def regions(subject: Subject, options: TableOptions, target: str) -> list[Region
 
 
 def _typed_region(model: Correlation, options: TableOptions, target: str) -> Region:
-    if not (options.t and options.gas and model.form.is_z):
+    if not model.gives_z:
         raise InputError(
-            f"A {target} table needs a Z model, a temperature and a gas.",
+            f"A {target} table needs a model of Z from a pressure, and {model.name} is none or "
+            "does not state its units. Fit it to data that give them, or declare them in the form."
+        )
+    if not (options.t and options.gas):
+        raise InputError(
+            f"A {target} table needs a temperature and a gas.",
             "Add {} and {}.",
             Option("t", "180 degF"),
             Option("gas", {"gravity": 0.7}),

@@ -9,16 +9,10 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array, length
-from zfit.gas.components import (
-    COMPONENTS,
-    FRACTIONS,
-    IMPURITIES,
-    M_AIR,
-    OTHER_IMPURITIES,
-    PLUS_PROPERTIES,
-)
+from zfit.gas.components import COMPONENTS, M_AIR
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
+from zfit.templates.quantities import FRACTIONS, IMPURITIES, OTHER_IMPURITIES, PLUS_PROPERTIES
 
 Analysis = Mapping[str, Array]
 # Turns a mask of rows into words, such as "lab.csv, line 8".

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+from zfit.templates.quantities import HEAVY, HYDROCARBONS, LIGHT, USUAL_IMPURITIES
+
 M_AIR = 28.9647
 GAS_CONSTANT = 10.731577  # psia ft3/(lbmol degR)
 
@@ -43,14 +45,6 @@ COMPONENTS = {
     "Ar": Component(39.948, 271.24, 705.3),
     "CO": Component(28.010, 239.15, 507.4),
 }
-LIGHT = ("C1", "C2", "C3", "iC4", "nC4", "iC5", "nC5", "C6")
-HEAVY = ("C7", "C8", "C9", "C10")
-HYDROCARBONS = (*LIGHT, *HEAVY, "C7plus")
-USUAL_IMPURITIES = ("CO2", "H2S", "N2")
-OTHER_IMPURITIES = ("H2O", "H2", "He", "O2", "Ar", "CO")
-IMPURITIES = USUAL_IMPURITIES + OTHER_IMPURITIES
-FRACTIONS = HYDROCARBONS + IMPURITIES
-PLUS_PROPERTIES = ("M_C7plus", "SG_C7plus")
 
 # Added to a fraction that may be 0, so that one expression serves gases with and without C7+.
 _TRACE = "1e-30"

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.gas.components import COMPONENTS, HEAVY
+from zfit.gas.components import COMPONENTS
+from zfit.templates.quantities import HEAVY
 
 GERG_NAMES = {
     "C1": "methane",

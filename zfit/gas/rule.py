@@ -14,7 +14,7 @@ from zfit.expressions.graph import Node, symbol
 from zfit.expressions.kernel import compile_kernel
 from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Columns, Program, length
-from zfit.gas.components import FRACTIONS, PLUS_PROPERTIES
+from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
 from zfit.templates.schema import Coefficient, Name, Range, Spec
 
 # Sets a rule's coefficients apart from the form's wherever both are listed.
@@ -63,7 +63,10 @@ class Rule:
         for step in spec.steps:
             known = {name: symbol(name) for name in (*self.inputs, *step.coefficients)}
             earlier = {f"{n}_in": self.terms[n] for n in ("Tpc", "Ppc") if n in self.terms}
-            self.terms.update(resolve(step.terms, {**self.terms, **earlier, **known}))
+            try:
+                self.terms.update(resolve(step.terms, {**self.terms, **earlier, **known}))
+            except InputError as error:
+                raise error.at(f"The rule {step.name}") from None
         ranged = [name for step in spec.steps for name in step.range]
         for name in ("Tpc", "Ppc", "M", *ranged):
             if name not in self.terms:

@@ -4,8 +4,9 @@ from collections.abc import Container
 from functools import lru_cache
 
 from zfit.expressions.tape import Array, Columns
-from zfit.gas.components import IMPURITIES, M_AIR, heavy_gravity
+from zfit.gas.components import M_AIR, heavy_gravity
 from zfit.gas.rule import PREFIX, Rule, StepSpec
+from zfit.templates.quantities import IMPURITIES
 from zfit.templates.schema import validate
 
 _STEP = "shift"

@@ -3,19 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zfit.errors import InputError, needless, suggest
+from zfit.errors import InputError, needless, require_choice, suggest
 from zfit.expressions.tape import Array
 from zfit.gas.components import M_AIR
-from zfit.gas.properties import G_CM3_PER_LB_FT3, density
+from zfit.gas.properties import density
 from zfit.model.points import Points
 from zfit.model.reduction import StateReader, end_to_end, points_of, reduce
 from zfit.model.rule_choice import RuleChoice
 from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Account, Ledger, Quantity, Use
 from zfit.reading.tables.table import Table
+from zfit.reading.vocabulary.units import UNITS, convert, known_unit
 from zfit.templates.catalogue import catalogue_form
 from zfit.templates.form import Form
 from zfit.templates.groups import LABEL
+from zfit.templates.quantities import IMPURITIES, KNOWN_INPUTS, REDUCED
 
 
 def bind(
@@ -23,17 +25,41 @@ def bind(
 ) -> Points:
     """Every row of the data, with NaN for an input that is missing."""
     reader = StateReader()
-    if form.is_z:
+    if _is_reduced(form, rules, data, rule):
         points = reduce(reader, data, rules, rule, need_mass)
     elif rule:
-        raise needless(f"{rules.model_name} does not give Z from Ppr and Tpr.", "rule")
+        raise needless(f"{rules.model_name} does not take Ppr or Tpr.", "rule")
+    elif need_mass and form.is_standard:
+        points = _state_beside(reader, data)
     else:
-        parts = [_named_inputs(reader, form, table) for table in data.tables]
-        points = Points(end_to_end(parts, data), np.arange(len(data)))
+        points = Points({}, np.arange(len(data)))
+    # Whether a table has given M depends on its other columns, so that is read again.
+    others = [name for name in form.inputs if name == "M" or name not in points.columns]
+    if others:
+        parts = [_named_inputs(reader, form, table, others) for table in data.tables]
+        points = points.with_columns(**end_to_end(parts, data))
     if form.spec.group_column:
         labels = [reader.ledger.take(table.labels(form.spec.group_column)) for table in data.tables]
         points = points.with_columns(**{LABEL: label_positions(form, np.concatenate(labels))})
     return reader.finish(points)
+
+
+def _is_reduced(form: Form, rules: RuleChoice, data: Data, rule: str | None) -> bool:
+    """Whether to find Ppr and Tpr. A form of just one of them may be given just that."""
+    if not form.uses_rule:
+        return False
+    is_given = data.has(*set(form.inputs).intersection(REDUCED)) and not data.has(*REDUCED)
+    return form.is_z or bool(rule or rules.is_own) or not is_given
+
+
+def _state_beside(reader: StateReader, data: Data) -> Points:
+    """P, T and M, as far as the data give them, for the properties."""
+    parts = []
+    for table in data.tables:
+        parts.append(reader.read(table, *filter(table.has, ("P", "T"))))
+        if table.has_gas:
+            parts[-1]["M"] = M_AIR * reader.gas(table)["gravity"]
+    return Points(end_to_end(parts, data), np.arange(len(data)))
 
 
 def bind_gas(data: Data) -> Points:
@@ -63,31 +89,44 @@ def read_output(form: Form, data: Data) -> Quantity:
 def _named(form: Form, table: Table, name: str) -> Quantity:
     """A column under a form's own name. Only a unit or a reduced name gives it a meaning."""
     unit = form.spec.units.get(name)
-    if form.is_z or unit or name in ("Ppr", "Tpr"):
+    if unit or name in REDUCED or (form.has_criticals and name in ("Z", *KNOWN_INPUTS)):
         return table.quantity(name, unit)
     return table.reader.as_written(name)
 
 
-def _named_inputs(reader: StateReader, form: Form, table: Table) -> dict[str, Array]:
-    is_viscosity = form.spec.units.get("rho") == "g/cm3" and "M" in form.inputs
-    inputs = _mass_and_density(reader, table) if is_viscosity else {}
-    for name in form.inputs:
-        if name not in inputs:
+def _named_inputs(
+    reader: StateReader, form: Form, table: Table, names: list[str]
+) -> dict[str, Array]:
+    """Each from its column; failing that, from what it follows from."""
+    inputs = {}
+    for name in names:
+        if name in ("gravity", "M") and table.has_gas and not table.has(name):
+            gravity = reader.gas(table)["gravity"]
+            inputs[name] = M_AIR * gravity if name == "M" else gravity
+        elif name == "rho" and name in form.spec.units and table.has("P") and not table.has(name):
+            inputs[name] = convert(_density(reader, table), "lb/ft3", _density_unit(form))
+        elif name in IMPURITIES and table.has_gas and not table.has(name) and form.uses_rule:
+            # As for a rule, an impurity that is not listed is absent.
+            inputs[name] = np.zeros(len(table))
+        else:
             inputs[name] = reader.ledger.take(_named(form, table, name))
-    return {name: inputs[name] for name in form.inputs}
+    return inputs
 
 
-def _mass_and_density(reader: StateReader, table: Table) -> dict[str, Array]:
-    """M and rho, where no column gives them but they follow from the gas, P, T and Z."""
-    derived = {}
+def _density_unit(form: Form) -> str:
+    unit = known_unit(form.spec.units["rho"]) or form.spec.units["rho"]
+    require_choice("density unit", unit, UNITS["density"])
+    return unit
+
+
+def _density(reader: StateReader, table: Table) -> Array:
+    """In lb/ft3, from P, T, the gas and Z."""
+    p, t = reader.read(table, "P", "T").values()
     if table.has_gas and not table.has("M"):
-        derived["M"] = M_AIR * reader.gas(table)["gravity"]
-    if table.has("P") and not table.has("rho"):
-        p, t = reader.read(table, "P", "T").values()
-        z = _z_for_density(reader, table)
-        mass = derived["M"] if derived else reader.read(table, "M")["M"]
-        derived["rho"] = G_CM3_PER_LB_FT3 * density(p, t, z, mass)
-    return derived
+        mass = M_AIR * reader.gas(table)["gravity"]
+    else:
+        mass = reader.read(table, "M")["M"]
+    return np.asarray(density(p, t, _z_for_density(reader, table), mass))
 
 
 def _z_for_density(reader: StateReader, table: Table) -> Array:

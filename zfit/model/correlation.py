@@ -23,10 +23,12 @@ from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
 from zfit.model.rule_choice import RuleChoice
 from zfit.model.small_calls import SmallCalls
+from zfit.model.standard_units import in_standard_units, rescaled, scales_of, units_as_written
 from zfit.reading.data import Data
-from zfit.templates.form import Form, z_and_cgp
+from zfit.templates.form import Form, roles_of, z_and_cgp
 from zfit.templates.groups import inside
 from zfit.templates.intervals import Interval, describe_box
+from zfit.templates.quantities import REDUCED
 
 
 class Frozen(dict[str, Any]):
@@ -67,10 +69,12 @@ class Correlation(AnyModel):
         unknown = self.range.keys() - {*self.form.inputs, *self.form.spec.terms, *of_gas}
         if unknown:
             raise InputError(f"range: {min(unknown)} is not an input.")
-        if self.rule and not self.form.is_z:
-            raise InputError("rule: only a form for Z from Ppr and Tpr can have one.")
+        if self.rule and not self.form.uses_rule:
+            raise InputError("rule: only a form of Ppr or Tpr can have one.")
 
     def __repr__(self) -> str:
+        if not self.has_pedigree:
+            return f"<Model {self.name}: {roles_of(self.form)}>"
         rule = f", rule {self.rule.name}" if self.rule else ""
         return f"<Model {self.name}: {describe_box(self.range) or 'no stated range'}{rule}>"
 
@@ -147,8 +151,8 @@ class Correlation(AnyModel):
         return not self.has_own_rule or any(rule.name == name for rule in self.rules)
 
     def with_rule(self, name: str) -> Self:
-        if not self.form.is_z:
-            raise needless(f"{self.name} does not give Z from Ppr and Tpr.", "rule")
+        if not self.form.uses_rule:
+            raise needless(f"{self.name} does not take Ppr or Tpr.", "rule")
         return self.under(self.rule_choice.named(name))
 
     # On a table.
@@ -159,7 +163,32 @@ class Correlation(AnyModel):
 
     @property
     def gives_z(self) -> bool:
-        return self.form.is_z
+        return self.form.gives_z
+
+    @cached_property
+    def standard(self) -> Correlation:
+        scales = None if self.form.is_standard else scales_of(self.form)
+        if scales is None:
+            return self
+        form = in_standard_units(self.form, scales)
+        return replace(self, form=form, range=rescaled(self.range, scales))
+
+    @property
+    def works_from_gas(self) -> bool:
+        """Whether P, T and the inputs of its rule are all that it needs."""
+        return bool(self.rule and set(self.inputs) <= {*REDUCED, "P", "T", *self.rule.inputs})
+
+    def for_data(self, data: Data) -> Correlation:
+        """The model with the units of these data, for each input that states none.
+
+        Its coefficients then mean what they did, and data in other units are converted.
+        """
+        units = {} if self.is_tuned else units_as_written(self.form, data)
+        model = self
+        if units:
+            model = replace(self, form=self.form.changed(units={**self.form.spec.units, **units}))
+        # A rule works in standard units, and shares P, T and the gas with the form.
+        return model if set(REDUCED).isdisjoint(self.inputs) else model.standard
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -201,7 +230,7 @@ class Correlation(AnyModel):
         doubts = {
             f"outside the range of {self.name} ({', '.join(broken)})": ~in_range,
             "without a solution": np.isnan(output),
-            "with a Z that is not positive": (output <= 0) & self.form.is_z,
+            "with a Z that is not positive": (output <= 0) & (self.output == "Z"),
         }
         return Check(has_inputs, in_range, doubts)
 

@@ -13,11 +13,11 @@ import numpy as np
 from zfit.expressions.graph import Node, number, substitute
 from zfit.expressions.tape import Array, Columns, Program, length
 from zfit.gas.analysis import TRACE
-from zfit.gas.components import IMPURITIES
 from zfit.gas.rule import Rule
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import Box, inside
 from zfit.templates.intervals import Interval
+from zfit.templates.quantities import IMPURITIES
 
 # A point that was inside stays inside after a change of unit has rounded it.
 SLACK = 1e-9

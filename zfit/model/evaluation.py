@@ -65,7 +65,11 @@ def evaluate(
     system = gas.unit_system(units)
     wanted = _property_names(properties)
     if wanted and not model.gives_z:
-        raise needless(f"{model.name} does not give Z from Ppr and Tpr.", "properties")
+        raise needless(
+            f"{model.name} does not give Z from a pressure in a stated unit.", "properties"
+        )
+    if wanted or rule or not data.has(*model.inputs):
+        model = model.standard
     data.require_known(column_names(model))
     points = model.bind(data, rule, need_mass=bool(wanted))
     output = model.output_at(points)

@@ -12,7 +12,7 @@ from zfit.templates.schema import FormSpec, Number, Range, Spec, validate
 
 KIND = "zfit model"
 # docs/model-format.md says what each format added. A file takes the lowest that can hold it.
-MODEL_FORMAT = 2
+MODEL_FORMAT = 3
 MAX_MODEL_BYTES = 100_000_000
 
 
@@ -73,6 +73,8 @@ class ModelSpec(Spec):
     @property
     def format(self) -> int:
         """The lowest model format that an older release cannot misread."""
+        if self.rule and (self.form.output, set(self.form.inputs)) != ("Z", {"Ppr", "Tpr"}):
+            return 3
         own_rule = self.rule and any(step.family == "own" for step in self.rule.steps)
         return 2 if own_rule or self.spare_rules or self.matches or self.form.format > 1 else 1
 

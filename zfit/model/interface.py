@@ -96,6 +96,11 @@ class AnyModel(ABC):
         return True
 
     @property
+    def standard(self) -> AnyModel:
+        """The same model, taking psia, degR and fractions."""
+        return self
+
+    @property
     def inputs(self) -> tuple[str, ...]:
         """The columns that it reads under names of its own."""
         return ()

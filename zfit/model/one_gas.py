@@ -107,7 +107,7 @@ def criticals_of(
 ) -> dict[str, float]:
     """Tpc, Ppc and M. What is doubtful about the gas is said here, once."""
     if not model.form.is_z:
-        raise InputError(f"{model.name} does not give Z from Ppr and Tpr. Use predict().")
+        raise InputError(f"{model.name} does not give Z from Ppr and Tpr alone. Use evaluate().")
     # Any state will do, since only the gas is kept.
     row = {**analysis, "P": "1000 psia", "T": "600 degR"}
     if group:

@@ -111,7 +111,7 @@ class Points:
     def with_gas(self) -> dict[str, Array]:
         """The columns, with each point's gas beside them."""
         by_gas = {**self.analysis, **self.rule_inputs}
-        return {**self.columns, **take(by_gas, self.gas)}
+        return {**take(by_gas, self.gas), **self.columns}
 
     def extent(self, names: tuple[str, ...]) -> dict[str, Interval]:
         """The smallest box that holds the points."""

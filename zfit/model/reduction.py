@@ -8,7 +8,7 @@ import numpy as np
 from zfit.errors import InputError, Option, needless
 from zfit.expressions.tape import Array, take
 from zfit.gas import analysis
-from zfit.gas.components import FRACTIONS, IMPURITIES, M_AIR, PLUS_PROPERTIES
+from zfit.gas.components import M_AIR
 from zfit.gas.rule import Rule
 from zfit.model.domain import Domain
 from zfit.model.points import Points, distinct_rows
@@ -17,6 +17,7 @@ from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Ledger
 from zfit.reading.tables.strays import refuse_stray_components
 from zfit.reading.tables.table import Table
+from zfit.templates.quantities import FRACTIONS, IMPURITIES, PLUS_PROPERTIES
 
 _BY_COMPOSITION = ("gravity", *FRACTIONS, *PLUS_PROPERTIES)
 _BY_GRAVITY = ("gravity", *IMPURITIES)

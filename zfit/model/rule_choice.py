@@ -1,11 +1,12 @@
 """Which pseudo-critical rule a model uses on some gases."""
 
+import os
 from dataclasses import dataclass, field
 
 from zfit.errors import needless
 from zfit.gas.analysis import Analysis, can_take, default_rule
 from zfit.gas.rule import PREFIX, Rule
-from zfit.gas.stacking import named_rule
+from zfit.gas.stacking import given_rule
 from zfit.templates.form import Values
 
 
@@ -44,7 +45,7 @@ class RuleChoice:
         by_name = {rule.name: rule for rule in self.rules}
         if name in by_name:
             return by_name[name]
-        rule = named_rule(name)
+        rule = given_rule(os.fspath(name))
         if self.is_own and rule.name not in by_name:
             raise needless(f"{self.model_name} has a pseudo-critical rule of its own.", "rule")
         if rule.is_own and not self.is_own:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zfit.gas.components import FRACTIONS
 from zfit.gas.rule import Rule
 from zfit.model.correlation import Correlation
 from zfit.templates.intervals import Interval
+from zfit.templates.quantities import FRACTIONS
 
 _LEAN_GAS = {"gravity": 0.7, "C1": 0.9, "C2": 0.06, "C3": 0.04}
 _USUAL_PLUS = {"M_C7plus": 130.0, "SG_C7plus": 0.77}

@@ -12,12 +12,13 @@ import numpy as np
 from zfit.expressions.graph import derivative, symbol
 from zfit.expressions.kernel import Explicit, Implicit, compile_kernel
 from zfit.expressions.tape import Array, Columns, Program, take
-from zfit.gas.components import COMPONENTS, HYDROCARBONS, M_AIR
+from zfit.gas.components import COMPONENTS, M_AIR
 from zfit.gas.rule import PREFIX, Rule
 from zfit.regression.partition import SCALES, is_scale
 from zfit.templates.form import Form, Piece, Values
 from zfit.templates.groups import LABEL, Box, clip_box, shared_edges
 from zfit.templates.jumps import edge_points, piece_value
+from zfit.templates.quantities import HYDROCARBONS
 
 _ANCHOR_POINTS = 256
 # Typical sizes of dlnZ/dlnTpc and dlnZ/dlnPpc on the Standing-Katz chart. They put a shift of

@@ -37,6 +37,7 @@ def imitating(tuning: Tuning, teacher: Correlation, points: Points) -> Tuning:
         box = points.under(tuning.start.rule).extent(form.inputs)
         in_groups = points_in_groups(form, box, _STATES_OF_A_GROUP)
         chart = load_correlation("dak")
+        in_groups = {name: in_groups[name] for name in columns}
         target = np.append(target, chart.form.solve(in_groups, chart.coefficients)[0])
         columns = {name: np.append(column, in_groups[name]) for name, column in columns.items()}
     lessons = Points(columns, np.arange(len(target)), measured=target).take(target > 0)

@@ -1,12 +1,14 @@
 """The options of a fit, checked once."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 from zfit.errors import InputError, Option, require_choice
+from zfit.gas.stacking import without_folders
 from zfit.model.correlation import Correlation
 from zfit.regression.ways import WAYS
 
@@ -71,12 +73,15 @@ class Options:
     def recorded(self) -> dict[str, Any]:
         """The options that differ from their defaults and bear on the result."""
         defaults = vars(Options(jobs=self.jobs))
-        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+        given = {name: value for name, value in vars(self).items() if value != defaults[name]}
+        return {**given, "rule": without_folders(self.rule)} if self.rule else given
 
 
 def read_options(**given: Any) -> Options:
     """Options from keywords, in any of the spellings that the command line and Python allow."""
     keys = {name: value for name, value in given.items() if value is not None}
+    if "rule" in keys:
+        keys["rule"] = os.fspath(keys["rule"])
     keys["tune"] = _ways(keys.get("tune"))
     keys["partition"] = _partition(keys.get("partition"))
     keys["fix"] = _numbers("fix", _fixed(keys.get("fix", {})))

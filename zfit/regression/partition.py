@@ -1,7 +1,6 @@
 """Gives a form groups, or multipliers on Tpc and Ppc."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -12,6 +11,7 @@ from zfit.model.correlation import Correlation
 from zfit.reading.data import Data
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval
+from zfit.templates.rewriting import with_names
 from zfit.templates.schema import MAX_GROUPS, Coefficient, GroupSpec
 
 SCALES = ("Tpc_scale", "Ppc_scale")
@@ -30,28 +30,14 @@ def with_scales(model: Correlation) -> Correlation:
     pair = dict.fromkeys(SCALES, Coefficient(value=1.0, min=0.5, max=2.0))
     of_each_group, shared = (pair, {}) if model.form.labels else ({}, pair)
 
-    terms = {"Ppr_scaled": "Ppr/Ppc_scale", "Tpr_scaled": "Tpr/Tpc_scale"}
-    terms |= {name: _scaled(text) for name, text in spec.terms.items()}
-    implicit = spec.implicit
-    if implicit:
-        implicit = implicit.model_copy(update={"residual": _scaled(implicit.residual)})
-    groups = []
-    for group in spec.groups:
-        equation = _scaled(group.equation) if group.equation else group.equation
-        coefficients = {**group.coefficients, **of_each_group}
-        groups.append(group.model_copy(update={"equation": equation, "coefficients": coefficients}))
-    form = model.form.changed(
-        equation=_scaled(spec.equation),
-        terms=terms,
-        implicit=implicit,
-        groups=groups,
-        coefficients={**spec.coefficients, **shared},
-    )
+    keys = with_names(spec, {"Ppr": "Ppr_scaled", "Tpr": "Tpr_scaled"})
+    keys["terms"] = {"Ppr_scaled": "Ppr/Ppc_scale", "Tpr_scaled": "Tpr/Tpc_scale", **keys["terms"]}
+    keys["groups"] = [
+        group.model_copy(update={"coefficients": {**group.coefficients, **of_each_group}})
+        for group in keys["groups"]
+    ]
+    form = model.form.changed(**keys, coefficients={**spec.coefficients, **shared})
     return replace(model, form=form, coefficients={**form.values, **model.coefficients})
-
-
-def _scaled(text: str) -> str:
-    return re.sub(r"\b([PT]pr)\b", r"\1_scaled", text)
 
 
 def partitioned(model: Correlation, parts: Sequence[str], data: Data) -> Correlation:

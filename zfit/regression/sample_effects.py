@@ -162,7 +162,7 @@ def _posterior_mean(problem: Problem, prior: _Prior) -> tuple[Array, Posterior, 
 
 def _unit(problem: Problem, state: State) -> float:
     """What makes a weighted residual a relative error in Z, or else makes the usual one 1 %."""
-    if problem.form.is_z:
+    if problem.form.has_criticals:
         return float(1 / np.median(problem.weights * np.abs(problem.measured)))
     return 0.01 / (robust_spread(np.nan_to_num(state.residuals)) or 0.01)
 
@@ -172,7 +172,7 @@ def _effects(problem: Problem, state: State) -> Array:
     form, columns, output = problem.form, state.columns, state.output
     slopes = form.gradient(columns, state.values, state.root, form.inputs)
     by_log = {name: columns[name] * slope for name, slope in zip(form.inputs, slopes, strict=True)}
-    if not form.is_z:
+    if not form.has_criticals:
         effects = np.array([output, *by_log.values()]) * problem.weights
         effects *= _OTHER_SIZE / np.sqrt(np.nanmean(effects**2, axis=1, keepdims=True))
         effects /= problem.weights * _unit(problem, state)

@@ -34,7 +34,7 @@ class Way:
 
 
 def _need_criticals(model: Correlation) -> None:
-    if not model.form.is_z:
+    if not model.form.has_criticals:
         raise InputError(
             f"{model.name} has no pseudo-criticals to tune.", "Use {}.", Option("tune", "form")
         )

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from zfit.export.code.body import main_name
+from zfit.export.code.body import input_names, main_name
 from zfit.export.description import absent_components, range_in_words, user_units
 from zfit.gas.analysis import fraction_sum, plus_needs
-from zfit.gas.components import OTHER_IMPURITIES, PLUS_PROPERTIES
 from zfit.gas.rule import Rule
 from zfit.model.correlation import Correlation
 from zfit.model.typical import middle, typical_state
 from zfit.reading.vocabulary.units import UNITS, convert, standard_unit
 from zfit.templates.jumps import describe_group
+from zfit.templates.quantities import OTHER_IMPURITIES, PLUS_PROPERTIES
 
 
 def calculator(model: Correlation, units: dict[str, str] | None = None) -> dict[str, Any]:
@@ -29,8 +29,9 @@ def calculator(model: Correlation, units: dict[str, str] | None = None) -> dict[
         "main": main_name(form),
         "output": form.output,
         "inputs": inputs,
+        "order": list(input_names(form)),
         "gas": _gas(model, model.rule, units or user_units(model.provenance))
-        if model.rule
+        if model.rule and model.works_from_gas
         else None,
         "labels": form.labels,
         "groups": groups,

@@ -19,6 +19,7 @@ from zfit.expressions.printing import infix
 from zfit.expressions.tape import Array, Columns, length, take
 from zfit.templates.groups import LABEL, Box, check_tiling, extend_outwards, inside
 from zfit.templates.intervals import Interval
+from zfit.templates.quantities import REDUCED, STANDARD_UNITS
 from zfit.templates.schema import Coefficient, FormSpec, GroupSpec, validate
 
 # Coefficients by name. Each is a number, or an array with a value for each row.
@@ -100,8 +101,32 @@ class Form:
 
     @cached_property
     def is_z(self) -> bool:
-        """Whether this is a Z-factor correlation in pseudo-reduced terms."""
+        """Whether it gives Z from Ppr and Tpr alone."""
         return self.output == "Z" and set(self.inputs) == {"Ppr", "Tpr"}
+
+    @cached_property
+    def is_standard(self) -> bool:
+        """Whether it takes each pressure, temperature and fraction in zfit's own unit."""
+        dimensional = STANDARD_UNITS.keys() & set(self.inputs)
+        return all(self.spec.units.get(name) == STANDARD_UNITS[name] for name in dimensional)
+
+    @cached_property
+    def uses_rule(self) -> bool:
+        """Whether a pseudo-critical rule can give it its Ppr or Tpr."""
+        return self.is_standard and not set(self.inputs).isdisjoint(REDUCED)
+
+    @cached_property
+    def has_criticals(self) -> bool:
+        """Whether it gives Z from Ppr, Tpr and perhaps more, so that those can be tuned."""
+        return self.output == "Z" and self.uses_rule and set(REDUCED) <= set(self.inputs)
+
+    @cached_property
+    def gives_z(self) -> bool:
+        """Whether it gives Z from a pressure, and says in which units it takes its inputs."""
+        inputs = set(self.inputs)
+        has_units = STANDARD_UNITS.keys() & inputs <= self.spec.units.keys()
+        by_pressure = not inputs.isdisjoint(("P", "Ppr")) and "rho" not in inputs
+        return self.output == "Z" and by_pressure and has_units
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -259,13 +284,28 @@ def equation_lines(spec: FormSpec) -> list[str]:
 
 
 def z_and_cgp(form: Form, columns: Columns, values: Values) -> tuple[Array, Array]:
-    """Z, and the dimensionless compressibility cg*P = 1 - dlnZ/dlnP."""
+    """Z, and the dimensionless compressibility cg*P = 1 - dlnZ/dlnP. P is an absolute pressure."""
     z, root = form.solve(columns, values)
-    (slope,) = form.gradient(columns, values, root, ("Ppr",))
+    pressures = tuple(name for name in ("Ppr", "P") if name in form.inputs)
+    slopes = form.gradient(columns, values, root, pressures)
+    cgp = np.ones(len(z))
     with np.errstate(all="ignore"):
-        return z, 1 - columns["Ppr"] / z * slope
+        for name, slope in zip(pressures, slopes, strict=True):
+            cgp -= columns[name] / z * slope
+    return z, cgp
 
 
 def values_at(values: Values, rows: Array) -> Values:
     """The coefficients of some rows. One that is the same in every row stays a number."""
     return {name: x[rows] if isinstance(x, np.ndarray) else x for name, x in values.items()}
+
+
+def roles_of(form: Form) -> str:
+    """Such as ``Z from the inputs Ppr, T (degF); with the coefficients a, b``."""
+    units = form.spec.units
+    inputs = [f"{name} ({units[name]})" if name in units else name for name in form.inputs]
+    coefficients = dict.fromkeys(name.partition("[")[0] for name in form.values)
+    return (
+        f"{form.output} from the inputs {', '.join(inputs)}; "
+        f"with the coefficients {', '.join(coefficients) or 'none'}"
+    )

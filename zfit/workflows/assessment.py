@@ -9,7 +9,6 @@ import numpy as np
 
 from zfit.errors import needless
 from zfit.expressions.tape import Array, take
-from zfit.gas.components import PLUS_PROPERTIES
 from zfit.gas.shifts import is_shift, with_only
 from zfit.model.correlation import Correlation
 from zfit.model.file import PredictionInterval
@@ -23,6 +22,7 @@ from zfit.regression.tuning import Tuned
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval, span_of
 from zfit.templates.jumps import describe_group, jumps
+from zfit.templates.quantities import PLUS_PROPERTIES
 from zfit.validation.audit import Audit, Fault
 from zfit.validation.bootstrap import Intervals, prediction_interval, widened
 from zfit.validation.folds import Validation
@@ -32,7 +32,7 @@ from zfit.validation.verdict import Identity, Rival, weigh
 from zfit.workflows.contenders import rivals_of, usual_dak, usual_rival
 from zfit.workflows.provenance import data_record
 from zfit.workflows.results import Fit
-from zfit.workflows.soundness import audit_of
+from zfit.workflows.soundness import audit_in_data
 from zfit.workflows.wording import Verdict
 
 DEFAULT_RESAMPLES = 100
@@ -74,13 +74,13 @@ def assess(trial: Trial) -> Fit:
     reduced = reduced_for(tuned.tuning.start, tuned.values, observations.points)
     box = reduced.extent(tuned.form.inputs)
     columns = _point_columns(trial, reduced)
-    audit_in_data = audit_of(tuned, box) if tuned.form.is_z else None
+    audit = audit_in_data(tuned, reduced)
     model = replace(_model(trial, box), prediction_interval=_prediction_interval(trial))
 
     usual = usual_rival(trial.start, rule_was_given=bool(trial.options.rule))
-    rivals = rivals_of(trial.start, usual, validation.observations.points) if validation else []
+    rivals = rivals_of(trial.start, usual, validation.observations) if validation else []
     scores = _scores(trial, columns, rivals, usual)
-    verdict = _verdict(trial, model, audit_in_data, rivals, usual)
+    verdict = _verdict(trial, model, audit, rivals, usual)
     intervals, bootstrap_warnings = _coefficient_intervals(trial)
     provenance = _provenance(trial, scores, verdict, box, intervals)
     diagnostics = trial.conclusion.diagnostics
@@ -106,7 +106,7 @@ def assess(trial: Trial) -> Fit:
         observations=observations,
         start=trial.start,
         regression=replace(tuned, alternatives={}),
-        audit_in_data=audit_in_data,
+        audit_in_data=audit,
         remarks=(*_warnings(trial, model), *bootstrap_warnings),
     )
 
@@ -132,7 +132,7 @@ def _model(trial: Trial, box: Box) -> Correlation:
     # A rule's coefficient is listed only if it differs from the published one.
     published = start.rule.values if start.rule else {}
     values = {name: x for name, x in tuned.values.items() if x != published.get(name)}
-    limits = {**box, **_gas_range(start, trial.observations.points.under(start.rule))}
+    limits = {**box, **_gas_range(start, trial.observations.points.under(start.rule)), **box}
     searched = trial.subject.kind in ("group", "term")
     name = start.form.name if searched else f"{start.form.name}_tuned"
     rule = start.rule
@@ -211,7 +211,7 @@ def _scores(
             statistics(points.measured, ranking[0].predictor.predict(points)) if ranking else None
         )
 
-    scores = _Scores(lambda: best_of(rivals_of(start, usual, points)))
+    scores = _Scores(lambda: best_of(rivals_of(start, usual, trial.observations)))
     scores["fit"] = statistics(points.measured, columns["fit"], len(trial.tuned.free))
     scores["cv"] = None
     scores["published"] = statistics(points.measured, columns["published"])
@@ -222,7 +222,7 @@ def _scores(
             scores["best_published"] = best_of(rivals)
         else:
             scores["published_holdout"] = statistics(held.measured, Unchanged(start).predict(held))
-    if start.form.is_z and start.form.name != "dak":
+    if start.form.has_criticals and start.form.name != "dak":
         scores["dak"] = statistics(points.measured, Unchanged(usual_dak(points)).predict(points))
     return scores
 
@@ -242,7 +242,7 @@ def _verdict(
         evidence=evidence,
         cautious=cautious,
         fault=_fault_of_tuning(tuned, audit),
-        box=audit.box if audit else model.range,
+        box=audit.box if audit and tuned.form.is_z else model.domain.state,
         gases=len(trial.observations.gas_names),
         could_do_more=trial.subject.kind in ("tuned", "own") and not trial.chose_its_start,
     )

@@ -97,7 +97,7 @@ def _best_of_one_form(
 ) -> Choice:
     """The equation stays. zfit chooses its rule, its shifts, the estimator and the pull."""
     points = observations.points
-    if model.form.is_z:
+    if model.form.has_criticals:
         # Even a first guess can be pulled toward a better model of the gases.
         options = replace(options, anchor=options.anchor or "auto")
     plans = _Plans(points, options)
@@ -105,7 +105,7 @@ def _best_of_one_form(
 
     starts: Callable[[Points], list[Start]] = partial(_just, model)
     keeps_its_rule = options.rule or model.has_own_rule or model.rule_choice.preferred
-    if model.form.is_z and not keeps_its_rule:
+    if model.form.has_criticals and not keeps_its_rule:
         starts = partial(under_best_rules, model, plans.teachers, SHORTLIST if by_sample else 1)
     tuning = plans.of(model, ("form",))
     if by_sample:
@@ -142,10 +142,10 @@ class _Plans:
 
     def all_ways(self, model: Correlation) -> Ways:
         """The form, and whatever can move its Tpc and Ppc."""
-        if model.rule and self.points.analysis:
+        if model.form.has_criticals and model.rule and self.points.analysis:
             return "form", "shift"
         # Multipliers would move the form against the edges at which its groups must meet.
-        if model.form.is_z and not self.options.continuous:
+        if model.form.has_criticals and not self.options.continuous:
             return "form", "scale"
         return ("form",)
 
@@ -182,7 +182,7 @@ def _by_sample(plans: _Plans, start: Start, points: Points) -> Shortlist:
             # Sample effects would take up the jumps between groups, so they are not favoured.
             return Shortlist(others=(effects, robust), leeway=LEEWAY_OF_POOR)
         return Shortlist((effects,), (robust,))
-    if not model.form.is_z:
+    if not model.form.has_criticals:
         # There is nothing to be pulled toward, so only the data can say where to start.
         tuning = tuning.starting_at(regress(tuning, points, 0.0, Solver()).values)
         effects = SampleEffects(tuning, may_stay=False)
@@ -210,7 +210,7 @@ def _by_point(
     """Least squares in each way. A poor form is also tried with a pull toward a better model."""
     model = start.model
     tunings, leeway = [plans.of(model, each) for each in ways], LEEWAY
-    if len(strengths) > 1 and model.form.is_z and is_poor(model, points):
+    if len(strengths) > 1 and model.form.has_criticals and is_poor(model, points):
         teacher = plans.teachers.best(points)
         taught = [imitating(each, teacher, points) for each in tunings if "form" in each.ways]
         tunings = [*tunings, *taught] if model.has_pedigree else taught

@@ -11,7 +11,7 @@ import numpy as np
 from zfit.errors import FitError, InputError, ZfitError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.rule import Rule
-from zfit.gas.stacking import named_rule, usual_rules
+from zfit.gas.stacking import given_rule, named_rule, usual_rules, without_folders
 from zfit.model.gerg import Gerg2008
 from zfit.model.interface import AnyModel, column_names
 from zfit.model.loading import load_correlation, load_model
@@ -134,10 +134,11 @@ def run_comparison(
     for _, model in contest.models:
         data.require_known(column_names(model))
     rules = _rules(contest.rules, data)
-    models = contest.models or _catalogue_for(data)
+    models = tuple((name, model.standard) for name, model in contest.models) or _catalogue_for(data)
     _, first = models[0]
     # Rows are usable if DAK can take them, whichever model of Z is listed first.
-    reference = load_correlation("dak" if first.gives_z else first)
+    of_a_gas = first.gives_z and (first.base is None or first.base.form.is_z or _has_state(data))
+    reference = load_correlation("dak" if of_a_gas else first)
     observations = observe(reference, data, _common_rule(rules), cv=options.cv)
     scheme = _scheme(observations, options) if contest.refit else None
 
@@ -149,6 +150,10 @@ def run_comparison(
     contestants = runner.map("Models", judge, [(pairing,) for pairing in pairings])
     asked = {**_recorded(contest), **data.options, **options.recorded()}
     return _ranked(contestants, contest.sort, observations, scheme, asked)
+
+
+def _has_state(data: Data) -> bool:
+    return data.has("Ppr", "Tpr") or all(t.has("P", "T") and t.has_gas for t in data.tables)
 
 
 def _catalogue_for(data: Data) -> tuple[tuple[str, AnyModel], ...]:
@@ -213,9 +218,9 @@ def _measured_output(data: Data) -> str:
 
 
 def _rules(names: tuple[str, ...], data: Data) -> list[str]:
-    """The rules that were asked for, by their full names."""
+    """The rules that were asked for, each by its name or its file."""
     if names != ("all",):
-        return [named_rule(name).name for name in names]
+        return list(names)
     if not data.has("P", "T"):
         raise needless("A rule needs P, T and a gravity or composition.", "rule")
     if data.has("C1"):
@@ -225,7 +230,7 @@ def _rules(names: tuple[str, ...], data: Data) -> list[str]:
 
 def _common_rule(rules: list[str]) -> str | None:
     """The one rule that was asked for, unless it is some model's own."""
-    if len(rules) == 1 and not named_rule(rules[0]).is_own:
+    if len(rules) == 1 and not given_rule(rules[0]).is_own:
         return rules[0]
     return None
 
@@ -333,7 +338,7 @@ def leading_places(
 def _recorded(contest: Contest) -> dict[str, Any]:
     return {
         "models": [name for name, _ in contest.models],
-        "rule": contest.rules,
+        "rule": tuple(map(without_folders, contest.rules)),
         "refit": contest.refit,
         "weights": contest.weights,
         "sort": None if contest.sort == "aare" else contest.sort,

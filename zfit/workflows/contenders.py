@@ -1,9 +1,12 @@
 """Everything that gives Z for some data without being fitted to them."""
 
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
+from zfit.errors import InputError, require_choice
+from zfit.expressions.tape import Array
 from zfit.gas.analysis import can_take, default_rule
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
@@ -11,9 +14,14 @@ from zfit.model.correlation import Correlation
 from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load_correlation
 from zfit.model.points import Points
-from zfit.model.predictor import FromGas, Unchanged
+from zfit.model.predictor import FromGas, Predictor, Unchanged
+from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed
+from zfit.reading.data import Data
+from zfit.reading.vocabulary.headers import standard_name
+from zfit.reading.vocabulary.units import UNITS, convert, known_unit
 from zfit.templates.catalogue import form_names
+from zfit.templates.form import Form
 from zfit.validation.verdict import Identity, Rival
 
 # The correlations that follow the chart closely enough for the rule to decide their rank.
@@ -59,12 +67,55 @@ def usual_rival(start: Correlation, rule_was_given: bool) -> Rival | None:
     return Rival(Identity("published", start.form.name, rule=rule), Unchanged(start))
 
 
-def rivals_of(start: Correlation, usual: Rival | None, points: Points) -> list[Rival]:
-    """All that needs no fitting, from best to worst on these points."""
-    rivals = unfitted(points) if start.form.is_z else []
+def rivals_of(start: Correlation, usual: Rival | None, observations: Observations) -> list[Rival]:
+    """All that needs no fitting, from best to worst on these observations."""
+    points = observations.points
+    if start.form.has_criticals:
+        rivals = unfitted(points)
+    else:
+        rivals = _reading_for_themselves(start.form, observations.data)
     if usual:
         rivals = [usual, *(rival for rival in rivals if rival.identity != usual.identity)]
     return ranked(rivals, points)
+
+
+@dataclass(frozen=True)
+class _OnItsOwnPoints:
+    """A rival that reads other columns of the same rows. ``factor`` gives the form's unit."""
+
+    predictor: Predictor
+    all_rows: Points
+    factor: float = 1.0
+
+    def predict(self, points: Points) -> Array:
+        return self.factor * self.predictor.predict(self.all_rows.take(points.rows))
+
+
+def _reading_for_themselves(form: Form, data: Data) -> list[Rival]:
+    """The published models of Z or of viscosity, if the data give what they need."""
+    try:
+        if form.output == "Z":
+            all_rows = load_correlation("dak").bind(data)
+            rivals, factor = unfitted(all_rows), 1.0
+        elif standard_name(form.output) == "mu":
+            all_rows = load_correlation("lge").bind(data)
+            rivals, factor = list(map(published_rival, catalogue("mu"))), _per_cp(form, data)
+        else:
+            return []
+    except InputError:
+        return []
+    return [
+        replace(rival, predictor=_OnItsOwnPoints(rival.predictor, all_rows, factor))
+        for rival in rivals
+    ]
+
+
+def _per_cp(form: Form, data: Data) -> float:
+    """One cP, in the unit of the form's output."""
+    unit = form.spec.units.get(form.output) or data.tables[0].quantity("mu").account.unit_of("mu")
+    unit = known_unit(unit) or unit
+    require_choice("viscosity unit", unit, UNITS["viscosity"])
+    return float(convert(1.0, "cP", unit))
 
 
 def unfitted(points: Points) -> list[Rival]:

@@ -74,14 +74,14 @@ class Fit:
         if self.audit_in_data is None:
             return {}
         audits = {"data": self.audit_in_data}
-        if self.regression.form.declared_box:
+        if self.regression.form.is_z and self.regression.form.declared_box:
             audits["published_range"] = audit_of(self.regression, self.regression.form.declared_box)
         return audits
 
     @cached_property
     def suspects(self) -> tuple[Suspect, ...]:
         """The points and samples that stand out."""
-        return find_suspects(self.observations, self.points["fit"], self.model.gives_z)
+        return find_suspects(self.observations, self.points["fit"], self.model.form.has_criticals)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

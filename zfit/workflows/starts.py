@@ -126,7 +126,7 @@ def is_poor(model: Correlation, points: Points) -> bool:
     """Whether its coefficients are a guess, or far worse here than DAK's under the same rule."""
     if not model.has_pedigree:
         return True
-    if not model.form.is_z or model.has_own_rule:
+    if not model.form.has_criticals or model.has_own_rule:
         return False
     points = points.thinned(_MOST_POINTS).under(model.rule)
     weights = sample_weights(points.gas_sample) ** 2

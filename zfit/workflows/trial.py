@@ -39,6 +39,7 @@ def run_trial(
     runner: Runner,
 ) -> Trial:
     """Regress and validate. If the form is ``unnamed`` and nothing else is asked, choose."""
+    start = start.for_data(data)
     model = partitioned(start, options.partition, data)
     observations = observe_for_fit(model, data, options)
     model, start = model.under(observations.points.rule), start.under(observations.points.rule)
@@ -77,7 +78,7 @@ def observe_for_fit(model: Correlation, data: Data, options: Options) -> Observa
         raise InputError(
             f"{model.name} cannot be fitted to reduced data. {model.rule_choice.own_rule_notice}"
         )
-    return with_gases(observations) if model.form.is_z else observations
+    return with_gases(observations) if model.form.has_criticals else observations
 
 
 def concluded(procedure: Choice | Regression, observations: Observations) -> Conclusion:

@@ -56,6 +56,7 @@ def _functions(subject: Subject, language: Language) -> list[Function]:
     functions += [_main(model, kernels, language), in_range]
     if model.rule:
         functions += [_critical(model, model.rule, name, language) for name in ("Tpc", "Ppc")]
+    if model.rule and model.works_from_gas:
         functions.append(_from_gas(form, model.rule, language))
     functions += other_ranges
     if subject.has_gases:
@@ -259,11 +260,14 @@ def _of_sample(subject: Subject, language: Language) -> Function:
 def _from_gas(form: Form, rule: Rule, language: Language) -> Function:
     gas, label = gas_parameters(rule), label_parameter(form)
     passed = ", ".join(language.gas_arguments(gas))
+    given = {name: language.gas_field(name.lower()) for name in rule.inputs}
+    given |= {"Ppr": "ppr", "Tpr": "tpr", "P": "p_psia", "T": "t_degf + 459.67"}
+    arguments = [*(given[name] for name in input_names(form)), *label]
     lines = [
         language.assign("ppr", f"p_psia/pseudo_ppc({passed})"),
         language.assign("tpr", f"(t_degf + 459.67)/pseudo_tpc({passed})"),
-        language.give("z_factor_gas", f"z_factor({', '.join(['ppr', 'tpr', *label])})"),
+        language.give("z_factor_gas", f"{main_name(form)}({', '.join(arguments)})"),
     ]
-    about = ["Z from the pressure in psia, the temperature in degF and the gas."]
+    about = [f"{form.output} from the pressure in psia, the temperature in degF and the gas."]
     parameters = ["p_psia", "t_degf", *label]
     return Function("z_factor_gas", parameters, lines, ["ppr", "tpr"], about, True, gas)

@@ -8,11 +8,11 @@ from zfit.export.description import absent_components
 from zfit.export.typeset import meanings
 from zfit.expressions.graph import ZERO, Node, substitute, symbol, verbatim, walk
 from zfit.expressions.parser import parse
-from zfit.gas.components import FRACTIONS, PLUS_PROPERTIES
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model.correlation import Correlation
 from zfit.templates.form import Form
 from zfit.templates.jumps import describe_group
+from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,6 @@ from zfit.export.workbooks.sheets import (
 from zfit.export.workbooks.solver import ROW, Solution, solution
 from zfit.expressions.printing import short_number
 from zfit.expressions.tape import Array
-from zfit.gas.components import FRACTIONS, OTHER_IMPURITIES
 from zfit.gas.properties import unit_system
 from zfit.gas.rule import PREFIX
 from zfit.model.correlation import Correlation
@@ -35,6 +34,7 @@ from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.form import equation_lines
 from zfit.templates.groups import LABEL
 from zfit.templates.jumps import describe_group
+from zfit.templates.quantities import FRACTIONS, OTHER_IMPURITIES
 
 _HEADER_ROW, _ROWS, _MOST_COLUMNS, _WIDTH = 3, 25, 30, 11
 _LINES = range(_HEADER_ROW + 1, _HEADER_ROW + 1 + _ROWS)
@@ -122,7 +122,7 @@ def calculator_workbook(subject: Subject, units: str | None) -> bytes:
     model, book = subject.correlation, Workbook()
     book.remove(book.worksheets[0])
     shown = _units(model, units)
-    pages = {"Gas": _gas_inputs(model, shown)} if model.rule else {}
+    pages = {"Gas": _gas_inputs(model, shown)} if model.works_from_gas else {}
     pages["Reduced" if model.form.is_z else "Calculator"] = _own_inputs(subject)
     sheets = [book.create_sheet(title) for title in pages]
     addresses = _coefficient_sheet(book.create_sheet("Coefficients"), model)

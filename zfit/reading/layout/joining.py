@@ -10,10 +10,10 @@ import numpy as np
 
 from zfit.errors import InputError, Option, listing
 from zfit.expressions.tape import Array
-from zfit.gas.components import IMPURITIES
 from zfit.reading.layout.blocks import Block, Column, name_place, text_column
 from zfit.reading.layout.contents import Contents
 from zfit.reading.vocabulary.species import describes_gas
+from zfit.templates.quantities import IMPURITIES
 
 NO_GAS = -1
 # Any of these says what the hydrocarbons are, and two accounts of them are never mixed.

@@ -12,7 +12,7 @@ import numpy as np
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
 from zfit.gas.analysis import normalise
-from zfit.gas.components import FRACTIONS, M_AIR, PLUS_PROPERTIES
+from zfit.gas.components import M_AIR
 from zfit.gas.properties import G_CM3_PER_LB_FT3, density
 from zfit.reading.tables.columns import ColumnReader
 from zfit.reading.tables.lookup import Lookup
@@ -22,6 +22,7 @@ from zfit.reading.vocabulary.headers import TWO_PHASE
 from zfit.reading.vocabulary.numbers import read_cell
 from zfit.reading.vocabulary.species import plus_number
 from zfit.reading.vocabulary.units import BY_WEIGHT, convert, known_unit
+from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
 
 OF_ANALYSIS = (*FRACTIONS, *PLUS_PROPERTIES)
 # A column that cannot be read is an error only for the job that needs it.

@@ -8,8 +8,9 @@ import numpy as np
 
 from zfit.errors import InputError, Option, listing
 from zfit.expressions.tape import Array
-from zfit.gas.components import COMPONENTS, FRACTIONS, PLUS_PROPERTIES
+from zfit.gas.components import COMPONENTS
 from zfit.reading.vocabulary.species import SPECIES, cut, plus_number
+from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
 
 Shares = Mapping[str, Array]
 # A light plus fraction is shared between the two of these that are nearest to it in molar mass.

@@ -4,12 +4,12 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.gas.components import FRACTIONS
 from zfit.reading.layout.blocks import Column
 from zfit.reading.tables.quantity import Quantity
 from zfit.reading.tables.table import Table
 from zfit.reading.vocabulary.species import is_component
 from zfit.reading.vocabulary.units import kind_of, known_unit
+from zfit.templates.quantities import FRACTIONS
 
 _ROUNDING = 1e-3
 

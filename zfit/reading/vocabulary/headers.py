@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 
-from zfit.gas.components import FRACTIONS
 from zfit.reading.vocabulary.species import CARBONS, ROLE_OF_SPECIES, is_component
 from zfit.reading.vocabulary.units import kind_of, known_unit
+from zfit.templates.quantities import FRACTIONS
 
 _SYNONYMS = {
     "sample": "sample well fluid mixture mix gas composition specimen",

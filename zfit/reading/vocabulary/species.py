@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from zfit.gas.components import FRACTIONS
+from zfit.templates.quantities import FRACTIONS
 
 
 class Species(NamedTuple):

@@ -35,13 +35,14 @@
     const gas = Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]));
     const absolute = (id) => number(id) * calculator.gas[id].scale[0] + calculator.gas[id].scale[1];
     const wrong = fault(given);
-    const reduced = [absolute("pressure") / pseudo_ppc(gas), absolute("temperature") / pseudo_tpc(gas)];
-    show("gas-", wrong ? [NaN, NaN] : reduced, typeof gas_in_range === "undefined" || gas_in_range(gas));
+    const [P, T] = [absolute("pressure"), absolute("temperature")];
+    const state = { ...given, P, T, Ppr: P / pseudo_ppc(gas), Tpr: T / pseudo_tpc(gas) };
+    show("gas-", calculator.order.map((name) => (wrong ? NaN : state[name])), typeof gas_in_range === "undefined" || gas_in_range(gas));
     if (wrong) element("gas-warning").textContent = wrong;
   }
 
   function update() {
-    show("", calculator.inputs.map((input) => number("input-" + input.name)), true);
+    show("", calculator.order.map((name) => number("input-" + name)), true);
     if (calculator.gas) fromGas();
   }
 

@@ -9,16 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from zfit.errors import InputError, needless, require_choice
+from zfit.errors import needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import PathLike
 from zfit.gas.properties import reduced_compressibility
 from zfit.model.binding import label_positions
 from zfit.model.correlation import Correlation
 from zfit.model.loading import load_correlation
+from zfit.model.one_gas_chart import as_chart, middling_gas
 from zfit.model.points import Points
+from zfit.model.standard_units import scales_of
 from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
-from zfit.report.figures.data_charts import scored
+from zfit.report.figures.data_charts import Scored, scored
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
 
@@ -34,10 +36,6 @@ _USUAL = (1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4, 3.0)
 
 def _window(model: Correlation) -> tuple[Interval, Interval]:
     """The model's range; for a published one, no more than the Standing-Katz chart."""
-    if not model.form.is_z:
-        raise InputError(
-            f"{model.name} does not give Z from Ppr and Tpr. Draw a cross plot instead."
-        )
     chart = {"Ppr": Interval(0.2, 15), "Tpr": Interval(1.05, 3)}
     spans = []
     for name, usual in chart.items():
@@ -74,7 +72,8 @@ def isotherms(
 ) -> Axes:
     """Z, or ``cr``, ``crtr`` or ``cgp``, against Ppr. Measured Z from ``data`` goes on top."""
     require_choice("chart", of, KINDS)
-    model, axes = load_correlation(model), axes_or_new(ax)
+    given = load_correlation(model)
+    model, axes = as_chart(given), axes_or_new(ax)
     (pressures, temperatures), (name, label, what) = _window(model), KINDS[of]
     levels = list(tpr or [t for t in _USUAL if temperatures.low <= t <= temperatures.high])
     if not tpr and len(levels) < 4:
@@ -90,9 +89,10 @@ def isotherms(
     if data is not None:
         if of != "z":
             raise needless("Data can be drawn on the Z chart only.", "data")
-        points = scored(model, data).thinned()
-        dots = colormaps["viridis"](shade(points.inputs["Tpr"]))
-        axes.scatter(points.inputs["Ppr"], points.measured, s=9, c=dots, alpha=0.6, linewidths=0)
+        points = scored(given, data).thinned()
+        at_ppr, at_tpr = (_reduced(given, points, x, levels[0]) for x in "PT")
+        dots = colormaps["viridis"](shade(at_tpr))
+        axes.scatter(at_ppr, points.measured, s=9, c=dots, alpha=0.6, linewidths=0)
     dress(axes, _title(model, what, group), "Ppr", label)
     axes.set_title(f"curves: {SYMBOLS['Tpr']}", loc="right", fontsize=9, color="#555555")
     if logarithmic:
@@ -104,6 +104,16 @@ def isotherms(
     _label_curves(axes, ppr, curves, [f"{level:g}" for level in levels])
     result: Axes = axes
     return result
+
+
+def _reduced(model: Correlation, points: Scored, letter: str, otherwise: float) -> Array:
+    """Ppr or Tpr of the points. A form of P or T is drawn with the criticals of one gas."""
+    if f"{letter}pr" in points.inputs:
+        return points.inputs[f"{letter}pr"]
+    if letter not in points.inputs:
+        return np.full(len(points.measured), otherwise)
+    factor, offset = (scales_of(model.form) or {}).get(letter, (1, 0))
+    return (points.inputs[letter] * factor + offset) / middling_gas(model.standard)[f"{letter}pc"]
 
 
 def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> None:
@@ -131,7 +141,7 @@ def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> No
 
 def surface(model: Correlation | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
     """Z over Ppr and Tpr, on 3D axes."""
-    model, axes = load_correlation(model), axes_or_new(ax, projection="3d")
+    model, axes = as_chart(load_correlation(model)), axes_or_new(ax, projection="3d")
     ppr, tpr = np.meshgrid(*(np.linspace(span.low, span.high, 45) for span in _window(model)))
     z = _values(model, ppr, tpr, "Z", group)
     axes.plot_surface(ppr, tpr, z, cmap="viridis", linewidth=0.2, edgecolor="#FFFFFF66")

@@ -83,13 +83,13 @@ def of_model(model: Correlation, points: Scored) -> list[Picture]:
     charts: dict[str, Callable[..., object]] = {
         "Cross plot": partial(data_charts.cross_plot, points)
     }
-    if model.form.is_z:
+    if model.gives_z:
         charts = {"Isotherms": partial(model_charts.isotherms, model, data=points), **charts}
     for by in [*list(points.inputs)[:2], *(["sample"] if points.sample_names else [])]:
         charts[f"Residuals by {by}"] = partial(data_charts.residuals, points, by=by)
     if len(points.inputs) > 1:
         charts["Error map"] = partial(data_charts.error_map, points)
-    if model.form.is_z:
+    if model.gives_z:
         charts["Compressibility"] = partial(model_charts.isotherms, model, "cgp")
         charts["Surface"] = partial(model_charts.surface, model)
     return [
