@@ -12,6 +12,7 @@ from zfit.version import __version__
 
 if TYPE_CHECKING:
     from zfit.api.compare import compare
+    from zfit.api.declare import declare
     from zfit.api.estimator import CorrelationRegressor
     from zfit.api.fit import fit
     from zfit.api.match import match
@@ -26,6 +27,7 @@ _HOMES = {
     "FitResult": "api.results",
     "Model": "api.models",
     "compare": "api.compare",
+    "declare": "api.declare",
     "fit": "api.fit",
     "load": "api.models",
     "match": "api.match",
@@ -42,6 +44,7 @@ __all__ = [
     "ZfitWarning",
     "__version__",
     "compare",
+    "declare",
     "fit",
     "load",
     "match",

@@ -1,15 +1,20 @@
 """``zfit.fit``."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from zfit.api.models import Model
 from zfit.api.results import FitResult, public_fit
+from zfit.errors import InputError, Option
 from zfit.files import Source
-from zfit.model.loading import given_as, load_correlation
+from zfit.model.correlation import Correlation
+from zfit.model.loading import given_as, load_correlation, published
+from zfit.reading.data import Data
 from zfit.reading.read import read_data
-from zfit.regression.options import read_options
+from zfit.regression.options import Options, read_options
+from zfit.templates.declaring import form_of_text
 from zfit.validation.parallel import Progress
 from zfit.workflows.fit import run_fit
 
@@ -18,6 +23,7 @@ def fit(
     data: Any,
     form: Model | Source | None = None,
     *,
+    equation: str | None = None,
     tune: str | Sequence[str] | None = None,
     rule: str | None = None,
     plain: bool = False,
@@ -55,11 +61,15 @@ def fit(
     form
         The model whose coefficients to regress; see ``load``. Without it, and without options that
         describe a fit, zfit chooses a start and moves it as far as the samples support.
+    equation
+        In place of a ``form``, the text of your own; see ``declare``. The data's columns are inputs
+        too.
     tune
         What may move: ``"form"``, ``"rule"``, ``"scale"``, ``"shift"``, or several. With
         ``"auto"`` the equation stays, and zfit chooses the rule, what moves and how far.
     rule
-        The pseudo-critical rule, such as ``"sutton_1985+hc_mixing+wichert_aziz"``.
+        The pseudo-critical rule, such as ``"sutton_1985+hc_mixing+wichert_aziz"``. Any step may be
+        a ``.toml`` file of your own.
     plain
         Textbook least squares: no anchor, and the absolute loss.
     loss
@@ -140,5 +150,26 @@ def fit(
     training = read(data, exclude=exclude)
     held = None if holdout is None else read(holdout)
     model = None if form is None else load_correlation(form)
-    asked = {"form": None if form is None else given_as(form)}
+    if equation is not None:
+        if form is not None:
+            raise InputError(
+                "That is two forms.", "Give {} or {}.", Option("form"), Option("equation")
+            )
+        model = _of_equation(equation, training, options)
+    asked = {"form": None if form is None else given_as(form), "equation": equation}
     return public_fit(run_fit(training, model, held, options, asked, progress))
+
+
+def _of_equation(text: str, data: Data, options: Options) -> Correlation:
+    """A name that is given a value is a coefficient, whatever else it might stand for."""
+    values = {**options.start, **options.fix}
+    given = {name: x for name, x in values.items() if x is not None and name.isidentifier()}
+    headers = [column.header for table in data.tables for column in table.block.columns]
+    columns = {name for header in headers for name in (header.text, header.name)}
+    named = set(re.findall(r"\w+", text))
+    coefficients = {name: value for name, value in given.items() if name in named}
+    return published(
+        form_of_text(
+            text, {"coefficients": coefficients}, columns | set(data.options.get("constants", ()))
+        )
+    )
