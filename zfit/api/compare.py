@@ -14,6 +14,7 @@ from zfit.reading.read import read_data
 from zfit.regression.options import read_options
 from zfit.validation.parallel import Progress
 from zfit.workflows.compare import Contest, run_comparison
+from zfit.workflows.learners import Learner, is_learner
 
 
 def compare(
@@ -24,6 +25,7 @@ def compare(
     sort: str = "aare",
     weights: Mapping[str, float] | None = None,
     refit: bool = False,
+    features: Sequence[str] = (),
     plain: bool = False,
     loss: str | None = None,
     anchor: str | float | None = None,
@@ -55,7 +57,12 @@ def compare(
         Order by ``"aare"`` or by Azubuike's ``"rank"``; and the weights in that rank, of ``aare``,
         ``r``, ``sd_are``, ``sd_re`` and ``mre``.
     refit
-        Tune each model, and rank by cross-validated error.
+        Tune each model, and rank by cross-validated error. The ``models`` may then include
+        scikit-learn regressors, which are trained on the same folds.
+    features
+        What those regressors are given, of ``Ppr``, ``Tpr``, ``P`` (psia), ``T`` (degR),
+        ``gravity`` and the mole fractions. By default Ppr, Tpr, and the gravity and impurities that
+        vary. Each entry's ``note`` states them.
     plain, loss, anchor, cv, folds, seed, jobs, progress
         How to refit; see ``fit``.
     sheet, col, unit, constants, decimal, gases, exclude
@@ -88,8 +95,11 @@ def compare(
     options = read_options(
         plain=plain, loss=loss, anchor=anchor, cv=cv, folds=folds, seed=seed, jobs=jobs
     )
+    regressors = list(filter(is_learner, _as_list(models)))
+    others = [model for model in _as_list(models) if not is_learner(model)]
     contest = Contest(
-        models=tuple((given_as(model), load_model(model)) for model in _as_list(models)),
+        learners=_learners(regressors, tuple(_as_list(features))),
+        models=tuple((given_as(model), load_model(model)) for model in others),
         rules=tuple(map(os.fspath, _as_list(rule))),
         refit=refit,
         sort=sort,
@@ -98,7 +108,19 @@ def compare(
     return public_ranking(run_comparison(read, contest, options, progress))
 
 
+def _learners(regressors: list[Any], features: tuple[str, ...]) -> tuple[Learner, ...]:
+    """Each is called after its class, or a pipeline's last step, and numbered if that repeats."""
+    names = [type(each[-1] if hasattr(each, "steps") else each).__name__ for each in regressors]
+    learners = []
+    for index, (name, regressor) in enumerate(zip(names, regressors, strict=True)):
+        number = f" {names[: index + 1].count(name)}" if names.count(name) > 1 else ""
+        learners.append(Learner(name + number, regressor, features))
+    return tuple(learners)
+
+
 def _as_list(models: Any) -> list[Any]:
+    if is_learner(models):
+        return [models]
     if isinstance(models, AnyModel) or is_source(models):
         return [models] if models else []
     return [] if models is None else list(models)

@@ -15,6 +15,7 @@ from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.model.correlation import Correlation
 from zfit.model.loading import load_correlation
+from zfit.observations.residuals import is_one_signed
 from zfit.reading.vocabulary.headers import read_header
 
 
@@ -27,7 +28,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     form, loss, anchor, plain, tune, rule, partition, fix, bounds, method, starts, seed
-        As in ``zfit.fit``.
+        As in ``zfit.fit``. The form ``"auto"`` is the automatic fit, and ``tune=[]`` tunes nothing.
     features
         The positions of the form's inputs in a wider array.
 
@@ -53,7 +54,7 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         loss: str | None = None,
         anchor: str | float | None = None,
         plain: bool = False,
-        tune: str | None = None,
+        tune: str | Sequence[str] | None = None,
         rule: str | None = None,
         partition: Any = None,
         fix: Any = None,
@@ -77,9 +78,13 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.seed = seed
         self.features = features
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """``groups`` names each row's gas sample, for the choice of the anchor's strength."""
-        start = load_correlation(self.form)
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
+        """``groups`` names each row's gas sample, as a column ``sample`` of a DataFrame does.
+
+        ``sample_weight`` multiplies each row's squared error, and 0 leaves the row out.
+        """
+        automatic = isinstance(self.form, str) and self.form == "auto"
+        start = load_correlation("dak" if automatic else self.form)
         if y is None:
             raise ValueError(
                 "CorrelationRegressor requires y to be passed, but the target y is None."
@@ -94,11 +99,34 @@ class CorrelationRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             frame, col["sample"] = frame.assign(groups=np.asarray(groups)), "groups"
         options = self.get_params(deep=False)
         del options["form"], options["features"]
-        units = {name: unit for name, unit in start.form.spec.units.items() if name in col}
-        result = fit(frame, load(start), col=col, unit=units, cv="off", **options)
-        self.model_ = result.model
-        self.coef_ = np.array(list(result.coefficients.values()))
+        if sample_weight is not None:
+            frame, options["sigma"] = (
+                self._weighted(frame, measured, sample_weight),
+                "uncertainty of y",
+            )
+
+        if self.tune is not None and not len(self.tune):
+            self.model_ = load(start.with_rule(self.rule) if self.rule else start)
+        else:
+            units = {name: unit for name, unit in start.form.spec.units.items() if name in col}
+            form = None if automatic else load(start)
+            self.model_ = fit(frame, form, col=col, unit=units, cv="off", **options).model
+        self.coef_ = np.array(list(self.model_.coefficients.values()))
         return self
+
+    def _weighted(self, frame: pd.DataFrame, measured: Array, sample_weight: Any) -> pd.DataFrame:
+        """The rows that have a weight, each with the uncertainty that gives it that weight."""
+        weights = np.asarray(sample_weight, float)
+        if weights.shape != measured.shape or not (np.isfinite(weights) & (weights >= 0)).all():
+            raise InputError("sample_weight must hold one number, 0 or more, for each row of X.")
+        if not weights.any():
+            raise InputError("Every sample_weight is zero. Give some row a weight.")
+        loss = self.loss or ("absolute" if self.plain else "relative")
+        is_absolute = loss == "absolute" or (loss == "robust" and not is_one_signed(measured))
+        size, kept = np.ones(len(measured)) if is_absolute else np.abs(measured), weights > 0
+        # The AARE is linear in the errors, and the other losses are quadratic.
+        power = 1.0 if loss == "aare" else 0.5
+        return frame[kept].assign(**{"uncertainty of y": size[kept] / weights[kept] ** power})
 
     def predict(self, X: Any) -> Array:
         """The output for each row."""

@@ -5,6 +5,7 @@ A method imports the exports or the report as it runs, so that loading a model s
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -120,6 +121,7 @@ class _Usable(AnyModel):
         viscosity: Model | Source | None = None,
         group: str | None = None,
         sample: str | None = None,
+        digits: int | None = None,
     ) -> None:
         """Write the model as source code, a workbook, LaTeX, CSV or a simulator table.
 
@@ -141,6 +143,9 @@ class _Usable(AnyModel):
             The table's units, ``"field"`` or ``"metric"``, and its viscosity model (``"lge"``).
         sample
             For the matches of ``zfit.match``: the one to export, in place of all.
+        digits
+            Round the coefficients to so many significant digits; a warning says what that costs.
+            By default LaTeX has the fewest that keep the output within 0.01 %, and the rest all.
 
         Examples
         --------
@@ -152,7 +157,9 @@ class _Usable(AnyModel):
         from zfit.export.targets import export
 
         table = {"t": t, "gas": gas, "p_min": p_min, "p_max": p_max, "rows": rows, "units": units}
-        export(self, path, to, rule, sample, {**table, "viscosity": viscosity, "group": group})
+        export(
+            self, path, to, rule, sample, digits, {**table, "viscosity": viscosity, "group": group}
+        )
 
 
 class Model(_Usable, Correlation):
@@ -279,6 +286,37 @@ class Model(_Usable, Correlation):
         """Write the model as JSON, to a path or an open file. ``load`` gives it back exactly."""
         write_model(path, self.spec)
 
+    def to_lmfit(self) -> Any:
+        """The form as an ``lmfit.Model`` of its inputs, whose ``make_params()`` has these values.
+
+        The rule is no part of it. In lmfit, the coefficient ``b0[3]`` of a group is ``b0_3``, and a
+        model fitted by a column also takes ``group``.
+        """
+        from zfit.api.lmfit_bridge import as_lmfit_model
+
+        if self.has_own_rule:
+            warnings.warn(self.rule_choice.own_rule_notice, ZfitWarning, stacklevel=2)
+        return as_lmfit_model(self)
+
+    def with_coefficients(self, values: Mapping[str, Any]) -> Model:
+        """The model with other values for some coefficients: a mapping, or ``lmfit.Parameters``.
+
+        The statistics and the prediction interval of a fit were those of its own values, and are
+        left behind.
+        """
+        from zfit.api.lmfit_bridge import lmfit_names
+
+        known = {**self.coefficients, **self.declared_values}
+        by_spelling = {identifier: name for name, identifier in lmfit_names(known).items()}
+        by_spelling |= {name: name for name in known}
+        changes = {}
+        for key, value in values.items():
+            # lmfit's sampler adds a parameter of its own, for the noise.
+            if key != "__lnsigma":
+                require_choice("coefficient", key, by_spelling)
+                changes[by_spelling[key]] = _finite(key, value)
+        return self.revalued(changes)
+
     def _predict(self, inputs: Mapping[str, ArrayLike], group: ArrayLike | None) -> Any:
         if self.has_own_rule:
             warnings.warn(self.rule_choice.own_rule_notice, ZfitWarning, stacklevel=3)
@@ -323,6 +361,15 @@ class Matches(_Usable, MatchSet):
             raise InputError("These data came reduced. Use model_of(sample).z(ppr, tpr).")
         settings = property_settings(viscosity, standard_p, standard_t, units)
         return bound_gas(member.correlation, member.sample.gas, None, p_unit, t_unit, settings)
+
+
+def _finite(name: str, value: Any) -> float:
+    try:
+        if math.isfinite(float(value)):
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name}: {value!r} is not a finite number. Correct it.")
 
 
 def load(model: AnyModel | Source) -> Any:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from zfit.api.models import Matches, Model, public_matches
 from zfit.api.recasting import recast
-from zfit.files import Target, write_atomically
+from zfit.files import PathLike, Target, write_atomically
 from zfit.report.summaries.of_comparison import summarise_comparison
 from zfit.report.summaries.of_fit import summarise_fit
 from zfit.report.summaries.of_match import summarise_match
@@ -60,7 +61,9 @@ class FitResult(Result, Fit):
         Under ``fit`` (in-sample), ``cv``, ``published`` and ``best_published`` (the best model that
         needs no fitting). Each has ``n``, ``unsolved``, ``aare``, ``max_are``, ``mre``, ``sd_re``,
         ``sd_are``, ``mae``, ``mse``, ``rmse``, ``rss``, ``r``, ``r2`` and ``adj_r2``, with relative
-        errors in percent. ``cv`` is None without validation.
+        errors in percent. ``cv`` is None without validation. ``fit`` also has ``aic`` and ``bic``.
+        These take the points as independent, which those of one gas are not, and so favour too
+        many coefficients.
     tuned, anchor, loss, engine, scheme, converged
         How it was made. ``tuned`` is empty if the start was kept as it is; ``cv`` then scores the
         procedure that declined to move it, or the tuning that was declined.
@@ -78,6 +81,19 @@ class FitResult(Result, Fit):
     @property
     def summary(self) -> Summary:
         return summarise_fit(self)
+
+    @cached_property
+    def lmfit(self) -> Any:
+        """The fit as lmfit's ``MinimizerResult``, for ``lmfit.fit_report``."""
+        from zfit.api.lmfit_bridge import as_minimizer_result
+
+        return as_minimizer_result(self)
+
+    def paper(self, folder: PathLike) -> None:
+        """Write a paper's tables, figures and methods into a folder, as LaTeX and a workbook."""
+        from zfit.report.paper.folder import write_paper
+
+        write_paper(self, folder)
 
 
 class MatchResult(Result, Matching):

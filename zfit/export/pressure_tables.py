@@ -44,6 +44,8 @@ class TableOptions:
 
 def regions(subject: Subject, options: TableOptions, target: str) -> list[Region]:
     """One for each member: of its own sample if it has one, else of the gas that was typed."""
+    if subject.rounding:
+        raise needless("A table against pressure holds no coefficients.", "digits")
     return [
         _measured_region(number, member.correlation, member.sample, options)
         if member.sample

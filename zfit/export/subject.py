@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from zfit.errors import InputError, Option
+from zfit.export.rounding import Rounding, fewest_digits, rounded_model, rounding_to
 from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel, Member
 from zfit.templates.intervals import Interval
@@ -17,6 +18,25 @@ class Subject:
     model: AnyModel
     members: tuple[Member, ...]
     title: str = ""
+    # What has been done to the coefficients of the members; None if they are as they were.
+    rounding: Rounding | None = None
+
+    def rounded(self, digits: int | None) -> "Subject":
+        """With so many digits; or with None, the fewest that keep the output."""
+        models = [member.correlation for member in self.members]
+        rounding = fewest_digits(models) if digits is None else rounding_to(models, digits)
+        members = tuple(
+            replace(member, correlation=rounded_model(member.correlation, rounding.digits))
+            for member in self.members
+        )
+        return replace(self, members=members, rounding=rounding)
+
+    @property
+    def precision(self) -> str:
+        """How exact the coefficients are, as a sentence."""
+        if self.rounding is None:
+            return "Its coefficients are at full precision."
+        return self.rounding.describe(self.model.output)
 
     @property
     def has_gases(self) -> bool:

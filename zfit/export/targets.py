@@ -1,12 +1,13 @@
 """The export targets by name. A new one is a file of its own, and a line in ``TARGETS``."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zfit.errors import InputError, Option, needless, require_choice
+from zfit.errors import InputError, Option, ZfitWarning, needless, require_choice
 from zfit.export.code import languages
 from zfit.export.code.source import source_code
 from zfit.export.coefficients import coefficient_csv
@@ -49,6 +50,7 @@ def export(
     to: str | None,
     rule: str | None,
     sample: str | None,
+    digits: int | None,
     options: Mapping[str, Any],
 ) -> None:
     """Write one target. Those ``options`` that are None were not given."""
@@ -63,7 +65,11 @@ def export(
     for name in given:
         if name not in target.options:
             raise needless("Only tables against pressure, such as PVDG, take that option.", name)
+    if digits is not None:
+        subject = subject.rounded(digits)
     write_atomically(path, target.write(subject, **given))
+    if digits is not None:
+        warnings.warn(subject.precision, ZfitWarning, stacklevel=3)
 
 
 def _target(to: str | None, suffix: str) -> ExportTarget:

@@ -119,6 +119,25 @@ class Correlation(AnyModel):
             provenance=dict(self.provenance),
         )
 
+    def revalued(self, values: Mapping[str, float]) -> Self:
+        """With other values for some coefficients, and without what was known of the old ones."""
+        coefficients = {**self.coefficients, **values}
+        if coefficients == self.coefficients:
+            return self
+        provenance: dict[str, Any] = {}
+        if self.has_pedigree:
+            provenance = {"tuned": ["given"], "seen": self.provenance.get("seen", [])}
+        if self.rule and self.rule_choice.preferred:
+            provenance["start"] = {"rule": self.rule.name}
+        name = f"{self.name.removesuffix('_changed')}_changed" if provenance else self.name
+        return replace(
+            self,
+            name=name,
+            coefficients=coefficients,
+            prediction_interval=None,
+            provenance=provenance,
+        )
+
     # Its rules.
 
     @property
@@ -148,7 +167,9 @@ class Correlation(AnyModel):
         return replace(self, rule=rule, spare_rules=(), range=limits)
 
     def takes_rule(self, name: str | None) -> bool:
-        return not self.has_own_rule or any(rule.name == name for rule in self.rules)
+        if self.has_own_rule:
+            return any(rule.name == name for rule in self.rules)
+        return self.form.uses_rule
 
     def with_rule(self, name: str) -> Self:
         if not self.form.uses_rule:

@@ -37,6 +37,8 @@ class Evaluation:
     units: Mapping[str, str]
     has_inputs: Array
     warnings: tuple[str, ...]
+    # Those in which the points hold the model's inputs.
+    input_units: Mapping[str, str]
 
     def headed(self) -> dict[str, Array]:
         """The columns, with units in their headers."""
@@ -96,7 +98,11 @@ def evaluate(
         columns |= gas.in_units(values, system)
         warnings += doubts
     unit_names = {name: gas.unit_of(name, system) for name in columns}
-    return Evaluation(points, columns, unit_names, check.has_inputs, tuple(filter(None, warnings)))
+    remarks, input_units = (
+        tuple(filter(None, warnings)),
+        model.base.form.spec.units if model.base else {},
+    )
+    return Evaluation(points, columns, unit_names, check.has_inputs, remarks, input_units)
 
 
 def _interval(model: AnyModel, points: Points, output: Array, required: bool) -> dict[str, Array]:

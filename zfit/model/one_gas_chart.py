@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from operator import attrgetter
 
+import numpy as np
+
 from zfit.errors import InputError
 from zfit.expressions.printing import short_number
+from zfit.expressions.tape import Columns
 from zfit.model.correlation import Correlation
-from zfit.model.standard_units import rescaled
+from zfit.model.standard_units import rescaled, scales_of
 from zfit.model.typical import criticals_of_gas, middle, typical_state
 from zfit.templates.form import Form
 from zfit.templates.groups import Box
@@ -60,16 +63,22 @@ def middling_gas(model: Correlation) -> dict[str, float]:
     return gas
 
 
-def as_chart(model: Correlation) -> Correlation:
-    """The model, if it takes Ppr and Tpr alone; else the same for its middling gas."""
+def as_chart(model: Correlation, measured: Columns | None = None) -> Correlation:
+    """The model, if it takes Ppr and Tpr alone; else the same for one gas.
+
+    That is the median of the ``measured`` inputs, or else the middle of its range.
+    """
     if model.form.is_z:
         return model
     if not model.gives_z:
         raise InputError(
             f"{model.name} does not give Z from a pressure in a stated unit. Draw a cross plot."
         )
-    model = model.standard
+    scales, model = scales_of(model.form) or {}, model.standard
     gas = middling_gas(model)
+    for name, values in (measured or {}).items():
+        factor, offset = scales.get(name, (1, 0))
+        gas[name] = float(np.median(values)) * factor + offset
     form = form_of_one_gas(model.form, gas)
     held = [f"{name} {gas[name]:.3g}" for name in model.inputs if name not in ("P", "T", *REDUCED)]
     values = {name: model.coefficients[name] for name in form.values}

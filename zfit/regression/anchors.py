@@ -16,7 +16,7 @@ from zfit.gas.components import COMPONENTS, M_AIR
 from zfit.gas.rule import PREFIX, Rule
 from zfit.regression.partition import SCALES, is_scale
 from zfit.templates.form import Form, Piece, Values
-from zfit.templates.groups import LABEL, Box, clip_box, shared_edges
+from zfit.templates.groups import LABEL, Box, clip_box, evenly_spread, shared_edges
 from zfit.templates.jumps import edge_points, piece_value
 from zfit.templates.quantities import HYDROCARBONS
 
@@ -53,15 +53,6 @@ class Penalty(Protocol):
     """Residuals that depend on the coefficients alone."""
 
     def __call__(self, values: Values) -> PenaltyValue: ...
-
-
-def evenly_spread(count: int, dimensions: int) -> Array:
-    """A Kronecker sequence, which fills the unit cube evenly: shape (dimensions, count)."""
-    root = 2.0
-    for _ in range(30):
-        root = (1 + root) ** (1 / (dimensions + 1))
-    steps = root ** -np.arange(1.0, dimensions + 1)
-    return np.asarray((0.5 + steps[:, None] * np.arange(1, count + 1)) % 1)
 
 
 def points_in_groups(form: Form, box: Box, count: int | None = None) -> dict[str, Array]:

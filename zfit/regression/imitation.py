@@ -48,7 +48,9 @@ def imitating(tuning: Tuning, teacher: Correlation, points: Points) -> Tuning:
     imitation = regress(of_form, lessons, pull, Solver()).values
 
     anchors = (SurfaceAnchor(form, imitation, lessons.columns), *tuning.anchors[1:])
-    return replace(tuning.starting_at(imitation), anchors=anchors, starts_near=True)
+    return replace(
+        tuning.starting_at(imitation), anchors=anchors, starts_near=True, teacher=teacher.name
+    )
 
 
 def _states_near(points: Points) -> Points:

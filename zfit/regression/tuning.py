@@ -37,6 +37,8 @@ class Tuning:
     starts_near: bool = True
     # Whether a long series counts as only a few points.
     by_sample: bool = False
+    # The name of the model that the start imitates, if it is not the given one's own.
+    teacher: str | None = None
 
     def holding(self, values: Values) -> Tuning:
         """The tuning with some coefficients held at these values."""

@@ -50,8 +50,10 @@ def worked_value(model: Correlation) -> str:
         gas = {name: np.float64(value) for name, value in state.gas.items()}
         tpc, ppc = (float(each[0]) for each in model.rule.criticals(gas, model.coefficients))
         p, t = float(f"{np.mean(state.pressures):.2g}"), round(state.temperature)
-        point = {"Ppr": p / ppc, "Tpr": t / tpc}
-        given = [f"P = {p:g} psia", f"T = {t} degR"]
+        of_gas = {**state.gas, "P": p, "T": t, "Ppr": p / ppc, "Tpr": t / tpc}
+        others = [f"{name} = {value:g}" for name, value in point.items() if name not in of_gas]
+        point |= of_gas
+        given = [f"P = {p:g} psia", f"T = {t} degR", *others]
         given += [f"{name} = {value:g}" for name, value in state.gas.items() if value]
         steps = [f"Tpc = {tpc:.3f} degR", f"Ppc = {ppc:.3f} psia"]
     given += [f"{form.spec.group_column} {label}" for label in form.labels[:1]]

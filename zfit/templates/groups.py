@@ -133,3 +133,12 @@ def _overlap(name: str, *boxes: Box) -> Interval:
 def clip_box(box: Box, within: Box) -> dict[str, Interval]:
     """The part of ``within`` that the box covers. An empty side has ``low > high``."""
     return {name: _overlap(name, box, within) for name in within}
+
+
+def evenly_spread(count: int, dimensions: int) -> Array:
+    """A Kronecker sequence, which fills the unit cube evenly: shape (dimensions, count)."""
+    root = 2.0
+    for _ in range(30):
+        root = (1 + root) ** (1 / (dimensions + 1))
+    steps = root ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((0.5 + steps[:, None] * np.arange(1, count + 1)) % 1)

@@ -62,6 +62,21 @@ def sample_mean(values: Array, samples: Array) -> tuple[float, float, int]:
     return mean, math.sqrt(variance) / len(values), count
 
 
+CRITERIA_CAUTION = (
+    "AIC and BIC take the points as independent. Those of one gas are not, so both favour too many "
+    "coefficients: prefer the out-of-sample error."
+)
+
+
+def with_criteria(scores: Statistics, free: int) -> Statistics:
+    """The statistics of a fit of k coefficients, with n ln(RSS/n) + 2k and n ln(RSS/n) + k ln n."""
+    n, mse = scores["n"], scores["mse"]
+    if not (n and mse):
+        return {**scores, "aic": None, "bic": None}
+    misfit = n * math.log(mse)
+    return {**scores, "aic": misfit + 2 * free, "bic": misfit + free * math.log(n)}
+
+
 def by_sample(values: Array, samples: Array) -> Array:
     """The mean of each sample that has points."""
     sizes = np.bincount(samples)

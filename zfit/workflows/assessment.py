@@ -26,7 +26,7 @@ from zfit.templates.quantities import PLUS_PROPERTIES
 from zfit.validation.audit import Audit, Fault
 from zfit.validation.bootstrap import Intervals, prediction_interval, widened
 from zfit.validation.folds import Validation
-from zfit.validation.statistics import Statistics, statistics
+from zfit.validation.statistics import Statistics, statistics, with_criteria
 from zfit.validation.thresholds import FEWEST_SAMPLES
 from zfit.validation.verdict import Identity, Rival, weigh
 from zfit.workflows.contenders import rivals_of, usual_dak, usual_rival
@@ -212,7 +212,8 @@ def _scores(
         )
 
     scores = _Scores(lambda: best_of(rivals_of(start, usual, trial.observations)))
-    scores["fit"] = statistics(points.measured, columns["fit"], len(trial.tuned.free))
+    free = len(trial.tuned.free)
+    scores["fit"] = with_criteria(statistics(points.measured, columns["fit"], free), free)
     scores["cv"] = None
     scores["published"] = statistics(points.measured, columns["published"])
     if validation:
@@ -232,6 +233,7 @@ def _verdict(
 ) -> Verdict:
     tuned, validation = trial.tuned, trial.validation
     cautious = trial.cautious or not tuned.free
+    was_named = trial.subject.kind in ("tuned", "own")
     evidence = None
     if validation:
         judged = replace(validation, predicted=_unseen_predictions(tuned, validation))
@@ -244,7 +246,7 @@ def _verdict(
         fault=_fault_of_tuning(tuned, audit),
         box=audit.box if audit and tuned.form.is_z else model.domain.state,
         gases=len(trial.observations.gas_names),
-        could_do_more=trial.subject.kind in ("tuned", "own") and not trial.chose_its_start,
+        could_do_more=was_named and tuned.form.has_criticals and not trial.chose_its_start,
     )
 
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfit.errors import FitError, InputError, ZfitError, needless, require_choice
+from zfit.errors import FitError, InputError, Option, ZfitError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import given_rule, named_rule, usual_rules, without_folders
+from zfit.model.correlation import Correlation
 from zfit.model.gerg import Gerg2008
 from zfit.model.interface import AnyModel, column_names
 from zfit.model.loading import load_correlation, load_model
@@ -21,6 +22,7 @@ from zfit.observations.observe import Observations, observe, with_gases
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.data import Data
 from zfit.regression.options import Options
+from zfit.templates.quantities import REDUCED
 from zfit.validation.folds import Scheme, cross_validate, make_scheme
 from zfit.validation.gain import gain_over
 from zfit.validation.parallel import Progress, Runner
@@ -28,6 +30,7 @@ from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import CLEAR_LEAD, DIVERGED
 from zfit.workflows.candidates import make_procedure
 from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
+from zfit.workflows.learners import Learner, features_of
 from zfit.workflows.results import Comparison, Contestant, Entry
 
 # Azubuike, Ikiensikimama and Orodu (2020). The paper does not say whether MRE keeps its sign;
@@ -45,6 +48,7 @@ class Contest:
     refit: bool
     sort: str
     weights: Mapping[str, Any]
+    learners: tuple[Learner, ...] = ()
 
 
 class _Pairing(NamedTuple):
@@ -74,6 +78,31 @@ class _Judge:
             entry = Entry(pairing.name, pairing.rule, note=str(error))
             return Contestant(entry, pairing.model, self.observations.points, np.empty(0))
 
+    def train(self, learner: Learner, reference: Correlation) -> Contestant:
+        """A regressor, on the folds of the others. The ``reference`` gives it its inputs."""
+        assert self.scheme is not None
+        observations = with_gases(self.observations)
+        points = observations.points
+        features = features_of(points, reference.inputs, learner.features)
+        learner = replace(learner, features=features, seed=self.options.seed)
+        # Once outside the folds, where a regressor that cannot be trained says why.
+        learner(points.thinned(200))
+        predicted = cross_validate(learner, observations, self.scheme, Runner(1)).predicted
+        scores = statistics(points.measured, predicted)
+        rule = points.rule.name if points.rule and set(features) & set(REDUCED) else None
+        rank, note = azubuike_rank(scores, self.weights), f"from {', '.join(features)}"
+        in_range = learner.interpolates(points, self.scheme.folds)
+        entry = Entry(
+            learner.name,
+            rule,
+            scores,
+            rank=rank,
+            in_range=100 * float(in_range.mean()),
+            aare_in_range=_aare_on(points, predicted, in_range),
+            note=note,
+        )
+        return Contestant(entry, reference, points, predicted)
+
     def _score(self, pairing: _Pairing) -> Contestant:
         model, observations = pairing.model, self._bound(pairing)
         points = observations.points
@@ -102,7 +131,7 @@ class _Judge:
             note="; ".join(notes),
             seen=observations.take(trained).samples,
         )
-        return Contestant(entry, model, points, predicted)
+        return Contestant(entry, model, points, predicted, bool(model.base and not model.samples))
 
     def _bound(self, pairing: _Pairing) -> Observations:
         """The common rows, as this model's inputs."""
@@ -130,11 +159,16 @@ def run_comparison(
     data: Data, contest: Contest, options: Options, progress: Progress | None = None
 ) -> Comparison:
     """Score each model under each rule, and rank them."""
+    if contest.learners and not contest.refit:
+        cause = f"{contest.learners[0].name} has to be trained before it can be scored."
+        raise InputError(cause, "Give {}.", Option("refit", True))
     weights = _weights(contest.weights)
     for _, model in contest.models:
         data.require_known(column_names(model))
     rules = _rules(contest.rules, data)
-    models = tuple((name, model.standard) for name, model in contest.models) or _catalogue_for(data)
+    models = tuple((name, model.standard) for name, model in contest.models) or _catalogue_for(
+        data, contest
+    )
     _, first = models[0]
     # Rows are usable if DAK can take them, whichever model of Z is listed first.
     of_a_gas = first.gives_z and (first.base is None or first.base.form.is_z or _has_state(data))
@@ -148,6 +182,7 @@ def run_comparison(
     judge = _Judge(observations, first.output, options, scheme, weights)
     runner = Runner(options.jobs if contest.refit else 1, progress)
     contestants = runner.map("Models", judge, [(pairing,) for pairing in pairings])
+    contestants += [judge.train(learner, reference) for learner in contest.learners]
     asked = {**_recorded(contest), **data.options, **options.recorded()}
     return _ranked(contestants, contest.sort, observations, scheme, asked)
 
@@ -156,7 +191,11 @@ def _has_state(data: Data) -> bool:
     return data.has("Ppr", "Tpr") or all(t.has("P", "T") and t.has_gas for t in data.tables)
 
 
-def _catalogue_for(data: Data) -> tuple[tuple[str, AnyModel], ...]:
+def _catalogue_for(data: Data, contest: Contest) -> tuple[tuple[str, AnyModel], ...]:
+    """Regressors that come alone are set against just the usual model."""
+    if contest.learners:
+        name = "dak" if _measured_output(data) == "Z" else "lge"
+        return ((name, load_model(name)),)
     return tuple((model.name, model) for model in catalogue(_measured_output(data)))
 
 
@@ -176,7 +215,7 @@ def _ranked(
     if best.entry.statistics is None:
         raise InputError(best.entry.note)
     scored = [contestant for contestant in contestants if contestant.entry.statistics]
-    correlations = [each for each in scored if each.model.base and not each.model.samples]
+    correlations = [each for each in scored if each.is_correlation]
     return Comparison(
         entries=tuple(replace(each.entry, level=_is_level(each, best)) for each in contestants),
         scheme=scheme.name if scheme else None,

@@ -185,6 +185,8 @@ class Contestant:
     model: AnyModel
     points: Points
     predicted: Array
+    # Whether the predictions come from one equation, which a report can print.
+    is_correlation: bool = False
 
 
 @dataclass(frozen=True, repr=False)

@@ -31,7 +31,7 @@ def source_code(subject: Subject, language: Language) -> str:
     """The whole file."""
     model, functions = subject.correlation, _functions(subject, language)
     # The first two lines are fixed, because Python reads an encoding declaration there.
-    about = ["A correlation exported from zfit.", "Its coefficients are at full precision."]
+    about = ["A correlation exported from zfit.", *comment_lines([subject.precision])]
     about += comment_lines(describe(model))
     for number, label in enumerate(model.form.labels, 1):
         about += comment_lines([f"label_number {number}: {model.group_column} {label}"])

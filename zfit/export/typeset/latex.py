@@ -1,12 +1,12 @@
 """The equations, symbols and coefficients, to be input in a paper that loads amsmath."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zfit.export.description import comment_lines, describe, range_line
 from zfit.export.subject import Subject
 from zfit.export.typeset.notation import GREEK, Notation
-from zfit.export.typeset.statement import Constant, Part, statement
+from zfit.export.typeset.statement import Constant, Part, Statement, statement
 from zfit.expressions.graph import Node
 
 _CALLS = {"log": r"\ln", "log10": r"\log_{10}", "atan": r"\arctan"}
@@ -96,36 +96,46 @@ def formula(node: Node) -> list[str]:
 
 def latex(subject: Subject) -> str:
     """A fragment: the provenance as comments; each part with its coefficients; the symbols."""
+    if subject.rounding is None:
+        subject = subject.rounded(None)
     model = subject.correlation
     whole = statement(model)
     recorded = model.provenance.get("intervals")
     intervals = recorded if isinstance(recorded, dict) else {}
     lines = [*(f"% {line}" for line in comment_lines(describe(model))), r"\allowdisplaybreaks"]
     for part in whole.parts:
-        lines += [*_equations(part), *_coefficients(part.constants, intervals)]
-    rows = [
-        [f"${LATEX.symbol(name).markup}$", text(meaning), text(unit)]
-        for name, (meaning, unit) in whole.symbols.items()
-    ]
-    lines += tabulars(r"lp{0.55\linewidth}l", ["Symbol", "Meaning", "Unit"], rows)
-    lines.append(r"\par\medskip\noindent " + text(range_line(model)))
+        lines += [*equations(part), *coefficients(part.constants, intervals)]
+    lines += symbols(whole)
+    lines += [r"\par\medskip\noindent " + text(range_line(model)), text(subject.precision)]
     if intervals:
         lines.append("The intervals come from resampling whole samples.")
     return "\n".join([*lines, ""])
 
 
-def _equations(part: Part) -> list[str]:
-    equations = [
+def symbols(whole: Statement) -> list[str]:
+    """The meaning and unit of each."""
+    rows = [
+        [f"${LATEX.symbol(name).markup}$", text(meaning), text(unit)]
+        for name, (meaning, unit) in whole.symbols.items()
+    ]
+    return tabulars(r"lp{0.55\linewidth}l", ["Symbol", "Meaning", "Unit"], rows)
+
+
+def equations(part: Part) -> list[str]:
+    """Its title, its equations and its remark."""
+    lines = [
         f"  {LATEX.symbol(left).markup if left else 0} &= "
         + " \\\\\n    &\\quad{}".join(formula(right))
         for left, right in part.equations
     ]
-    display = [r"\begin{align*}", " \\\\\n".join(equations), r"\end{align*}"] if equations else []
+    display = [r"\begin{align*}", " \\\\\n".join(lines), r"\end{align*}"] if lines else []
     title = rf"\par\medskip\noindent\textbf{{{text(part.title)}}}"
     return [title, *display, *filter(None, [text(part.remark)])]
 
 
-def _coefficients(constants: Sequence[Constant], intervals: dict[str, Any]) -> list[str]:
+def coefficients(constants: Sequence[Constant], intervals: Mapping[str, Any]) -> list[str]:
+    """A table of them, with their intervals if any has one."""
+
     def interval(name: str) -> str:
         match intervals.get(name):
             case [float() | int() as low, float() | int() as high]:

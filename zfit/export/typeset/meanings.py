@@ -2,6 +2,8 @@
 
 import re
 
+from zfit.templates.quantities import FRACTIONS
+
 NO_UNIT = "dimensionless"
 Meaning = tuple[str, str]
 
@@ -17,6 +19,7 @@ _OF_GAS: dict[str, Meaning] = {
     "M": ("molar mass of the gas", "lb/lbmol"),
     "e": ("the gravity that hydrocarbons heavier than methane add", NO_UNIT),
     "y_heavy": ("the gravity that hydrocarbons heavier than methane add", NO_UNIT),
+    "y_rich": ("the gravity that C7+ adds, or an estimate of it", NO_UNIT),
     "J": ("mixing parameter, Tpc/Ppc", _J),
     "K": ("mixing parameter, Tpc/√Ppc", _K),
     "y_hc": ("mole fraction of hydrocarbons", NO_UNIT),
@@ -89,6 +92,11 @@ def of_form(name: str, role: str, units: dict[str, str], is_z: bool) -> Meaning:
     """A symbol of a form, whose ``role`` is input, output, unknown or term."""
     if is_z and name in _OF_Z:
         return _OF_Z[name]
+    if role == "input" and name in ("P", "T", "gravity", *FRACTIONS):
+        plain = {"P": "pressure", "T": "temperature", "gravity": _OF_GAS["gamma_g"][0]}
+        unit = units.get(name, NO_UNIT if name == "gravity" else "as in the data")
+        if units.get("mu") != "cP":
+            return plain.get(name, f"share of {name} in the gas, by moles"), unit
     if units.get("mu") == "cP" and name in _OF_VISCOSITY and role != "term":
         return _OF_VISCOSITY[name][0], units.get(name, _OF_VISCOSITY[name][1])
     meaning = {
@@ -98,4 +106,4 @@ def of_form(name: str, role: str, units: dict[str, str], is_z: bool) -> Meaning:
         "term": _INTERMEDIATE,
     }[role]
     unstated = "as in the data" if role in ("input", "output") else "as its formula gives"
-    return meaning, units.get(name, NO_UNIT if is_z else unstated)
+    return meaning, units.get(name, NO_UNIT if is_z and not units else unstated)

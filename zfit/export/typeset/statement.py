@@ -48,11 +48,12 @@ def statement(model: Correlation) -> Statement:
     roles = {spec.output: "output", **dict.fromkeys(spec.inputs, "input")}
     roles |= {spec.implicit.unknown: "unknown"} if spec.implicit else {}
     roles |= dict.fromkeys(spec.terms, "term")
-    symbols = {n: meanings.of_form(n, role, spec.units, form.is_z) for n, role in roles.items()}
+    symbols = {n: meanings.of_form(n, role, spec.units, form.gives_z) for n, role in roles.items()}
     parts = _form_parts(form, model.coefficients)
     if not model.rule:
         return Statement(parts, symbols)
-    taken = {*roles, *(key for piece in form.pieces for key in piece.names)}
+    # P, T and the reduced values mean the same in a form as in its rule.
+    taken = {*roles, *(key for piece in form.pieces for key in piece.names)} - {"P", "T"}
     of_gas, originals = _rule_part(model, model.rule, taken)
     symbols |= {name: meanings.of_gas(original) for name, original in originals.items()}
     return Statement([of_gas, *parts], symbols)

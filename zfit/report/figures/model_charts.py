@@ -73,7 +73,8 @@ def isotherms(
     """Z, or ``cr``, ``crtr`` or ``cgp``, against Ppr. Measured Z from ``data`` goes on top."""
     require_choice("chart", of, KINDS)
     given = load_correlation(model)
-    model, axes = as_chart(given), axes_or_new(ax)
+    points = None if data is None else scored(given, data).thinned()
+    model, axes = as_chart(given, points.inputs if points else None), axes_or_new(ax)
     (pressures, temperatures), (name, label, what) = _window(model), KINDS[of]
     levels = list(tpr or [t for t in _USUAL if temperatures.low <= t <= temperatures.high])
     if not tpr and len(levels) < 4:
@@ -86,10 +87,9 @@ def isotherms(
     colours = colormaps["viridis"](shade(np.array(levels)))
     for curve, colour in zip(curves, colours, strict=True):
         axes.plot(ppr, curve, color=colour, linewidth=1.2)
-    if data is not None:
+    if points:
         if of != "z":
             raise needless("Data can be drawn on the Z chart only.", "data")
-        points = scored(given, data).thinned()
         at_ppr, at_tpr = (_reduced(given, points, x, levels[0]) for x in "PT")
         dots = colormaps["viridis"](shade(at_tpr))
         axes.scatter(at_ppr, points.measured, s=9, c=dots, alpha=0.6, linewidths=0)

@@ -104,8 +104,8 @@ def _columns(entries: list[Entry], comparison: Comparison) -> dict[str, list[str
             "% in range": share(entry.in_range),
             "AARE there": percent(entry.aare_in_range),
         }
-        if comparison.scheme and entry.published:
-            cells["before refit"] = percent(entry.published["aare"])
+        if comparison.scheme:
+            cells["before refit"] = percent((entry.published or {}).get("aare"))
         for header, cell in cells.items():
             columns[header].append(cell)
     if len(set(columns["rule"])) == 1:

@@ -17,7 +17,9 @@ from zfit.report.summaries.fit_tables import (
 )
 from zfit.report.summaries.phrases import amount_of_data, name_suspect, names_in
 from zfit.report.summary import Details, Listing, Part, Summary, TextTable
+from zfit.templates.form import roles_of
 from zfit.validation.audit import CHECKS, Audit
+from zfit.validation.statistics import CRITERIA_CAUTION
 from zfit.validation.suspects import Suspect
 from zfit.workflows.results import Fit
 from zfit.workflows.wording import verdict_sentences
@@ -38,13 +40,27 @@ def summarise_fit(fit: Fit) -> Summary:
         sections=_sections(fit),
         warnings=fit.warnings,
         suspects=fit.suspects,
-        reading=fit.observations.reading,
+        reading=_reading(fit),
         sources=sources,
         command=command_line(verb, files, fit.model.provenance["options"]),
         record=partial(_record, fit),
         model=fit.model,
         details=partial(_details, fit),
     )
+
+
+def _reading(fit: Fit) -> list[str]:
+    """How the data were read; and an equation of the user's own, so that no slip in it hides."""
+    if fit.start.has_pedigree or fit.search:
+        return fit.observations.reading
+    return [*fit.observations.reading, f"the equation as {roles_of(fit.model.form)}"]
+
+
+def _criteria(fit: Fit) -> list[str]:
+    scores = fit.statistics["fit"] or {}
+    if not fit.tuned or scores["aic"] is None:
+        return []
+    return [f"AIC is {scores['aic']:,.1f} and BIC {scores['bic']:,.1f}. {CRITERIA_CAUTION}"]
 
 
 def _sections(fit: Fit) -> list[list[Part]]:
@@ -178,7 +194,7 @@ def _record(fit: Fit) -> dict[str, Any]:
         "audit": {name: _audit_record(audit) for name, audit in fit.audit.items()},
         "suspects": list(map(asdict, fit.suspects)),
         "search": fit.search,
-        "reading": fit.observations.reading,
+        "reading": _reading(fit),
         "warnings": list(fit.warnings),
     }
 
@@ -210,7 +226,7 @@ def _details(fit: Fit) -> Details:
         "telling": pictures.telling_picture(points),
         "cross_plots": [],
         "headline": error_table(fit, ("aare", "max_are", "mre", "rmse")),
-        "reading": [*fit.observations.reading, _method(fit)],
+        "reading": [*_reading(fit), _method(fit), *_criteria(fit)],
         "coefficients": coefficient_table(fit) if fit.tuned else None,
         "validation": [table for table in validation if table.rows],
         "audit": _audit_in_full(fit),
