@@ -11,9 +11,9 @@ settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
 # What --quick leaves out: outside programs, browsers, the manual, and fits of whole lab sets.
 SLOW = re.compile(
-    r"tests/(app/|test_docs|report/test_(page|charts)|export/test_(office|paper|source)"
+    r"tests/(app/|test_docs|report/test_(page|charts|paper)|export/test_(office|paper|source)"
     r"|workflows/test_(search|tune_auto|estimator)|gas/test_reference|model/test_general)"
-    r"|unseen_samples|outer_loop|any_mix_of_shapes|dask|multiprocessing|job"
+    r"|unseen_samples|outer_loop|any_mix_of_shapes|viscosity_can_be|dask|multiprocessing|job"
 )
 
 

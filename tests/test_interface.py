@@ -16,9 +16,11 @@ from tests.support import CHART, ROOT
 READING = "sheet col unit constants decimal gases"
 RUNNING = "loss cv folds seed jobs progress"
 RELEASED = {
-    zfit.fit: "data form holdout plain tune anchor rule partition continuous fix start bounds "
-    f"exclude sigma method starts bootstrap {RUNNING} {READING}",
-    zfit.compare: f"data models exclude rule refit weights sort plain anchor {RUNNING} {READING}",
+    zfit.declare: "equation keys",
+    zfit.fit: "data form equation holdout plain tune anchor rule partition continuous fix "
+    f"start bounds exclude sigma method starts bootstrap {RUNNING} {READING}",
+    zfit.compare: "data models exclude rule refit features weights sort plain anchor "
+    f"{RUNNING} {READING}",
     zfit.search: f"data form groups terms bank effort rule continuous {RUNNING} {READING}",
     zfit.match: f"data form exclude rule sigma {READING}",
     zfit.read_data: f"source exclude {READING}",
@@ -27,7 +29,7 @@ RELEASED = {
     zfit.Model.z: "ppr tpr group",
     zfit.Model.evaluate: "data rule properties units interval viscosity standard_p standard_t "
     + READING,
-    zfit.Model.export: "path to rule t gas p_min p_max rows units viscosity group sample",
+    zfit.Model.export: "path to rule t gas p_min p_max rows units viscosity group sample digits",
     zfit.CorrelationRegressor: "form loss anchor plain tune rule partition fix bounds method "
     "starts seed features",
 }
@@ -89,5 +91,6 @@ def test_the_public_names():
     assert sorted(zfit.__all__) == sorted(
         ["CorrelationRegressor", "FitError", "FitResult", "InputError", "Model", "ZfitWarning"]
         + ["__version__", "compare", "fit", "load", "match", "read_data", "reference", "search"]
+        + ["declare"]
     )
     assert all(getattr(zfit, name) for name in dir(zfit))

@@ -49,7 +49,7 @@ def test_bg_matches_the_check_value(tmp_path, units, key):
     [
         ("papay", {"p_max": "15000 psia"}, "Bg does not fall"),
         ("dak", {"p_min": "1000 psia", "p_max": "1000.01 psia"}, "once rounded"),
-        ("dak", {"t": None}, "needs a Z model, a temperature and a gas"),
+        ("dak", {"t": None}, "needs a temperature and a gas"),
     ],
 )
 def test_a_table_out_of_order_is_not_written(tmp_path, model, options, message):

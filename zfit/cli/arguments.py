@@ -36,7 +36,9 @@ Exclude = Annotated[
     Several,
     option('Leave out a sample, "line 12", study=NAME or "P<500 psia". Can be repeated.', "WHAT"),
 ]
-RuleName = Annotated[Text, option("The pseudo-critical rule; zfit forms lists them.", "NAME")]
+RuleName = Annotated[
+    Text, option("The pseudo-critical rule: see zfit forms, or give a .toml file.", "NAME")
+]
 Loss = Annotated[Text, option("What to minimise.", "relative|absolute|aare|robust")]
 Plain = Annotated[
     bool, option("Textbook least squares: no anchor, absolute loss.", None, "--plain")

@@ -20,8 +20,10 @@ def fit(
     form: Annotated[
         Text, option("The model to regress. Without it, zfit chooses.", "MODEL")
     ] = None,
+    equation: Annotated[Text, option('Your own equation: "1 + a*Ppr/Tpr".', "TEXT")] = None,
     output: a.SavedAs = None,
     report: a.Report = None,
+    paper: Annotated[Text, option("Write a paper's tables and figures here.", "FOLDER")] = None,
     plain: a.Plain = False,
     loss: a.Loss = None,
     tune: Annotated[
@@ -64,10 +66,15 @@ def fit(
     from zfit.api.fit import fit as run
 
     _check_saved(output, report, [*data, holdout, gases])
+    if paper:
+        from zfit.report.paper.folder import check_folder
+
+        check_folder(paper, [*data, holdout, gases, form, output, report])
     with progress_bar() as progress:
         result = run(
             data,
             form,
+            equation=equation,
             holdout=holdout,
             progress=progress,
             fix=pairs("--fix", fix, bare=True),
@@ -79,7 +86,11 @@ def fit(
             exclude=exclude,
             **reading(sheet, col, unit, constants, decimal, gases),
         )
+    if paper:
+        result.paper(paper)
     _deliver(result, output, report, as_json, _saved_as(result))
+    if paper:
+        tell(f"Saved the tables, figures and methods of a paper to {paper}.")
 
 
 def match(

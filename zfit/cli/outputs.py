@@ -29,6 +29,7 @@ def export(
     rows: Annotated[int | None, option("A table's rows (20).", "N")] = None,
     units: Annotated[Text, option("A table's units (field).", "field|metric")] = None,
     viscosity: a.Viscosity = None,
+    digits: Annotated[int | None, option("Round the coefficients to so many digits.", "N")] = None,
 ) -> None:
     """Write a model as code, a workbook, LaTeX or a simulator table."""
     from zfit.api.models import load
@@ -38,6 +39,7 @@ def export(
         output,
         to,
         sample=sample,
+        digits=digits,
         **given(rule=rule, t=t, gas=a.gas_values(gravity, co2, h2s, n2, gas) or None, group=group),
         **given(p_min=p_min, p_max=p_max, rows=rows, units=units, viscosity=viscosity),
     )

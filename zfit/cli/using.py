@@ -136,11 +136,12 @@ def _show_point(model: "AnyModel", result: "Evaluation", as_json: bool) -> None:
     if values[model.output] is None:
         raise FitError(f"{model.name} has no solution at this point. Use another model.")
     values |= {name: result.points.columns[name][0].item() for name in model.inputs}
+    units = {**result.input_units, **result.units}
     if as_json:
         show_json({**_remarks(result), **values})
         return
     for name, value in values.items():
-        show(f"{name} = {_as_text(value)} {result.units.get(name, '')}".rstrip())
+        show(f"{name} = {_as_text(value)} {units.get(name, '')}".rstrip())
     if result.points.rule:
         show(f"rule = {result.points.rule.name}")
 
