@@ -15,11 +15,12 @@ from zfit.workflows.wording import Verdict
 
 # The members that are promised. Attributes without a docstring are described in their class's.
 MEMBERS = {
-    zfit.Model: "evaluate for_gas z predict in_range derivative equation save export",
+    zfit.Model: "evaluate for_gas z predict in_range derivative equation save export "
+    "to_lmfit with_coefficients",
     Matches: "samples for_sample model_of save",
     Gas: "z properties pseudo_pressure",
     Data: "to_frame",
-    zfit.FitResult: "coefficients rows audit suspects warnings to_dict report",
+    zfit.FitResult: "coefficients rows audit suspects warnings to_dict report paper lmfit",
     Verdict: "outcome use model rule sample_error_range expected_error expected_error_interval",
     MatchResult: "statistics to_frame to_dict report",
     SampleMatch: "",
