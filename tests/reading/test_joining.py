@@ -80,3 +80,24 @@ def test_a_gas_that_is_listed_twice_is_refused(write):
 def test_two_columns_of_one_component_are_refused(write):
     with pytest.raises(zfit.InputError, match="C1"):
         zfit.load("dak").evaluate(write("P (psia),T (degF),C1,C1,C2\n1000,200,0.9,0.8,0.1\n"))
+
+
+def test_each_of_three_tables_takes_the_nearest_composition_above(book):
+    rows = [
+        row
+        for c1, z in ((90, 0.91), (80, 0.82), (70, 0.73))
+        for row in composition(c1) + expansion(z)
+    ]
+    assert methane_by_z(book(Study=rows)) == {0.91: 0.9, 0.82: 0.8, 0.73: 0.7}
+
+
+def test_a_sheets_name_finds_its_gas(book):
+    gases = [["sample", "gravity"], ["South", 0.8], ["North", 0.6]]
+    frame = zfit.read_data(book(North=expansion(0.91), Gases=gases), sheet="North").to_frame()
+    assert frame.gravity.tolist() == [0.6, 0.6]
+
+
+def test_a_name_that_could_be_either_of_two_gases_takes_neither(write):
+    rows = write("sample,P (psia),T (degF)\nwell a,1000,200\nB,1000,200\n")
+    gases = write("sample,gravity\nWell A,0.7\nWELL-A,0.8\nB,0.6\n", "gases.csv")
+    assert zfit.load("dak").evaluate(rows, gases=gases).Z_model.isna().tolist() == [True, False]

@@ -35,3 +35,13 @@ def test_holding_a_coefficient_is_the_fit_without_it():
     assert tuned.free_values + moves == pytest.approx([line.intercept_, 0, *line.coef_], abs=1e-12)
     assert held.fitted == pytest.approx(line.predict(table[["Tpr"]]))
     assert held.steps[:, 1] == pytest.approx(0, abs=1e-12)
+
+
+def test_resampled_steps_scatter_as_the_jackknife_does():
+    table = pd.read_csv(CHART)
+    mean = user_form("a + 0*Ppr + 0*Tpr", {"a": 0.0}, ("Ppr", "Tpr"), "Z")
+    points = observe(mean, zfit.read_data(table)).points
+    tuned, problem = solve(plan(mean, ("form",), points, Options(plain=True)), points, 0, Solver())
+    draws = left_out(problem, tuned.values, points.sample).resampled(5000, 0)
+    without_each = [table.Z[table.Tpr != tpr].mean() for tpr in table.Tpr.unique()]
+    assert draws.std() == pytest.approx(np.std(without_each) * len(without_each) ** 0.5, rel=0.05)

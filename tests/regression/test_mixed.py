@@ -93,3 +93,30 @@ def test_many_samples_recover_theta_within_its_stated_error(seed):
 
 def test_data_without_a_signal_give_no_support():
     assert mixed.posterior(Sums.of(*problem(60, 0, theta=(0, 0))), WIDTHS).support < 0
+
+
+def test_the_posterior_is_the_mixture_over_the_grid():
+    x, u, r, codes = problem(3, 4)
+    weights = StudentWeights(np.array([1, 0.6, 1.1]), np.array([1.2, 1, 0.5]), 3e-6)
+    fit = mixed._given_weights(Sums.of(x, u, r, codes), WIDTHS, weights)
+    densities, means, squares = [], [], []
+    for spread, spread_prior in zip(*mixed.SPREADS, strict=True):
+        within = covariance(u, codes, weights.noise, spread**2 / weights.of_effects)
+        for widths, width_prior in zip(*WIDTHS, strict=True):
+            density = stats.multivariate_normal(cov=within + (x * widths**2) @ x.T).logpdf(r)
+            densities.append(np.exp(density + spread_prior + width_prior))
+            variance = np.linalg.inv(x.T @ np.linalg.solve(within, x) + np.diag(widths**-2))
+            means.append(variance @ x.T @ np.linalg.solve(within, r))
+            squares.append(variance)
+    mean = np.average(means, 0, densities)
+    between = np.cov(np.transpose(means), aweights=densities, ddof=0)
+    assert fit.theta == pytest.approx(mean, abs=1e-3)
+    # The variance within a grid point is taken at the likeliest.
+    assert fit.covariance - squares[np.argmax(densities)] == pytest.approx(between, rel=0.05)
+
+    # Each weight has a gamma prior, here as a density of its logarithm and against a weight of 1.
+    gamma, after = stats.gamma(2, scale=1 / 2), np.concatenate(fit.weights[:2])
+    prior = np.sum(gamma.logpdf(after) + np.log(after) - gamma.logpdf(1))
+    assert fit.evidence == pytest.approx(
+        np.log(sum(densities)) + len(r) / 2 * np.log(2 * np.pi) + prior
+    )

@@ -1,13 +1,16 @@
 """Validation judges anything that predicts, so these predictors are only lists of numbers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import zfit
 from tests.support import user_form
+from zfit.model.predictor import Unchanged
 from zfit.observations.observe import observe
 from zfit.validation.folds import Scheme, Validation
+from zfit.validation.gain import gain_over
 from zfit.validation.verdict import Identity, interval_of_mean, next_sample_range, score, standing
 
 
@@ -64,3 +67,33 @@ def test_the_interval_of_a_skewed_mean_holds_it_nine_times_in_ten(count):
     draws = np.random.default_rng(count).lognormal(0, 0.8, (1000, count))
     found = [interval_of_mean(x.mean(), x.std(ddof=1) / count**0.5, count) for x in draws]
     assert 0.88 <= np.mean([low < np.exp(0.8**2 / 2) < high for low, high in found]) <= 0.98
+
+
+def test_the_gain_is_a_paired_t_test_of_the_samples_means():
+    random, samples = np.random.default_rng(0), np.repeat(np.arange(6), [1, 2, 3, 9, 4, 30])
+    theirs, ours = random.normal(0, 1, (2, len(samples)))
+    means = pd.DataFrame({"theirs": abs(theirs), "ours": abs(ours)}).groupby(samples).mean()
+    test = stats.ttest_rel(means.theirs, means.ours, alternative="greater")
+    assert gain_over(theirs, ours, samples).at_least(0.85) == pytest.approx(
+        test.confidence_interval(0.85).low
+    )
+
+
+def test_the_range_for_the_next_sample_is_the_log_normal_prediction_interval():
+    # These scatter just as much as is assumed, so that pooling changes only the degrees of freedom.
+    logs = 0.7 * stats.zscore([1.0, 2, 4, 5], ddof=1)
+    expected = np.exp(stats.t(3 + 2, scale=0.7 * np.sqrt(1 + 1 / 4)).interval(0.9))
+    assert next_sample_range(np.exp(logs)) == pytest.approx(expected)
+    expected = 2 * np.exp(stats.t(3 + 2, scale=1.25 * 0.7 / 2).interval(0.9))
+    assert interval_of_mean(2.0, 2 * 0.7 / 2, 4) == pytest.approx(expected)
+
+
+def test_a_fit_with_the_higher_error_overall_is_never_better():
+    """It gains steadily on 30 short samples, and loses on one long one."""
+    samples = np.append(np.arange(30), np.full(300, 30))
+    rows = {"sample": samples.astype(str), "Ppr": np.linspace(1, 5, 330), "Tpr": 1.5}
+    dak = zfit.load("dak")
+    truth = dak.z(rows["Ppr"], 1.5) / 1.01
+    observations = observe(dak, zfit.read_data(pd.DataFrame({**rows, "Z": truth})))
+    validation = Validation(Scheme("", ()), observations, truth * np.where(samples < 30, 1, 1.02))
+    assert standing(validation, Unchanged(dak)) == "level"
