@@ -214,7 +214,8 @@ def _by_point(
         teacher = plans.teachers.best(points)
         taught = [imitating(each, teacher, points) for each in tunings if "form" in each.ways]
         tunings = [*tunings, *taught] if model.has_pedigree else taught
-        leeway = LEEWAY_OF_POOR
+        # The pull must not make the fit worse than none, so no error is given up for it.
+        leeway = 0.0
     fits = tuple(LeastSquares(each, strengths, solver) for each in tunings)
     return Shortlist(others=fits, leeway=leeway)
 
