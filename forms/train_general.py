@@ -15,7 +15,7 @@ import numpy as np
 
 import zfit
 from zfit.gas.components import COMPONENTS, M_AIR, heavy_gravity
-from zfit.gas.gerg import gerg_z
+from zfit.gas.gerg import vapour_z
 from zfit.gas.properties import PASCAL_PER_PSI
 from zfit.gas.rule import PREFIX, StepSpec
 from zfit.gas.stacking import stack
@@ -97,7 +97,7 @@ def computed(count, seed):
     random = np.random.default_rng(seed)
     gases = [random_gas(random) for _ in range(count)]
     p, t = np.stack([random_states(gas, random) for gas in gases], axis=1)
-    z = np.array([gerg_z(*each) for each in zip(gases, p, t, strict=True)])
+    z = np.array([vapour_z(*each) for each in zip(gases, p, t, strict=True)])
     names = (*LIGHT, *HEAVY, *IMPURITIES, "C7plus", "M_C7plus", "SG_C7plus")
     columns = {name: np.array([gas.get(name, 0.0) for gas in gases]) for name in names}
     columns["gravity"] = sum(columns[name] * part.M for name, part in COMPONENTS.items()) / M_AIR

@@ -81,7 +81,7 @@ def reference_table(gas: Mapping[str, float], p_mpa: Any, t_kelvin: Any) -> Refe
     solved = ~np.isnan(z)
     for rows, what in (
         (~extended, "outside the range of GERG-2008 (60 to 700 K, up to 70 MPa), left out"),
-        (extended & ~solved, "without a stable density, left out"),
+        (extended & ~solved, "without one sure phase, left out"),
         (solved & ~normal, "in the less accurate extended range (above 450 K or 35 MPa)"),
     ):
         if rows.any():
