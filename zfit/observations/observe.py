@@ -10,7 +10,7 @@ from zfit.errors import InputError, counted, listing
 from zfit.expressions.tape import Array
 from zfit.model.binding import bind_gas, read_output
 from zfit.model.correlation import Correlation
-from zfit.model.points import Points
+from zfit.model.points import Points, distinct_rows
 from zfit.observations.samples import gas_samples, samples_of_one_gas
 from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Ledger
@@ -95,6 +95,7 @@ def observe(
         points = points.take(complete)
 
     gases = gas_samples(data, points, ledger)
+    warnings += _repeated_rows(model.form, data, points)
     samples = gases if len(gases.names) > 1 and cv != "isotherm" else samples_of_one_gas(points, cv)
     if gases.names:
         gas_sample = gases.numbers
@@ -118,7 +119,7 @@ def with_gases(observations: Observations) -> Observations:
         absolute = bind_gas(observations.data).take(points.rows)
     except InputError:
         return observations
-    if np.isnan(list(absolute.columns.values())).any():
+    if np.isnan([absolute.columns[name] for name in ("P", "T", "M")]).any():
         return observations
     points = replace(
         points,
@@ -128,6 +129,25 @@ def with_gases(observations: Observations) -> Observations:
         account=points.account + absolute.account,
     )
     return replace(observations, points=points)
+
+
+def _repeated_rows(form: Form, data: Data, points: Points) -> tuple[str, ...]:
+    """A warning, if some rows only repeat the inputs and the measured value of an earlier one."""
+    # Nearly all data have no measured value twice, or few, and that is quick to see.
+    _, value, counts = np.unique(points.measured, return_inverse=True, return_counts=True)
+    suspects = points.take(counts[value] > 1)
+    if not len(suspects):
+        return ()
+    first_rows, _ = distinct_rows(
+        [suspects.measured, *map(suspects.columns.__getitem__, form.columns)]
+    )
+    repeats = np.delete(suspects.rows, first_rows)
+    if not len(repeats):
+        return ()
+    return (
+        f"{data.where(repeats)}: {counted(len(repeats), 'row')} only repeat an earlier one, which "
+        "then counts twice. Remove any that are copies.",
+    )
 
 
 def _has_uncertainties(form: Form, data: Data) -> bool:

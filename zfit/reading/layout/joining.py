@@ -173,17 +173,19 @@ def _gas_names(gases: Block) -> list[str]:
 
 
 def _rows_named(gas_names: list[str], wanted: Sequence[str]) -> Array:
-    """The row of each name. Case and punctuation may differ, unless that confuses two gases."""
+    """The row of each name. Case and separators may differ, unless that confuses two gases."""
     exact = {name: row for row, name in enumerate(gas_names)}
-    loose = {_letters_and_digits(name): row for row, name in enumerate(gas_names)}
+    loose = {_spelling(name): row for row, name in enumerate(gas_names)}
     if len(loose) < len(exact):
         loose = {}
-    row_of = {name: loose.get(_letters_and_digits(name), NO_GAS) for name in set(wanted)} | exact
+    row_of = {name: loose.get(_spelling(name), NO_GAS) for name in set(wanted)} | exact
     return np.array([row_of[name] for name in wanted])
 
 
-def _letters_and_digits(name: str) -> str:
-    return "".join(re.findall(r"[^\W_]+", name.casefold()))
+def _spelling(name: str) -> str:
+    """Without case and separators. One between two digits stays, as A-1-1 is not A-11."""
+    spaced = re.sub(r"(?<=\d)[\s_-]+(?=\d)", "|", name.casefold())
+    return re.sub(r"[\s_#-]+(?=.)|(?<!\d)[./]|[./](?!\d)", "", spaced)
 
 
 def _gas_columns(gases: Block) -> list[Column]:

@@ -138,7 +138,7 @@ def z_from_density(reader: ColumnReader, known: Quantities) -> dict[str, Quantit
 
 
 def pressure_with_dew_remark(reader: ColumnReader, known: Quantities) -> dict[str, Quantity]:
-    """The pressure, with a remark on the rows that lie below the dew point."""
+    """The dew point, and the pressure with a remark on the rows that lie below it."""
     pressure = known.get("P")
     if not isinstance(pressure, Quantity):
         return {}
@@ -156,7 +156,7 @@ def pressure_with_dew_remark(reader: ColumnReader, known: Quantities) -> dict[st
             f"gas. To leave these out, give {Option('exclude', f'P<{limit}')}."
         )
         account += Account(remarks=(remark,))
-    return {"P": replace(pressure, account=account)}
+    return {"P": replace(pressure, account=account), "dew": dew}
 
 
 def _marked_dew_point(reader: ColumnReader, known: Quantities, p: Array) -> Quantity | None:
