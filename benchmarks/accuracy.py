@@ -164,8 +164,9 @@ HIDINGS = {
 
 
 def matches():
-    for name in LAB_SETS:
-        data = lab_set(name)
+    for name in (*LAB_SETS, "lab_co2"):
+        # A row that stands twice would be both hidden and seen.
+        data = lab_set(name).drop_duplicates(ignore_index=True)
         pressures = data.groupby("sample")[data.filter(regex="^P").columns[0]]
         data = data.assign(
             rank=pressures.rank(method="first") - 1, size=pressures.transform("size")

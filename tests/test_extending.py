@@ -31,7 +31,7 @@ class IdealGas(AnyModel):
 
     def check(self, points, output):
         everywhere = np.ones(len(points), bool)
-        return Check(everywhere, everywhere, {})
+        return Check(everywhere, breaches={}, doubts={})
 
 
 def test_a_new_kind_of_model_is_evaluated_and_compared(monkeypatch):

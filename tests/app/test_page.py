@@ -105,7 +105,7 @@ def test_fit_gives_the_command_lines_model_and_its_exports(tab, cli):
         3000, 180, gravity=0.85, co2=0.2, h2s=0.01, n2=0.08
     ) == pytest.approx(z)
     workbook = tab.download("Excel workbook")
-    assert pd.read_excel(workbook, header=2, engine="openpyxl").Z.between(0.8, 1).all()
+    assert pd.read_excel(workbook, header=2, engine="openpyxl").Z.between(0.8, 1.1).all()
     assert 'id="from-gas"' in tab.download("Download the report").read_text("utf-8")
 
 

@@ -118,7 +118,7 @@ def test_properties(gas):
     case = checks()["gases"][gas]["properties"]
     expected = {k: v for part in case.values() if isinstance(part, dict) for k, v in part.items()}
     data, rule = {k: [float(v)] for k, v in row(gas).items()}, case["basis"].split(",")[0]
-    found = zfit.load("dak").evaluate(data, rule=rule, properties="all").iloc[0]
+    found = zfit.load("dak").evaluate(data, rule=rule, properties="all", viscosity="lge").iloc[0]
     pairs = {"Z_model": "Z", "Cr": "Cr", "CrTr": "CrTr", "cgP": "cgP", "cg (1/psi)": "cg"}
     pairs |= {"Bg (ft3/scf)": "Bg_ft3_per_scf", "density (lb/ft3)": "rho_lb_per_ft3"}
     for header, key in (pairs | {"pseudo_pressure (psia2/cP)": "m"}).items():

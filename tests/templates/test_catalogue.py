@@ -40,7 +40,8 @@ def test_every_derivative_matches_a_finite_difference(name):
     form = zfit.load(name).form
     columns = {"Ppr": np.array([0.7, 2.3, 4.1, 7.3]), "Tpr": np.array([1.45, 1.33, 1.7, 2.3])}
     if not form.is_z:
-        columns = {"T": np.array([600.0]), "M": np.array([20.0]), "rho": np.array([0.2])}
+        gas = {"T": 600.0, "M": 26.0, "rho": 0.2, "CO2": 0.1, "H2S": 0.05, "N2": 0.08}
+        columns = {name: np.array([gas[name]]) for name in form.inputs}
     names = (*form.inputs, *form.values)
     output, root = form.solve(columns, form.values)
     known = {**columns, **form.values}

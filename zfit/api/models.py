@@ -18,6 +18,7 @@ from zfit.api.recasting import recast
 from zfit.errors import InputError, ZfitWarning, require_choice
 from zfit.export.evaluated import as_frame
 from zfit.files import Source, Target
+from zfit.gas.properties import DEFAULT_VISCOSITY
 from zfit.model.arguments import as_columns
 from zfit.model.correlation import Correlation
 from zfit.model.evaluation import evaluate
@@ -45,7 +46,7 @@ class _Usable(AnyModel):
         properties: str | Sequence[str] = (),
         units: str = "field",
         interval: bool = False,
-        viscosity: Model | Source = "lge",
+        viscosity: Model | Source = DEFAULT_VISCOSITY,
         standard_p: str = "14.696 psia",
         standard_t: str = "60 degF",
         sheet: str | Sequence[str] | None = None,
@@ -140,7 +141,7 @@ class _Usable(AnyModel):
         p_min, p_max, rows
             The table's pressures: by default 20, from ``"14.696 psia"`` to ``"6000 psia"``.
         units, viscosity
-            The table's units, ``"field"`` or ``"metric"``, and its viscosity model (``"lge"``).
+            The table's units, ``"field"`` or ``"metric"``, and its viscosity model.
         sample
             For the matches of ``zfit.match``: the one to export, in place of all.
         digits
@@ -226,7 +227,7 @@ class Model(_Usable, Correlation):
         p_unit: str = "psia",
         t_unit: str = "degF",
         units: str = "field",
-        viscosity: Model | Source = "lge",
+        viscosity: Model | Source = DEFAULT_VISCOSITY,
         standard_p: str = "14.696 psia",
         standard_t: str = "60 degF",
     ) -> Gas:
@@ -351,7 +352,7 @@ class Matches(_Usable, MatchSet):
         p_unit: str = "psia",
         t_unit: str = "degF",
         units: str = "field",
-        viscosity: Model | Source = "lge",
+        viscosity: Model | Source = DEFAULT_VISCOSITY,
         standard_p: str = "14.696 psia",
         standard_t: str = "60 degF",
     ) -> Gas:
@@ -360,7 +361,10 @@ class Matches(_Usable, MatchSet):
         if member.sample is None or member.criticals is None:
             raise InputError("These data came reduced. Use model_of(sample).z(ppr, tpr).")
         settings = property_settings(viscosity, standard_p, standard_t, units)
-        return bound_gas(member.correlation, member.sample.gas, None, p_unit, t_unit, settings)
+        for caution in self.only(sample).cautions:
+            warnings.warn(caution, ZfitWarning, stacklevel=2)
+        gas, stages = member.sample.gas, member.sample.stages
+        return bound_gas(member.correlation, gas, None, p_unit, t_unit, settings, stages)
 
 
 def _finite(name: str, value: Any) -> float:

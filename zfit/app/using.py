@@ -1,7 +1,6 @@
 """Step 5: the calculator and the exports, of a model that the page sends with each request."""
 
 import io
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -121,7 +120,7 @@ def calculation(message: Message) -> dict[str, Any]:
         properties=_PROPERTIES if has_properties else (),
         units=message.head.fields.get("units", "field"),
     )
-    point = {name: x[0].item() for name, x in evaluation.columns.items() if math.isfinite(x[0])}
+    point = {name: x.item(0) for name, x in evaluation.columns.items() if x[0] == x[0]}
     html = render(
         "calculation.html",
         output=model.output,

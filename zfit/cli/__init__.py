@@ -9,7 +9,7 @@ import typer
 
 from zfit.cli import catalogue, fitting, outputs, serving, using
 from zfit.cli.console import keep_every_letter, tell, warn
-from zfit.errors import FitError, InputError, spelling
+from zfit.errors import FitError, InputError, ZfitWarning, spelling
 from zfit.report.commands import as_flag
 from zfit.version import __version__
 
@@ -57,7 +57,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _run(arguments: list[str] | None) -> None:
     try:
-        with warnings.catch_warnings():
+        # Whatever filters the environment sets, zfit's own warnings are shown, each once.
+        with warnings.catch_warnings(action="default", category=ZfitWarning):
             warnings.showwarning = lambda message, *_, **__: warn([str(message)])
             app(arguments, prog_name="zfit")
     except (InputError, FitError) as error:

@@ -62,7 +62,7 @@ N2 = Annotated[Text, option("The mole fraction of N2.", "NUMBER", "--n2")]
 Gas = Annotated[Text, option("Mole fractions: C1=0.9,C2=0.06,CO2=0.04.", "COMPOSITION")]
 Group = Annotated[Text, option("The label, for a model fitted by a column.", "LABEL")]
 Sample = Annotated[Text, option("The sample, for a file of matches.", "NAME")]
-Viscosity = Annotated[Text, option("The viscosity model (lge).", "MODEL")]
+Viscosity = Annotated[Text, option("The viscosity model (lge_lbc).", "MODEL")]
 
 
 def pairs(flag: str, given: Iterable[str] | None, bare: bool = False) -> dict[str, Any]:

@@ -107,6 +107,8 @@ def _deliver_table(result: "Evaluation", data: "Data", output: Text, as_json: bo
     from zfit.export.csv_table import csv_text, write_csv
     from zfit.export.evaluated import original_columns
 
+    if result.viscosity_model:
+        tell(f"The viscosity is that of {result.viscosity_model}.")
     added = result.headed()
     columns = original_columns(data, list(added)) | added
     if output:
@@ -117,18 +119,21 @@ def _deliver_table(result: "Evaluation", data: "Data", output: Text, as_json: bo
 
 
 def _plain(value: Any) -> Any:
-    return value if math.isfinite(value) else None
+    return value if isinstance(value, str) or math.isfinite(value) else None
 
 
 def _remarks(result: "Evaluation") -> dict[str, Any]:
     units = {name: unit for name, unit in result.units.items() if unit}
     rule = result.points.rule
-    return {"rule": rule.name if rule else None, "units": units, "warnings": list(result.warnings)}
+    remarks = {"rule": rule.name if rule else None, "units": units}
+    if result.viscosity_model:
+        remarks["viscosity_model"] = result.viscosity_model
+    return {**remarks, "warnings": list(result.warnings)}
 
 
 def _show_point(model: "AnyModel", result: "Evaluation", as_json: bool) -> None:
     values = {
-        name.removesuffix("_model"): _plain(column[0].item())
+        name.removesuffix("_model"): _plain(column.item(0))
         for name, column in result.columns.items()
     }
     if not result.has_inputs[0]:
@@ -144,11 +149,13 @@ def _show_point(model: "AnyModel", result: "Evaluation", as_json: bool) -> None:
         show(f"{name} = {_as_text(value)} {units.get(name, '')}".rstrip())
     if result.points.rule:
         show(f"rule = {result.points.rule.name}")
+    if result.viscosity_model:
+        show(f"viscosity_model = {result.viscosity_model}")
 
 
-def _as_text(value: float | bool | None) -> str:
-    if value is None:
-        return "-"
+def _as_text(value: float | bool | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
     return str(value).lower() if isinstance(value, bool) else f"{value:.7g}"
 
 

@@ -37,7 +37,7 @@ def describe(model: AnyModel, rule: Rule | None = None) -> list[str]:
     if base.has_own_rule:
         lines.append(f"Caution: {replace(base.rule_choice, model_name=model.name).own_rule_notice}")
     lines += _history(base.provenance)
-    lines += [f"Caution: {caution}" for caution in spec.cautions]
+    lines += [f"Caution: {caution}" for caution in (*spec.cautions, *model.cautions)]
     return [*lines, f"Exported by zfit {__version__}."]
 
 

@@ -10,10 +10,13 @@ from zfit.export.description import in_words, user_units
 from zfit.export.subject import Subject
 from zfit.expressions.tape import Array
 from zfit.files import Source
+from zfit.gas.properties import DEFAULT_VISCOSITY
 from zfit.model.correlation import Correlation
 from zfit.model.file import SampleSpec
 from zfit.model.interface import AnyModel
+from zfit.model.matches import unmeasured_below
 from zfit.reading.vocabulary.units import convert, read_quantity
+from zfit.templates.intervals import span_of
 
 TABLE_OPTIONS = ("t", "gas", "group", "p_min", "p_max", "rows", "units", "viscosity")
 _USUAL_P_MAX = "6000 psia"
@@ -39,7 +42,7 @@ class TableOptions:
     p_max: str | None = None
     rows: int | None = None
     units: str | None = None
-    viscosity: AnyModel | Source = "lge"
+    viscosity: AnyModel | Source = DEFAULT_VISCOSITY
 
 
 def regions(subject: Subject, options: TableOptions, target: str) -> list[Region]:
@@ -86,6 +89,16 @@ def _measured_region(
         )
     measured = in_words(sample.range, user_units(model.provenance))
     about = [f"Region {number}: sample {sample.name}.", f"Measured at {measured}."]
+    if sample.stages:
+        about.append(
+            "Each row has the gas of its own stage of the depletion, and cg is that gas's at "
+            "constant composition."
+        )
+    if unmeasured_below(sample):
+        dew_point = in_words(
+            {"P": span_of(np.array(sample.dew_point))}, user_units(model.provenance)
+        )
+        about.append(f"Below its dew point of {dew_point}, the gas that remains is another.")
     if sample.gas_is_estimated:
         about.append("Its gas is estimated from the points.")
     constants = {"sample": sample.name, "T": options.t or f"{sample.temperature!r} degR"}

@@ -68,8 +68,9 @@ def export(
     if digits is not None:
         subject = subject.rounded(digits)
     write_atomically(path, target.write(subject, **given))
-    if digits is not None:
-        warnings.warn(subject.precision, ZfitWarning, stacklevel=3)
+    notices = [*model.cautions, *([] if digits is None else [subject.precision])]
+    if notices:
+        warnings.warn(" ".join(notices), ZfitWarning, stacklevel=3)
 
 
 def _target(to: str | None, suffix: str) -> ExportTarget:

@@ -27,8 +27,7 @@ NAMES = (*REDUCED, *UNITS)
 _PANELS = 24
 # The integrand of a pseudo-pressure is computed at no more points than this at once.
 _MOST_AT_ONCE = 100_000
-# From the temperature in degR, the molar mass and the density in g/cm3, by their names, to cP.
-Viscosity = Callable[[dict[str, Any]], Any]
+DEFAULT_VISCOSITY = "lge_lbc"
 
 
 def positive(values: Any) -> Any:
@@ -50,11 +49,6 @@ def density(p: Any, t: Any, z: Any, molar_mass: Any) -> Any:
     return p * molar_mass / (z * GAS_CONSTANT * t)
 
 
-def viscosity_inputs(t: Any, molar_mass: Any, lb_per_ft3: Any) -> dict[str, Any]:
-    """What a viscosity model takes."""
-    return {"T": t, "M": molar_mass, "rho": G_CM3_PER_LB_FT3 * lb_per_ft3}
-
-
 def volumetric_properties(
     p: Any, t: Any, molar_mass: Any, z: Any, cgp: Any, standard: tuple[float, float]
 ) -> dict[str, Any]:
@@ -72,24 +66,19 @@ def volumetric_properties(
     }
 
 
-def pseudo_pressure(
-    p: Any, t: Any, molar_mass: Any, z_at: Callable[[Array], Array], mu: Viscosity, base: float
-) -> Any:
+def pseudo_pressure(p: Array, z_mu_at: Callable[[Array], Array], base: float) -> Array:
     """The integral of 2p/(mu Z) from ``base`` to ``p``, by composite Gauss-Legendre quadrature.
 
-    ``z_at`` takes pressures of shape (nodes, *points), and gives Z in that shape.
+    ``z_mu_at`` takes pressures of shape (nodes, *points), and gives Z times mu in that shape.
     """
-    p, t = np.broadcast_arrays(p, t)
     shares, weights = _quadrature()
     total = np.zeros(p.shape)
     at_once = max(_MOST_AT_ONCE // max(p.size, 1), 1)
     for first in range(0, len(shares), at_once):
         nodes = slice(first, first + at_once)
         pressures = base + np.multiply.outer(shares[nodes], p - base)
-        z = positive(z_at(pressures))
-        viscosity = mu(viscosity_inputs(t, molar_mass, density(pressures, t, z, molar_mass)))
-        total += np.tensordot(weights[nodes], 2 * pressures / (viscosity * z), 1)
-    return total * (p - base)
+        total += np.tensordot(weights[nodes], 2 * pressures / z_mu_at(pressures), 1)
+    return np.asarray(total * (p - base))
 
 
 @cache

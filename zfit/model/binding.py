@@ -58,7 +58,7 @@ def _state_beside(reader: StateReader, data: Data) -> Points:
     for table in data.tables:
         parts.append(reader.read(table, *filter(table.has, ("P", "T"))))
         if table.has_gas:
-            parts[-1]["M"] = M_AIR * reader.gas(table)["gravity"]
+            parts[-1] |= reader.mass_and_impurities(table)
     return Points(end_to_end(parts, data), np.arange(len(data)))
 
 
@@ -105,7 +105,7 @@ def _named_inputs(
             inputs[name] = M_AIR * gravity if name == "M" else gravity
         elif name == "rho" and name in form.spec.units and table.has("P") and not table.has(name):
             inputs[name] = convert(_density(reader, table), "lb/ft3", _density_unit(form))
-        elif name in IMPURITIES and table.has_gas and not table.has(name) and form.uses_rule:
+        elif name in IMPURITIES and not table.has(name) and (form.uses_rule or form.output == "mu"):
             # As for a rule, an impurity that is not listed is absent.
             inputs[name] = np.zeros(len(table))
         else:

@@ -18,6 +18,7 @@ from zfit.model import binding
 from zfit.model.arguments import as_columns
 from zfit.model.domain import Domain, correlation_domain, none_of
 from zfit.model.file import ModelSpec, PredictionInterval
+from zfit.model.gas_doubts import gas_doubts
 from zfit.model.interface import AnyModel, Check, Member
 from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
@@ -240,20 +241,25 @@ class Correlation(AnyModel):
         return ErrorBudget(interval.half_width, relative=interval.relative) if interval else None
 
     def check(self, points: Points, output: Array) -> Check:
-        return self.check_columns(points.with_gas(), output)
+        check = self.check_columns(points.with_gas(), output, points.rule)
+        is_untuned_own_rule = self.has_own_rule and not self.provenance.get("tuned")
+        return replace(check, doubts={**check.doubts, **gas_doubts(points, is_untuned_own_rule)})
 
-    def check_columns(self, columns: Columns, output: Array) -> Check:
-        """``check``, for the form's inputs and any part of the gas."""
+    def check_columns(self, columns: Columns, output: Array, rule: Rule | None = None) -> Check:
+        """``check``, for the form's inputs and any part of the gas, as that rule reduced it."""
         has_inputs = inside(dict.fromkeys(self.form.columns, Interval()), columns)
-        breaches = self.domain.breaches(columns)
-        in_range = none_of(breaches, len(output))
-        broken = [limit for limit, rows in breaches.items() if (rows & has_inputs).any()]
+        domain = self.domain if rule == self.rule else replace(self.domain, rule=rule)
+        breaches = domain.breaches(columns)
+        # Those of the rule were warned of with their lines, as it was applied.
+        of_model = {limit: rows for limit, rows in breaches.items() if not limit.step}
+        broken = [str(limit) for limit, rows in of_model.items() if (rows & has_inputs).any()]
+        outside = ~none_of(of_model, len(output))
         doubts = {
-            f"outside the range of {self.name} ({', '.join(broken)})": ~in_range,
+            f"outside the range of {self.name} ({', '.join(broken)})": outside,
             "without a solution": np.isnan(output),
             "with a Z that is not positive": (output <= 0) & (self.output == "Z"),
         }
-        return Check(has_inputs, in_range, doubts)
+        return Check(has_inputs, breaches, doubts)
 
     # On numbers.
 

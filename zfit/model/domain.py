@@ -6,33 +6,24 @@ Evaluation, the warnings and every export ask this one object, so they cannot di
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from zfit.expressions.graph import Node, number, substitute
 from zfit.expressions.tape import Array, Columns, Program, length
-from zfit.gas.analysis import TRACE
 from zfit.gas.rule import Rule
+from zfit.model.limits import Limit, widened, with_margin
 from zfit.templates.form import Form, Values
 from zfit.templates.groups import Box, inside
 from zfit.templates.intervals import Interval
-from zfit.templates.quantities import IMPURITIES
+from zfit.templates.quantities import IMPURITIES, REDUCED
 
 # A point that was inside stays inside after a change of unit has rounded it.
 SLACK = 1e-9
-Breaches = dict[str, Array]
-
-
-class RuleLimit(NamedTuple):
-    """The span of one term that a step of a rule was made for."""
-
-    step: str
-    term: str
-    span: Interval
-
-    def __str__(self) -> str:
-        return f"{self.step} ({self.span.describe(self.term.removeprefix('y_'))})"
+# A new gas at the pressures and temperatures of a fit has a Ppr and a Tpr of its own.
+_REDUCED_MARGIN = 0.02
+Breaches = dict[Limit, Array]
 
 
 @dataclass(frozen=True)
@@ -40,7 +31,7 @@ class Domain:
     """Limits on the ``state`` and on the ``gas``, by the name of each quantity.
 
     ``terms`` give those quantities of the state that are no inputs, as expressions of the inputs.
-    The limits of the ``rule`` bind only if it is the model's own; a published one's are a caution.
+    The limits of a published ``rule`` give way to those of the gases that a model was fitted to.
     """
 
     state: Box = field(default_factory=dict)
@@ -49,22 +40,27 @@ class Domain:
     rule: Rule | None = None
 
     @cached_property
-    def rule_limits(self) -> tuple[RuleLimit, ...]:
+    def rule_limits(self) -> tuple[Limit, ...]:
         """All that the steps of the rule declare."""
         steps = self.rule.spec.steps if self.rule else []
-        return tuple(RuleLimit(step.name, *limit) for step in steps for limit in step.range.items())
+        return tuple(
+            Limit(term, with_margin(term, span), step.name)
+            for step in steps
+            for term, span in step.range.items()
+        )
 
     @property
-    def binding_rule_limits(self) -> tuple[RuleLimit, ...]:
+    def binding_rule_limits(self) -> tuple[Limit, ...]:
         """Those that put a gas out of range."""
-        return self.rule_limits if self.rule and self.rule.is_own else ()
+        is_own = self.rule is not None and self.rule.is_own
+        return self.rule_limits if is_own or not self.gas else ()
 
     def covers(self, columns: Columns) -> Array:
         """Which rows are in range, judged by the columns at hand."""
         return none_of(self.breaches(columns), length(columns))
 
     def breaches(self, columns: Columns) -> Breaches:
-        """For each limit in words, the rows that break it."""
+        """For each limit, the rows that break it."""
         return self.state_breaches(columns) | self.gas_breaches(columns)
 
     def state_breaches(self, columns: Columns) -> Breaches:
@@ -91,7 +87,7 @@ class Domain:
             value = self.rule.term(limit.term, inputs)
             outside = np.isfinite(value) & ~limit.span.contains(value, SLACK)
             if outside.any():
-                breaches[str(limit)] = outside
+                breaches[limit] = outside
         return breaches
 
     @cached_property
@@ -111,11 +107,14 @@ def correlation_domain(form: Form, values: Values, limits: Box, rule: Rule | Non
     if rule and not gas.keys().isdisjoint(rule.inputs):
         # A fit whose rule has no term for a component has seen no gas that holds it.
         unseen = sorted(set(IMPURITIES) - set(rule.inputs))
-        gas |= dict.fromkeys(unseen, Interval(0, TRACE))
+        gas |= dict.fromkeys(unseen, Interval(0, 0))
+        for name in set(REDUCED) & limits.keys():
+            state[name] = widened(limits[name], _REDUCED_MARGIN)
+    gas = {name: with_margin(name, span) for name, span in gas.items()}
     return Domain(state, terms, gas, rule)
 
 
-def none_of(breaches: Breaches, size: int) -> Array:
+def none_of(breaches: Mapping[Any, Array], size: int) -> Array:
     """Which of so many rows break no limit."""
     inside = np.ones(size, bool)
     for rows in breaches.values():
@@ -125,7 +124,7 @@ def none_of(breaches: Breaches, size: int) -> Array:
 
 def _outside(box: Box, columns: Columns) -> Breaches:
     return {
-        span.describe(name): ~inside({name: span}, columns, SLACK)
+        Limit(name, span): ~inside({name: span}, columns, SLACK)
         for name, span in box.items()
         if name in columns
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from zfit.errors import InputError, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.files import Source
 from zfit.gas import properties as gas
-from zfit.model.arguments import as_columns
+from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel, column_names
 from zfit.model.points import Points
 from zfit.model.property_settings import PropertySettings, property_settings
+from zfit.model.reasons import reasons_out
+from zfit.model.viscosity import sour_gas_warning, viscosity_inputs
 from zfit.reading.data import Data
 
 # The columns that each property needs.
@@ -39,6 +42,8 @@ class Evaluation:
     warnings: tuple[str, ...]
     # Those in which the points hold the model's inputs.
     input_units: Mapping[str, str]
+    # The name of the viscosity model, if one was used.
+    viscosity_model: str | None
 
     def headed(self) -> dict[str, Array]:
         """The columns, with units in their headers."""
@@ -56,7 +61,7 @@ def evaluate(
     properties: str | Sequence[str] = (),
     units: str = "field",
     interval: bool | None = False,
-    viscosity: AnyModel | Source = "lge",
+    viscosity: AnyModel | Source = gas.DEFAULT_VISCOSITY,
     standard_p: str = "14.696 psia",
     standard_t: str = "60 degF",
 ) -> Evaluation:
@@ -90,6 +95,7 @@ def evaluate(
     gaps = ~check.has_inputs & ~data.excluded
     if gaps.any():
         warnings.append(f"{data.where(gaps)}: an input is missing, so there is no result.")
+    viscosity_model = None
     if wanted:
         settings = property_settings(viscosity, standard_p, standard_t, units)
         values, doubts = _properties(
@@ -97,12 +103,17 @@ def evaluate(
         )
         columns |= gas.in_units(values, system)
         warnings += doubts
+        if values.keys() & {"viscosity", "pseudo_pressure"}:
+            viscosity_model = settings.viscosity.name
+    if not columns["in_range"].all():
+        has_own_units = model.standard is not model
+        columns["why_out"] = reasons_out(check, points, output, has_own_units)
     unit_names = {name: gas.unit_of(name, system) for name in columns}
-    remarks, input_units = (
-        tuple(filter(None, warnings)),
-        model.base.form.spec.units if model.base else {},
+    remarks = tuple(filter(None, warnings))
+    input_units = model.base.form.spec.units if model.base else {}
+    return Evaluation(
+        points, columns, unit_names, check.has_inputs, remarks, input_units, viscosity_model
     )
-    return Evaluation(points, columns, unit_names, check.has_inputs, remarks, input_units)
 
 
 def _interval(model: AnyModel, points: Points, output: Array, required: bool) -> dict[str, Array]:
@@ -158,21 +169,33 @@ def _properties(
     if unstable:
         warnings.append(f"cg is not positive at {unstable:,} points, and is left empty.")
 
-    def viscosity(inputs: dict[str, Array]) -> Array:
-        lge = settings.viscosity
-        columns, shape = as_columns(lge.name, lge.form, inputs, None)
-        return lge.form.solve(columns, lge.coefficients)[0].reshape(shape)
-
-    def z_at(pressures: Array) -> Array:
-        repeated = points.take(np.tile(np.arange(len(points)), len(pressures)))
-        return model.output_at(repeated.at_pressure(pressures.ravel())).reshape(pressures.shape)
-
+    viscosity = settings.viscosity
     if "viscosity" in wanted or "pseudo_pressure" in wanted:
-        inputs = gas.viscosity_inputs(t, mass, values["density"])
-        values["viscosity"] = viscosity(inputs)
-        warnings.append(settings.viscosity.check_columns(inputs, values["viscosity"]).warning)
+        inputs, values["viscosity"] = _viscosity(viscosity, points, z)
+        warnings.append(viscosity.check_columns(inputs, values["viscosity"]).warning)
+        warnings.append(sour_gas_warning(viscosity, points.columns))
     if "pseudo_pressure" in wanted:
         base, _ = settings.standard
         with np.errstate(all="ignore"):
-            values["pseudo_pressure"] = gas.pseudo_pressure(p, t, mass, z_at, viscosity, base)
+            values["pseudo_pressure"] = gas.pseudo_pressure(
+                p, partial(_z_mu, model, viscosity, points), base
+            )
     return {name: values[name] for name in wanted}, warnings
+
+
+def _viscosity(model: Correlation, points: Points, z: Array) -> tuple[dict[str, Array], Array]:
+    """Its inputs at the points, and its value."""
+    columns = points.columns
+    with np.errstate(all="ignore"):
+        density = gas.density(columns["P"], columns["T"], gas.positive(z), columns["M"])
+    inputs = viscosity_inputs(model, columns["T"], columns, density)
+    inputs = {name: np.broadcast_to(value, len(points)) for name, value in inputs.items()}
+    return inputs, model.form.solve(inputs, model.coefficients)[0]
+
+
+def _z_mu(model: AnyModel, viscosity: Correlation, points: Points, pressures: Array) -> Array:
+    """Z times the viscosity, for each point at some other pressures: shape (nodes, points)."""
+    repeated = points.take(np.tile(np.arange(len(points)), len(pressures)))
+    moved = model.at_pressure(repeated, pressures.ravel())
+    z = model.output_at(moved)
+    return np.asarray(z * _viscosity(viscosity, moved, z)[1]).reshape(pressures.shape)

@@ -27,6 +27,13 @@ class PredictionInterval(Spec):
     relative: bool
 
 
+class StageSpec(Spec):
+    """The gas at one pressure of a depletion, as in ``SampleSpec``."""
+
+    pressure: Number = Field(ge=0)
+    gas: dict[str, Number]
+
+
 class SampleSpec(Spec):
     """One sample's match. Pressures are in psia and temperatures in degR, unless reduced."""
 
@@ -35,6 +42,11 @@ class SampleSpec(Spec):
     gas: dict[str, Number] = {}
     gas_is_estimated: bool = False
     gas_varies: bool = False
+    # If it varies: the gas at each measured pressure, from the lowest. Format 2 did not keep these.
+    stages: list[StageSpec] = []
+    # M comes from the measured densities, although the rest of the gas is estimated.
+    mass_is_measured: bool = False
+    dew_point: Number | None = None
     temperature: Number = Field(gt=0)
     range: Range
     # In units of the sizes, with the rows of its covariance's Cholesky factor.
@@ -74,6 +86,9 @@ class ModelSpec(Spec):
     def format(self) -> int:
         """The lowest model format that an older release cannot misread."""
         if self.rule and (self.form.output, set(self.form.inputs)) != ("Z", {"Ppr", "Tpr"}):
+            return 3
+        samples = self.matches.samples if self.matches else []
+        if any(each.stages or each.dew_point or each.mass_is_measured for each in samples):
             return 3
         own_rule = self.rule and any(step.family == "own" for step in self.rule.steps)
         return 2 if own_rule or self.spare_rules or self.matches or self.form.format > 1 else 1

@@ -13,11 +13,15 @@ from zfit.gas.properties import PASCAL_PER_PSI
 from zfit.model.binding import bind_gas
 from zfit.model.domain import Domain
 from zfit.model.interface import AnyModel, Check
+from zfit.model.limits import Limit
 from zfit.model.points import Points
 from zfit.reading.data import Data
 from zfit.templates.intervals import Interval
 
 _RANGE = "60 to 700 K, up to 70 MPa, C7+ no heavier than decane"
+_WRONG_PHASE = (
+    "where the phase may be wrong. Liquid can form there: Z is that of the most stable single phase"
+)
 _LEAST_KELVIN, _MOST_KELVIN, _MOST_MPA = EXTENDED
 _DOMAIN = Domain(
     state={
@@ -57,26 +61,29 @@ class Gerg2008(AnyModel):
         return replace(points, warnings=(*points.warnings, remark))
 
     def output_at(self, points: Points) -> Array:
-        return np.asarray(_z_and_cgp(points)[0])
+        return np.asarray(_states(points)[0])
 
     def cgp_at(self, points: Points) -> Array:
-        return np.asarray(_z_and_cgp(points)[1])
+        return np.asarray(_states(points)[1])
 
     def check(self, points: Points, output: Array) -> Check:
         columns = points.with_gas()
         has_plus = columns.get("C7plus", np.zeros(len(points))) > 0
         columns["M_C7plus"] = np.where(has_plus, columns.get("M_C7plus", 0.0), 0.0)
-        in_range = _DOMAIN.covers(columns)
+        wrong_phase = _states(points)[2] == 1
+        breaches: dict[Limit | str, Array] = {"the phase is in doubt": wrong_phase}
+        breaches.update(_DOMAIN.breaches(columns).items())
         doubts = {
-            f"outside the range of gerg2008 ({_RANGE})": ~in_range,
+            f"outside the range of gerg2008 ({_RANGE})": ~_DOMAIN.covers(columns),
+            _WRONG_PHASE: wrong_phase,
             "without a stable density": np.isnan(output),
         }
-        return Check(~np.isnan(columns["P"] + columns["T"] + columns["C1"]), in_range, doubts)
+        return Check(~np.isnan(columns["P"] + columns["T"] + columns["C1"]), breaches, doubts)
 
 
-def _z_and_cgp(points: Points) -> Array:
-    """Shape (2, points)."""
-    states = np.full((2, len(points)), np.nan)
+def _states(points: Points) -> Array:
+    """Z, cg*P and whether the phase is in doubt: shape (3, points)."""
+    states = np.full((3, len(points)), np.nan)
     if not points.has_composition:
         return states
     # Rounded, so that a state that was given in these units gets its very numbers back.

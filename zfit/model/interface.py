@@ -15,8 +15,9 @@ import numpy as np
 
 from zfit.errors import InputError, needless
 from zfit.expressions.tape import Array
-from zfit.model.domain import Domain
+from zfit.model.domain import Domain, none_of
 from zfit.model.file import SampleSpec
+from zfit.model.limits import Limit
 from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
 from zfit.reading.data import Data
@@ -27,11 +28,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Check:
-    """Which points have all their inputs, which are in range, and those that each doubt is of."""
+    """Which points have all their inputs, and those that each breach and each doubt is of.
+
+    A breach puts a point out of range: it is a limit, or a reason in words. A doubt is warned of.
+    """
 
     has_inputs: Array
-    in_range: Array
+    breaches: Mapping[Limit, Array] | Mapping[Limit | str, Array]
     doubts: Mapping[str, Array]
+
+    @property
+    def in_range(self) -> Array:
+        """Which points break nothing."""
+        return none_of(self.breaches, len(self.has_inputs))
 
     @property
     def warning(self) -> str:
@@ -85,6 +94,10 @@ class AnyModel(ABC):
         """What its prediction interval is made of; None if it has none."""
         return None
 
+    def at_pressure(self, points: Points, p: Array) -> Points:
+        """Points that it has bound, at other pressures."""
+        return points.at_pressure(p)
+
     @property
     def output(self) -> str:
         """The name of what it gives."""
@@ -113,6 +126,11 @@ class AnyModel(ABC):
     @property
     def samples(self) -> tuple[str, ...]:
         """The names of the samples whose gases it remembers."""
+        return ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What must be said wherever it is used without a table, as in an export."""
         return ()
 
     @property

@@ -12,6 +12,7 @@ from zfit.gas.rule import Rule
 from zfit.model.correlation import Correlation
 from zfit.model.domain import Domain, none_of
 from zfit.model.file import MatchesSpec, SampleSpec
+from zfit.model.gas_path import OF_GAS, STAGES_LOST, essentials, gas_at, has_lost_its_stages
 from zfit.model.points import Points
 from zfit.model.reduction import StateReader, end_to_end
 from zfit.reading.data import Data
@@ -23,7 +24,8 @@ from zfit.templates.intervals import Interval
 NO_MATCH = -1
 # Analyses that differ only by rounding give pseudo-criticals this close.
 _SAME_GAS = 1e-3
-_CRITICALS = ("Tpc", "Ppc", "M")
+# A molar mass from an analysis and one from measured densities agree this closely.
+SAME_MASS = 0.03
 # A pressure or temperature that is rounded to six digits is still the measured one.
 _ROUNDING = 1e-5
 
@@ -62,6 +64,24 @@ def rows_of_samples(spec: MatchesSpec, member: Array) -> Iterator[tuple[SampleSp
             yield sample, rows
 
 
+def reduced_by(columns: Columns, gases: Array) -> dict[str, Array]:
+    """P and T, with the essentials of each row's gas and the reduced values that follow."""
+    state = {**columns, **dict(zip(OF_GAS, gases.T, strict=True))}
+    return state | {"Ppr": state["P"] / state["Ppc"], "Tpr": state["T"] / state["Tpc"]}
+
+
+def _about_a_typed_gas(sample: SampleSpec, masses: Array) -> list[str]:
+    warnings = [
+        f"{sample.name} was matched without its gas. The one given here sets the density and the "
+        "viscosity, but not Z."
+    ]
+    if sample.mass_is_measured and (np.abs(masses / sample.gas["M"] - 1) > SAME_MASS).any():
+        warnings.append(
+            f"Its measured densities give a molar mass of {sample.gas['M']:.4g}, unlike this gas's."
+        )
+    return warnings
+
+
 @dataclass(frozen=True)
 class MatchLookup:
     """Binds rows to the matches of a start. A row of an unknown sample needs a gas of its own.
@@ -92,17 +112,18 @@ class MatchLookup:
         if table.has("sample"):
             labels = reader.ledger.take(table.labels("sample"))
         gas = self._stated_gas(reader, data)
+        unstated = essentials({})
         stated = np.column_stack(
-            [gas.get(name, np.full(len(table), np.nan)) for name in _CRITICALS]
+            [gas.get(name, np.full(len(table), unstated[name])) for name in OF_GAS]
         )
         member = self._find(labels, stated)
         columns = self._state(reader, table, member)
 
         other_gas = self._states_another_gas(member, gas)
         if not self.spec.reduced:
-            criticals = self._criticals_to_use(member, stated)
-            columns |= dict(zip(_CRITICALS, criticals.T, strict=True))
-            columns |= {"Ppr": columns["P"] / columns["Ppc"], "Tpr": columns["T"] / columns["Tpc"]}
+            to_use = self.gases_at(member, columns["P"])
+            reader.warnings += self._take_stated(to_use, stated, member)
+            columns = reduced_by(columns, to_use)
         if other_gas.any():
             reader.warnings.append(
                 f"{table.where(other_gas)}: the gas differs from the one that was matched "
@@ -113,10 +134,36 @@ class MatchLookup:
             reader.warnings.append(self._unmatched(table, labels, member, has_no_result))
         return Points(columns, np.arange(len(table)), member=member, other_gas=other_gas)
 
+    def gases_at(self, member: Array, p: Array) -> Array:
+        """What the matches remember of each row's gas at its pressure: shape (rows, essentials)."""
+        gases = self._criticals[member]
+        for sample, rows in rows_of_samples(self.spec, member):
+            if sample.stages:
+                gases[rows] = np.column_stack(list(gas_at(sample, p[rows]).values()))
+        return np.asarray(gases)
+
+    def _take_stated(self, gases: Array, stated: Array, member: Array) -> list[str]:
+        """Put a row's own gas in, wherever its match has no one known gas. Returns warnings."""
+        is_stated, warnings = ~np.isnan(stated[:, 0]), []
+        gases[member == NO_MATCH] = stated[member == NO_MATCH]
+        for sample, rows in rows_of_samples(self.spec, member):
+            given, not_given = rows[is_stated[rows]], rows[~is_stated[rows]]
+            if has_lost_its_stages(sample) and len(not_given):
+                warnings.append(f"{sample.name}: {STAGES_LOST}")
+            if sample.gas_varies:
+                gases[given] = stated[given]
+            elif sample.gas_is_estimated and len(given):
+                # The adjustment belongs with the estimated Tpc and Ppc, so those stay.
+                gases[given, 2:] = np.where(
+                    np.isnan(stated[given, 2:]), gases[given, 2:], stated[given, 2:]
+                )
+                warnings += _about_a_typed_gas(sample, gases[given, 2])
+        return warnings
+
     def _find(self, labels: Array, stated: Array) -> Array:
         """By name. A row or match that has none is known by its gas, or by being the only one.
 
-        Here and below, ``stated`` (rows, 3) has the Tpc, Ppc and M that each row gives, or NaN.
+        Here and below, ``stated`` has the essentials of the gas that each row gives, or NaN.
         """
         samples = self.spec.samples
         positions = {sample.name: index for index, sample in enumerate(samples)}
@@ -153,11 +200,6 @@ class MatchLookup:
             )
         return reader.read(table, pressure) | {temperature: usual[member]}
 
-    def _criticals_to_use(self, member: Array, stated: Array) -> Array:
-        """The sample's; but the row's, if it has no match or its gas changed as it depleted."""
-        follows_row = np.array([*(sample.gas_varies for sample in self.spec.samples), True])[member]
-        return np.where(follows_row[:, None] & ~np.isnan(stated), stated, self._criticals[member])
-
     def _stated_gas(self, reader: StateReader, data: Data) -> dict[str, Array]:
         """The gas that each row gives, with its Tpc, Ppc and M; nothing if the table gives none."""
         (table,) = data.tables
@@ -182,7 +224,7 @@ class MatchLookup:
     @cached_property
     def _criticals(self) -> Array:
         gases = [*(sample.gas for sample in self.spec.samples), {}]
-        return np.array([[gas.get(name, np.nan) for name in _CRITICALS] for gas in gases])
+        return np.array([list(essentials(gas).values()) for gas in gases])
 
     def _unmatched(self, table: Table, labels: Array, member: Array, has_no_result: bool) -> str:
         """A warning on the rows without a match; an error if the start cannot serve them."""

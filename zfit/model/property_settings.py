@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from zfit.errors import InputError
 from zfit.files import Source
 from zfit.gas.properties import unit_system
 from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel
-from zfit.model.loading import load_correlation
+from zfit.model.viscosity import viscosity_model
 from zfit.reading.vocabulary.units import read_quantity
 
 
@@ -28,7 +27,4 @@ def property_settings(
         read_quantity(standard_p, "pressure", "The standard pressure"),
         read_quantity(standard_t, "temperature", "The standard temperature"),
     )
-    model = load_correlation(viscosity)
-    if model.form.spec.units != {"T": "degR", "rho": "g/cm3", "mu": "cP"}:
-        raise InputError(f"{model.name} is not a viscosity form like lge. Use one.")
-    return PropertySettings(model, standard, unit_system(units))
+    return PropertySettings(viscosity_model(viscosity), standard, unit_system(units))

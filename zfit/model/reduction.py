@@ -17,7 +17,7 @@ from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Ledger
 from zfit.reading.tables.strays import refuse_stray_components
 from zfit.reading.tables.table import Table
-from zfit.templates.quantities import FRACTIONS, IMPURITIES, PLUS_PROPERTIES
+from zfit.templates.quantities import FRACTIONS, IMPURITIES, PLUS_PROPERTIES, USUAL_IMPURITIES
 
 _BY_COMPOSITION = ("gravity", *FRACTIONS, *PLUS_PROPERTIES)
 _BY_GRAVITY = ("gravity", *IMPURITIES)
@@ -52,6 +52,12 @@ class StateReader:
         self.warnings += warnings
         return gas
 
+    def mass_and_impurities(self, table: Table) -> dict[str, Array]:
+        """What the density and the viscosity need of the gas."""
+        gas = self.gas(table)
+        impurities = {name: gas[name] for name in USUAL_IMPURITIES if name in gas}
+        return {"M": M_AIR * gas["gravity"], **impurities}
+
     def state(self, table: Table, prefer_rule: bool, need_mass: bool) -> dict[str, Array]:
         """What one table says of each row: reduced values, critical values, or the gas."""
         suits_a_rule = table.has("P", "T") and table.has_gas
@@ -62,7 +68,7 @@ class StateReader:
             return self.read(table, "P", "T") | self.gas(table)
         state = self.read(table, *given)
         if need_mass and table.has_gas:
-            state["M"] = M_AIR * self.gas(table)["gravity"]
+            state |= self.mass_and_impurities(table)
         return state
 
     def finish(self, points: Points) -> Points:
@@ -112,7 +118,9 @@ def end_to_end(parts: list[dict[str, Array]], data: Data) -> dict[str, Array]:
 def points_of(parts: list[dict[str, Array]], data: Data) -> Points:
     """The states of the tables as points, with their gases told apart and no rule applied."""
     state = end_to_end(parts, data)
-    columns = {name: state[name] for name in state if name not in _BY_COMPOSITION}
+    # The viscosity needs the usual impurities at each point, whatever gives Ppr and Tpr.
+    by_point = [name for name in state if name not in _BY_COMPOSITION or name in USUAL_IMPURITIES]
+    columns = {name: state[name] for name in by_point}
     points = Points(columns, np.arange(len(data)))
     with_gas = [part for part in parts if "gravity" in part]
     if not with_gas:

@@ -1,12 +1,13 @@
 """A model at one point or a few, all in its range: the calls inside an engineer's loop."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from zfit.expressions.generated import FLOAT_ERRORS
+from zfit.expressions.generated import FLOAT_ERRORS, ON_FLOATS, StraightLine
+from zfit.expressions.graph import symbol
 from zfit.expressions.small import SmallExplicit, small_solver
 from zfit.model.domain import SLACK, Domain
 from zfit.templates.form import Form, Values
@@ -28,7 +29,8 @@ class SmallCalls:
             self._limits[name] = max(low, _LEAST_OF_Z[name]) if form.is_z else low, high
         self._ends = list(self._limits.values())
         self._least_output = 0.0 if form.is_z else -math.inf
-        self._usable = not form.labels and not domain.terms
+        self._usable = not form.labels
+        self._terms = _term_checker(form, domain) if domain.terms else None
         self._solvers: dict[int, SmallExplicit | None] = {}
 
     def at(self, inputs: Sequence[Any], by: str | None = None) -> Any:
@@ -46,6 +48,8 @@ class SmallCalls:
             return None
 
     def _one(self, point: list[float], by: str | None) -> Any:
+        if self._terms and not self._terms(point):
+            return None
         solver = self._solver(self._piece_of(point) if self._form.spec.groups else 0)
         if solver is None:
             return None
@@ -60,7 +64,7 @@ class SmallCalls:
         return np.float64(output), solver.slope(by).on_floats(root, *point)[0]
 
     def _few(self, inputs: Sequence[Any], by: str | None) -> Any:
-        if self._form.spec.groups:
+        if self._form.spec.groups or self._terms:
             return None
         columns = self._columns(inputs)
         solver = self._solver(0) if columns else None
@@ -107,6 +111,18 @@ class SmallCalls:
             coefficients = {key: self._values[name] for key, name in piece.names.items()}
             self._solvers[index] = small_solver(piece.kernel, coefficients, self._limits)
         return self._solvers[index]
+
+
+def _term_checker(form: Form, domain: Domain) -> Callable[[list[float]], bool]:
+    """Whether one point keeps to the limits on the form's terms."""
+    code = StraightLine(list(domain.terms.values()), list(map(symbol, form.inputs)))
+    terms_at = code.function(ON_FLOATS)
+    ends = [domain.state[name].ends(SLACK) for name in domain.terms]
+
+    def is_inside(point: list[float]) -> bool:
+        return all(low <= x <= high for x, (low, high) in zip(terms_at(*point), ends, strict=True))
+
+    return is_inside
 
 
 def _within(values: Any, low: float, high: float) -> bool:

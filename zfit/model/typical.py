@@ -40,15 +40,32 @@ def middle(model: Correlation, name: str, share: float = 0.5) -> float:
 
 
 def typical_state(model: Correlation) -> State:
-    """The middle of what the model was fitted to; for a published one, a lean gas at 180 degF."""
+    """A sample that the model was fitted to; for a published one, a lean gas at 180 degF."""
     if model.rule is None:
         return State({}, _PRESSURES, _TEMPERATURE)
+    measured = _measured_sample(model, model.rule)
+    if measured:
+        return measured
     gas = _typical_gas(model, model.rule)
     tpc, ppc = criticals_of_gas(model, model.rule, gas)
     if not (model.is_tuned and tpc * ppc > 0):
         return State(gas, _PRESSURES, _TEMPERATURE)
     pressures = ppc * middle(model, "Ppr", 0.02), ppc * middle(model, "Ppr", 0.98)
     return State(gas, pressures, tpc * middle(model, "Tpr"))
+
+
+def _measured_sample(model: Correlation, rule: Rule) -> State | None:
+    """None for a file that records no such sample, or one that its rule cannot take."""
+    try:
+        record = model.provenance["typical"]
+        gas = {name: float(record["gas"].get(name, 0.0)) for name in rule.inputs}
+        low, high = map(float, record["P"])
+        temperature = float(record["T"])
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+    if not gas.get("C1", gas.get("gravity")):
+        return None
+    return State(gas, (low if low < high else high / 2, high), temperature)
 
 
 def criticals_of_gas(
@@ -61,9 +78,10 @@ def criticals_of_gas(
 
 
 def _typical_gas(model: Correlation, rule: Rule) -> dict[str, float]:
+    """One that can exist. The middle of every range would hold each impurity's share at once."""
     gas = {name: _LEAN_GAS.get(name, 0.0) for name in rule.inputs}
     fitted = [name for name in rule.inputs if name in model.range]
-    gas |= {name: middle(model, name) for name in fitted}
+    gas |= {name: middle(model, name, 0.5 if name == "gravity" else 0.0) for name in fitted}
     if fitted and rule.basis == "composition":
         gas |= _whole_gas(model, [name for name in fitted if name in FRACTIONS])
         if gas.get("C7plus"):

@@ -103,13 +103,17 @@ class LinearProblems:
         return np.asarray((self.jacobian * u[self.samples]).sum(axis=1))
 
 
-def adjust(family: Adjustable, points: Points, offered: Array, freedom: Array) -> Adjustments:
+def adjust(
+    family: Adjustable, points: Points, offered: Array, freedom: Array, weights: Array | None = None
+) -> Adjustments:
     """Match each sample to those of its points that are ``offered``, less the mistyped ones.
 
-    ``freedom`` (samples, k) multiplies the usual sizes of the k coefficients.
+    ``freedom`` (samples, k) multiplies the usual sizes of the k coefficients. Points that
+    come with their ``weights`` have been checked already, and none is left out.
     """
     count, size = freedom.shape
-    weights = relative_weights(points)
+    seeking_steps = _SEEKING_STEPS if weights is None else 0
+    weights = relative_weights(points) if weights is None else weights
     u, covariance, noise = np.zeros((count, size)), np.zeros((count, size, size)), np.zeros(count)
     moving, used = np.ones(count, bool), offered.copy()
     roots = np.zeros(len(points))
@@ -126,7 +130,7 @@ def adjust(family: Adjustable, points: Points, offered: Array, freedom: Array) -
         renumbered = (np.cumsum(moving) - 1)[samples]
         problems = LinearProblems(np.nan_to_num(jacobian), np.nan_to_num(target), renumbered)
 
-        if step < _SEEKING_STEPS:
+        if step < seeking_steps:
             used[rows] = _believable(problems, offered[rows] & np.isfinite(linear.z))
         mean, covariance[moving], noise[moving] = posterior(problems, used[rows])
         change = mean - u[moving]
@@ -184,6 +188,8 @@ def _believable(problems: LinearProblems, offered: Array) -> Array:
     samples, used = problems.samples, offered.copy()
     sizes = np.bincount(samples, offered, problems.count)
     rejections_left = np.clip(sizes // _POINTS_PER_REJECTION, 1, _MOST_REJECTIONS)
+    # Of one or two points, nothing says that the point is wrong and not the start.
+    rejections_left[sizes < 3] = 0
     residuals = _studentised_residuals(problems, used)
     while True:
         worst = _largest_of_each(residuals * used, samples)

@@ -8,6 +8,7 @@ import numpy as np
 from zfit.errors import InputError, require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.analysis import can_take, default_rule
+from zfit.gas.properties import DEFAULT_VISCOSITY
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
 from zfit.model.correlation import Correlation
@@ -98,7 +99,7 @@ def _reading_for_themselves(form: Form, data: Data) -> list[Rival]:
             all_rows = load_correlation("dak").bind(data)
             rivals, factor = unfitted(all_rows), 1.0
         elif standard_name(form.output) == "mu":
-            all_rows = load_correlation("lge").bind(data)
+            all_rows = load_correlation(DEFAULT_VISCOSITY).bind(data)
             rivals, factor = list(map(published_rival, catalogue("mu"))), _per_cp(form, data)
         else:
             return []

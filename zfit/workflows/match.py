@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zfit.errors import FitError, listing
-from zfit.expressions.tape import Array, Columns, rows_by_code
+from zfit.expressions.tape import Array, rows_by_code
 from zfit.model.adjustable import Adjustable
 from zfit.model.correlation import Correlation
 from zfit.model.file import MatchesSpec, SampleSpec
+from zfit.model.gas_path import OF_GAS
 from zfit.model.matches import MatchSet
 from zfit.model.points import Points
 from zfit.observations.fingerprints import fingerprint
@@ -18,22 +19,30 @@ from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors
 from zfit.observations.samples import find_isotherms
 from zfit.reading.data import Data
+from zfit.regression.isotherm_guides import guided
 from zfit.regression.matching import Adjustments, adjust, usual_sizes
 from zfit.regression.partition import SCALES, with_scales
 from zfit.templates.intervals import span_of
 from zfit.validation.audit import CHECKS, audit_each
 from zfit.validation.parallel import one_thread
 from zfit.validation.suspects import find_suspects
+from zfit.workflows.match_doubts import adjustment_warnings
 from zfit.workflows.provenance import data_record
 from zfit.workflows.results import Matching, SampleMatch, mean_errors
+from zfit.workflows.well_gases import (
+    condensation_warning,
+    dew_points,
+    gas_of_row,
+    mass_warnings,
+    measured_masses,
+    stages_of,
+)
 from zfit.workflows.wells import Wells, observe_wells
 
 # The multipliers of a gas that had to be estimated may move so many times further.
 _UNKNOWN_GAS_FREEDOM = 3.0
 # A match is audited this far past its highest pressure.
 _AUDITED = 1.25
-# In percent. A start this far off means a wrong gas, unit or phase more often than a real gas.
-_FAR = 8.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,10 @@ class _Matched:
 
     def z(self, points: Points) -> Array:
         return self.family.z(points.columns, self.adjustments.mean[points.sample])
+
+    def multipliers_of(self, sample: int) -> dict[str, float]:
+        values, start = self.family.values(self.adjustments.mean[sample]), self.family.start
+        return {name[:3]: float(values[name] / start.coefficients[name]) for name in SCALES}
 
     def faults_of(self, sample: int) -> tuple[str, ...]:
         return tuple(CHECKS[check] for check, failed in self.failures.items() if failed[sample])
@@ -88,7 +101,13 @@ def run_match(
     name = scaled.form.name
     base = replace(scaled, name=name, provenance=provenance, prediction_interval=None)
     model = MatchSet(f"{name}_matched", base, _spec(wells, matched))
-    warnings = (*observations.warnings, *_warnings(model, scores, matched.adjustments.settled))
+    warnings = (
+        *observations.warnings,
+        *_warnings(model, scores, matched.adjustments.settled),
+        *adjustment_warnings(wells, scores),
+        *(() if wells.gases_are_estimated else mass_warnings(observations)),
+        *filter(None, [condensation_warning(observations, model.spec.samples)]),
+    )
     return Matching(model, scores, suspects, warnings, observations, used)
 
 
@@ -112,7 +131,7 @@ def _match_physically(family: Adjustable, wells: Wells) -> _Matched:
         return audit_each(family.start.form, family.values(adjustment), highest_ppr, tprs)
 
     def match_with(freedom: Array) -> _Matched:
-        adjustments = adjust(family, points, np.ones(len(points), bool), freedom)
+        adjustments = _adjusted(family, points, np.ones(len(points), bool), freedom)
         return _Matched(family, adjustments, freedom, audited(adjustments.mean))
 
     freedom = np.ones((len(samples), len(family.sizes)))
@@ -129,6 +148,11 @@ def _match_physically(family: Adjustable, wells: Wells) -> _Matched:
     freedom = freedom.copy()
     freedom[again, len(SCALES) :] = 0.0
     return match_with(freedom)
+
+
+def _adjusted(family: Adjustable, points: Points, offered: Array, freedom: Array) -> Adjustments:
+    alone = adjust(family, points, offered, freedom)
+    return guided(family, points, alone, freedom, list(_isotherms_of_samples(points, alone.used)))
 
 
 def _scores(
@@ -150,6 +174,7 @@ def _scores(
             between=between[number],
             below=below[number],
             faults=matched.faults_of(number),
+            multipliers=matched.multipliers_of(number),
         )
         for number, name in enumerate(observations.sample_names)
     )
@@ -160,11 +185,17 @@ def _hidings(points: Points, used: Array) -> _Hidings:
     # Each point's place among the pressures of its isotherm, and how many those are.
     rank, count = np.zeros((2, len(points)), int)
     for rows in _isotherms_of_samples(points, used):
-        pressures, rank[rows] = np.unique(points.columns["Ppr"][rows], return_inverse=True)
+        pressures, rank[rows] = np.unique(_as_measured(points, "P")[rows], return_inverse=True)
         count[rows] = len(pressures)
     inner = (rank > 0) & (rank < count - 1)
     lowest = (rank < np.maximum(count // 3, 1)) & (count > 1)
     return _Hidings([inner & (rank % 2 == 0), inner & (rank % 2 == 1)], [lowest])
+
+
+def _as_measured(points: Points, name: str) -> Array:
+    """P or T if the data give it. The reduced value also changes with the gas."""
+    absolute = points.columns.get(name)
+    return points.columns[f"{name}pr"] if absolute is None or np.isnan(absolute).any() else absolute
 
 
 def _isotherms_of_samples(points: Points, used: Array) -> Iterator[Array]:
@@ -172,7 +203,7 @@ def _isotherms_of_samples(points: Points, used: Array) -> Iterator[Array]:
     for rows in rows_by_code(points.sample):
         rows = rows[used[rows]]
         if len(rows):
-            isotherm, _ = find_isotherms(points.columns["Tpr"][rows])
+            isotherm, _ = find_isotherms(_as_measured(points, "T")[rows])
             yield from (rows[part] for part in rows_by_code(isotherm))
 
 
@@ -181,7 +212,7 @@ def _aare_on_hidden(matched: _Matched, points: Points, hidings: list[Array]) -> 
     z = np.full(len(points), np.nan)
     for hidden in filter(np.any, hidings):
         offered = matched.adjustments.used & ~hidden
-        adjustments = adjust(matched.family, points, offered, matched.freedom)
+        adjustments = _adjusted(matched.family, points, offered, matched.freedom)
         z[hidden] = replace(matched, adjustments=adjustments).z(points.take(hidden))
     return _aare_by_sample(points, z, np.any(hidings, axis=0))
 
@@ -203,21 +234,31 @@ def _spec(wells: Wells, matched: _Matched) -> MatchesSpec:
         np.isnan(columns["Tpc"] + columns["P"] + columns["T"]).any()
     )
     pressure, temperature = ("Ppr", "Tpr") if reduced else ("P", "T")
-    of_gas = [] if reduced else [n for n in ("Tpc", "Ppc", "M", *points.analysis) if n in columns]
+    of_gas = (
+        [] if reduced else [n for n in dict.fromkeys([*OF_GAS, *points.analysis]) if n in columns]
+    )
     # A coefficient that was held has no variance.
     jitter = 1e-12 * np.eye(len(matched.family.sizes))
     factors = np.linalg.cholesky(adjustments.covariance + jitter).round(7).tolist()
 
-    samples = []
+    samples, dew_point, mass = [], dew_points(observations), measured_masses(observations)
     for number, all_rows in enumerate(rows_by_code(points.sample)):
         is_used = adjustments.used[all_rows]
         rows = all_rows[is_used] if is_used.any() else all_rows
         p, t = columns[pressure][rows], columns[temperature][rows]
+        stages = [] if reduced else stages_of(observations, all_rows)
+        gas = gas_of_row(columns, of_gas, int(rows[np.argmax(p)]))
+        measured_mass = mass[number] if wells.gases_are_estimated else None
+        if measured_mass:
+            gas["M"] = measured_mass
         sample = SampleSpec(
             name=observations.sample_names[number],
-            gas=_gas_at(columns, of_gas, rows[np.argmax(p)]),
+            gas=gas,
             gas_is_estimated=wells.gases_are_estimated,
-            gas_varies=not reduced and bool(np.ptp(columns["Tpc"][all_rows]) > 0),
+            gas_varies=bool(stages),
+            stages=stages,
+            mass_is_measured=bool(measured_mass),
+            dew_point=None if reduced else dew_point[number],
             temperature=_main_temperature(t),
             range={pressure: span_of(p), temperature: span_of(t)},
             adjustment=adjustments.mean[number].tolist(),
@@ -229,11 +270,6 @@ def _spec(wells: Wells, matched: _Matched) -> MatchesSpec:
     return MatchesSpec(
         sizes=dict(matched.family.sizes), reduced=reduced, named=named, samples=samples
     )
-
-
-def _gas_at(columns: Columns, names: list[str], row: int) -> dict[str, float]:
-    """Without the components that it lacks."""
-    return {name: float(columns[name][row]) for name in names if columns[name][row] > 0}
 
 
 def _main_temperature(temperatures: Array) -> float:
@@ -254,12 +290,6 @@ def _warnings(model: MatchSet, scores: tuple[SampleMatch, ...], settled: Array) 
     unsettled = [model.samples[number] for number in np.flatnonzero(~settled)]
     if unsettled:
         yield f"The match of {listing(unsettled)} did not converge. Do not rely on it."
-    far_off = [score.sample for score in scores if score.before > _FAR]
-    if far_off:
-        yield (
-            f"{listing(far_off)}: the start is over {_FAR:g} % off. Check the gas, the units, and "
-            "that this is the Z of a single phase."
-        )
 
 
 def _estimate_warning(model: MatchSet) -> str:
@@ -268,8 +298,13 @@ def _estimate_warning(model: MatchSet) -> str:
         f"Ppc {sample.gas['Ppc']:.0f} psia"
         for sample in model.spec.samples
     ]
+    resting = "density, viscosity and pseudo-pressure rest on that estimate"
+    if all(sample.mass_is_measured for sample in model.spec.samples):
+        masses = listing([f"{sample.gas['M']:.4g}" for sample in model.spec.samples], 4)
+        resting = (
+            f"viscosity takes the gas as sweet. Z and the density give the molar mass, {masses}"
+        )
     return (
         f"The data give no gas, so its pseudo-criticals were estimated from the points "
-        f"({listing(gases, 4)}). Z, Bg and cg follow the points, but density, viscosity and "
-        "pseudo-pressure rest on that estimate."
+        f"({listing(gases, 4)}). Z, Bg and cg follow the points, but {resting}."
     )

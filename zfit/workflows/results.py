@@ -1,7 +1,7 @@
 """What a fit, a match and a comparison find. ``zfit.api`` adds the ways to show these records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -109,7 +109,8 @@ class SampleMatch:
     """The AARE of one ``sample``'s ``points``, in percent: ``before`` and ``after``, and left out.
 
     ``between`` hides every other point and ``below`` the lowest third of the pressures; each is
-    None where the sample has too few. ``faults`` are what the audit found.
+    None where the sample has too few. ``faults`` are what the audit found. ``multipliers`` are
+    what the start's ``Tpc`` and ``Ppc`` were multiplied by.
     """
 
     sample: str
@@ -119,6 +120,7 @@ class SampleMatch:
     between: float | None
     below: float | None
     faults: tuple[str, ...] = ()
+    multipliers: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)

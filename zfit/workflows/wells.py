@@ -14,6 +14,7 @@ from zfit.model.predictor import reduced_for
 from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors
 from zfit.reading.data import Data
+from zfit.reading.tables.quantity import Quantity
 from zfit.reading.tables.table import Table
 from zfit.validation.statistics import by_sample
 
@@ -49,7 +50,17 @@ def observe_wells(
     observations = _by_gas_sample(replace(observations, data=data))
     if estimated:
         observations = replace(observations, points=_with_estimated_gas(start, observations.points))
-    return Wells(start, observations, estimated)
+    return Wells(start, _accounting_for_density(observations), estimated)
+
+
+def _accounting_for_density(observations: Observations) -> Observations:
+    """A match takes the molar mass from it."""
+    account = observations.points.account
+    for table in observations.data.tables:
+        density = table.quantities.get("rho")
+        if isinstance(density, Quantity):
+            account += density.account
+    return replace(observations, points=replace(observations.points, account=account))
 
 
 def _tells_the_gas(table: Table) -> bool:

@@ -30,7 +30,9 @@ def _in_range(subject: Subject, language: Language) -> Function:
     terms = model.domain.terms
     lines, texts = body.compute(list(terms.values()), terms, keep=True)
     quantities = names | dict(zip(terms, texts, strict=True))
-    tests = [_all_of(member.domain.state, quantities, language) for member in subject.members]
+    tests = [
+        _all_of(member.correlation.domain.state, quantities, language) for member in subject.members
+    ]
     lines += _true_if_any("in_range", tests, language)
 
     about = "Whether the point is inside the model's range."

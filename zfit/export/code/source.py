@@ -21,6 +21,7 @@ from zfit.expressions.tape import free_of
 from zfit.gas.analysis import fraction_sum, plus_needs
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model.correlation import Correlation
+from zfit.model.file import StageSpec
 from zfit.templates.form import Form, Piece
 from zfit.templates.groups import LABEL
 
@@ -246,15 +247,36 @@ def _refusals_of_gas(rule: Rule, body: Body) -> list[str]:
 
 
 def _of_sample(subject: Subject, language: Language) -> Function:
-    label, lines = label_parameter(subject.correlation.form), []
+    label, lines, variables = label_parameter(subject.correlation.form), [], []
     for number, member in enumerate(subject.members, 1):
-        arguments = ", ".join([*reduced_state(member, language), *label])
-        give = [language.give("z_sample", f"z_factor({arguments})")]
-        lines += language.when(f"label_number{language.equal}{number}", give) if label else give
+        steps, state = [], reduced_state(member, language)
+        if member.sample and member.sample.stages:
+            steps, variables = _criticals_of_stage(member.sample.stages, language), ["tpc", "ppc"]
+            state = "p_psia/ppc", "(t_degf + 459.67)/tpc"
+        steps.append(language.give("z_sample", f"z_factor({', '.join([*state, *label])})"))
+        lines += language.when(f"label_number{language.equal}{number}", steps) if label else steps
     if label:
         lines.append(language.fail)
     about = ["Z of the matched gas, from the pressure in psia and the temperature in degF."]
-    return Function("z_sample", ["p_psia", "t_degf", *label], lines, [], about, True)
+    if variables:
+        about.append("The gas of a depletion follows its stages, linearly in pressure.")
+    return Function("z_sample", ["p_psia", "t_degf", *label], lines, variables, about, True)
+
+
+def _criticals_of_stage(stages: Sequence[StageSpec], language: Language) -> list[str]:
+    """Sets tpc and ppc. Each line holds from its stage upward, until a later one replaces it."""
+    text = language.dialect.number
+    lines = [language.assign(name.lower(), text(stages[0].gas[name])) for name in ("Tpc", "Ppc")]
+    for stage, above in zip(stages, [*stages[1:], None], strict=True):
+        assignments = []
+        for name in ("Tpc", "Ppc"):
+            value = text(stage.gas[name])
+            if above:
+                slope = (above.gas[name] - stage.gas[name]) / (above.pressure - stage.pressure)
+                value += f" + ({text(slope)})*(p_psia - {text(stage.pressure)})"
+            assignments.append(language.assign(name.lower(), value))
+        lines += language.when(f"p_psia > {text(stage.pressure)}", assignments)
+    return lines
 
 
 def _from_gas(form: Form, rule: Rule, language: Language) -> Function:

@@ -96,7 +96,7 @@ def gas_tables(subject: Subject, options: TableOptions, target: str) -> GasTable
             raise
     about = (
         *describe(subject.model, evaluation.points.rule),
-        f"{units.name} units, {rows} rows.",
+        f"{units.name} units, {rows} rows. The viscosity is that of {evaluation.viscosity_model}.",
         f"Standard conditions: {units.standard_p}, {units.standard_t}.",
     )
     return GasTables(about, units, tuple(tables))

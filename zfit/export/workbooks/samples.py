@@ -53,7 +53,9 @@ def sample_workbook(subject: Subject, options: TableOptions) -> bytes:
         columns = _columns(evaluation, p, units["P"])
         _fill(book.create_sheet(title), heading, region.about[1:], columns)
     note = "These are values, not formulas. Bg is at 14.696 psia and 60 degF."
-    about_sheet(book, [note, *describe(model)])
+    about_sheet(
+        book, [note, f"The viscosity is that of {evaluation.viscosity_model}.", *describe(model)]
+    )
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()

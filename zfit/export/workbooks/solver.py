@@ -20,7 +20,8 @@ from zfit.expressions.tape import free_of
 from zfit.gas.analysis import fraction_sum, plus_needs
 from zfit.gas.rule import PREFIX, Rule
 from zfit.model.correlation import Correlation
-from zfit.model.domain import SLACK, RuleLimit
+from zfit.model.domain import SLACK
+from zfit.model.limits import Limit
 from zfit.templates.form import Form, Piece
 from zfit.templates.groups import LABEL
 
@@ -127,7 +128,7 @@ def _range_test(subject: Subject, row: Row, cells: Mapping[str, str], rule_tests
 
 def _reduce(
     rule: Rule,
-    limits: Sequence[RuleLimit],
+    limits: Sequence[Limit],
     row: Row,
     cells: Mapping[str, str],
     addresses: Mapping[str, str],

@@ -13,9 +13,9 @@ from zfit.export.description import in_words, user_units
 from zfit.expressions.tape import Array
 from zfit.model.binding import read_output
 from zfit.model.file import SampleSpec
+from zfit.model.gas_path import gas_at
 from zfit.model.interface import AnyModel, base_of
 from zfit.model.loading import load_model
-from zfit.model.match_lookup import reduced_by_own_gas
 from zfit.model.points import Points
 from zfit.observations.samples import find_isotherms
 from zfit.reading.read import read_data
@@ -57,9 +57,10 @@ class _Well:
         span = self.sample.range[self.axes[0]]
         p = np.union1d(np.linspace(0, 1.1 * span.high, 90), [span.low, span.high])
         t = np.full(len(p), level)
-        columns = dict(zip(self.axes, (p, t), strict=True)) | reduced_by_own_gas(
-            self.sample, (p, t)
-        )
+        columns = dict(zip(self.axes, (p, t), strict=True))
+        if self.axes[0] == "P":
+            gas = gas_at(self.sample, p)
+            columns |= {"Ppr": p / gas["Ppc"], "Tpr": t / gas["Tpc"]}
         return Points(columns, np.arange(len(p)), member=np.zeros(len(p), int))
 
     def draw_curve(self, points: Points, colour: Any, name: str) -> Array:

@@ -53,6 +53,11 @@ def _conclusion(matching: Matching) -> list[str]:
         "Outside a sample's measured pressures and temperatures, its match extrapolates and its "
         "interval widens. It holds for that gas alone; for a new gas, use zfit fit."
     )
+    depleted = [sample.name for sample in matching.model.spec.samples if sample.stages]
+    if depleted:
+        scope += (
+            f" The gas of {listing(depleted, 3)} changes with pressure, and the match follows it."
+        )
     return [in_sample, left_out, scope]
 
 
@@ -62,8 +67,11 @@ def _table(matching: Matching) -> TextTable:
     rows = []
     for score, sample in zip(matching.samples, matching.model.spec.samples, strict=True):
         errors = [figure(x, 2) for x in (score.before, score.after, score.between, score.below)]
-        rows.append([score.sample, in_words(sample.range, units), f"{score.points:,}", *errors])
+        multipliers = [f"{value:.3f}" for value in score.multipliers.values()]
+        measured = in_words(sample.range, units)
+        rows.append([score.sample, measured, f"{score.points:,}", *errors, *multipliers])
     headers = ["sample", "measured at", "points", "AARE % before", "after", "between", "below"]
+    headers += ["Tpc x", "Ppc x"]
     return TextTable(headers, rows, 2)
 
 
@@ -91,7 +99,9 @@ def _record(matching: Matching) -> dict[str, Any]:
     samples = []
     for score, sample in zip(matching.samples, matching.model.spec.samples, strict=True):
         measured = {name: str(span) for name, span in sample.range.items()}
-        samples.append({**asdict(score), "range": measured, "gas": sample.gas})
+        samples.append(
+            {**asdict(score), "range": measured, "gas": sample.gas, "dew_point": sample.dew_point}
+        )
     return {
         "start": start.name,
         "rule": start.rule.name if start.rule else None,
