@@ -9,10 +9,11 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.reading.sources.grids import Grid
-from zfit.reading.vocabulary.headers import OF_SOMETHING_ELSE, read_header
+from zfit.reading.vocabulary.headers import is_of_something_else, read_header
 from zfit.reading.vocabulary.numbers import is_missing
 from zfit.reading.vocabulary.species import is_component
 from zfit.reading.vocabulary.units import known_unit
+from zfit.reading.vocabulary.words import is_only
 
 _MOST_LINES = 6
 # So many rows at the top show how wide a table is that has no known header.
@@ -68,7 +69,7 @@ def fraction_unit(heading: str) -> str | None:
     spelt_out = re.search(pattern, heading.lower())
     if spelt_out is None:
         unit = known_unit(header.unit)
-        return unit if unit in ("mol%", "wt%") else None
+        return unit if unit in ("mol%", "wt%", "fraction", "wt-fraction") else None
     basis, scale = spelt_out.groups()
     by_moles = basis.startswith("mol")
     if scale.startswith("frac"):
@@ -87,15 +88,19 @@ def _best_reading(grid: Grid, row: int, may_continue: Array) -> HeaderRows:
     best = HeaderRows(row, row + 1, lines[0])
     if len(lines) > 1:
         joined = list(map(_joined, lines[0], lines[1]))
-        adds_units = any(map(known_unit, lines[1]))
+        adds_units = any(map(_is_about_a_unit, lines[1]))
         if recognised_in(joined) + adds_units > max(named_alone[:2]):
             best = HeaderRows(row, row + 2, joined)
     if len(lines) > 2:
         stacked = [_stacked(column) for column in zip(*lines, strict=True)]
-        adds_units = any(map(known_unit, chain.from_iterable(lines[2:])))
+        adds_units = any(map(_is_about_a_unit, chain.from_iterable(lines[2:])))
         if recognised_in(stacked) + adds_units > max(*named_alone, recognised_in(best.texts)):
             best = HeaderRows(row, end, stacked)
     return best
+
+
+def _is_about_a_unit(text: str) -> bool:
+    return bool(known_unit(text)) or is_only(text, "gauge", "absolute")
 
 
 def _joined(top: str, bottom: str) -> str:
@@ -105,13 +110,13 @@ def _joined(top: str, bottom: str) -> str:
     if not top:
         return bottom
     with_unit = f"{top} ({bottom.strip('()[]')})"
-    if known_unit(bottom):
+    if known_unit(bottom) or is_only(bottom, "gauge", "absolute"):
         return with_unit
     if read_header(f"{top} {bottom}").role:
         return f"{top} {bottom}"
 
     upper, lower = read_header(top), read_header(bottom)
-    is_heading = lower.role and not upper.role and not OF_SOMETHING_ELSE.search(top)
+    is_heading = lower.role and not upper.role and not is_of_something_else(top)
     if not is_heading:
         return with_unit
     if upper.unit and not is_component(lower.role):
@@ -122,13 +127,13 @@ def _joined(top: str, bottom: str) -> str:
 def _stacked(pieces: Sequence[str]) -> str:
     """The header of one column, from the lines that it runs over."""
     pieces = [piece for piece in pieces if not is_missing(piece)]
-    units = [piece for piece in pieces[1:] if known_unit(piece) or piece[0] in "(["]
+    units = [piece for piece in pieces[1:] if _is_about_a_unit(piece) or piece[0] in "(["]
     words = [piece for piece in pieces if piece not in units]
     if not words:
         return ""
     brackets = "".join(f" ({unit.strip('()[]')})" for unit in units)
     whole = " ".join(words) + brackets
-    if OF_SOMETHING_ELSE.search(" ".join(words)):
+    if is_of_something_else(" ".join(words)):
         return whole
     # The upper lines may be a heading over several columns.
     for first in range(len(words)):

@@ -12,17 +12,10 @@ from zfit.reading.layout.blocks import name_lines
 from zfit.reading.sources.grids import Grid
 from zfit.reading.vocabulary.headers import read_header
 from zfit.reading.vocabulary.numbers import is_number
+from zfit.reading.vocabulary.words import says
 
-_DEW = r"dew ?-?(point)?|saturation|p\.? ?sat\b|\bp ?d(ew)?\b|\bd\.?p\b"
-_REMARK = rf"({_DEW}|bubble|reservoir|initial|original|\bp ?res\b|\bp ?i\b|two.phase|not measured)"
-_WORDS = r"[a-z .=:-]*"
-_ONLY_A_REMARK = re.compile(rf"[(\[*<> -]*{_WORDS}{_REMARK}{_WORDS}[)\]]?", re.I)
-# A number, then a footnote mark or a remark; or a remark, then the number.
-_MARKED = re.compile(
-    rf"(?P<before>[-+]?[\d.,]+) ?(\*+|[†‡]|\([a-z1-9]\)|[(\[ ]{_WORDS}{_REMARK}{_WORDS}[)\]]?)"
-    rf"|(\*+|{_REMARK}{_WORDS}) ?(?P<after>[-+]?[\d.,]+)",
-    re.I,
-)
+_NUMBER = re.compile(r"[-+]?[.,]?\d(?:[\d.,]*\d)?")
+_FOOTNOTE = re.compile(r"\*+|[†‡]|(?<=\d) ?\([a-zA-Z1-9]\)")
 
 
 class Cleaned(NamedTuple):
@@ -64,13 +57,13 @@ def without_notes(grid: Grid, numeric: Array, headers: Sequence[str], body: slic
 
 def _plain(text: str) -> str:
     """The number in a marked cell; a dash for a remark alone; any other text as it is."""
-    marked = _MARKED.fullmatch(text[:80])
-    if marked:
-        return marked["before"] or marked["after"]
-    if _ONLY_A_REMARK.fullmatch(text[:80]):
-        return "-"
-    return text
+    numbers = _NUMBER.findall(_FOOTNOTE.sub("", text[:80]))
+    rest = _NUMBER.sub("", _FOOTNOTE.sub("", text[:80]))
+    is_remark = says(rest, "dew", "remark")
+    if len(numbers) == 1 and (is_remark or (not rest.strip() and _FOOTNOTE.search(text))):
+        return str(numbers[0])
+    return "-" if is_remark and not numbers else text
 
 
 def _marks_dew_point(text: str) -> bool:
-    return bool(re.search(_DEW, text, re.I)) and not re.search("above|below|[<>]", text, re.I)
+    return says(_NUMBER.sub(" ", text), "dew") and not re.search("above|below|[<>]", text, re.I)

@@ -13,9 +13,12 @@ from zfit.files import marked_encoding
 from zfit.reading.sources import grids
 from zfit.reading.sources.grids import Grid, stack_rows, too_large
 from zfit.reading.sources.spaced import spaced_rows, split_spaces
+from zfit.reading.vocabulary.headers import read_header
 from zfit.reading.vocabulary.numbers import is_number
 
 _SEPARATORS = ("\t", ";", "|", ",")
+# What Excel saves in, where it does not use Unicode. The first wins a tie.
+_CODE_PAGES = {"cp1252": "Windows-1252", "cp1251": "Windows-1251", "gb18030": "GB 18030"}
 
 
 def text_grid(source: str, content: bytes) -> Grid:
@@ -45,12 +48,19 @@ def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
             line = text.count("\n", 0, text.index("\ufffd")) + 1
             notes = (f"line {line} has bytes that are not text; they read as \ufffd",)
         else:
-            text = content.decode("cp1252", "replace")
-            notes = ("read as Windows-1252 text",)
+            page = max(_CODE_PAGES, key=lambda page: _words_known(content[:20_000], page))
+            text = content.decode(page, "replace")
+            notes = (f"read as {_CODE_PAGES[page]} text",)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text[:100_000]:
         raise InputError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
     return text, notes
+
+
+def _words_known(head: bytes, code_page: str) -> int:
+    """How many cells outside ASCII name a quantity, if the text is in that code page."""
+    cells = set(re.split(r"[\r\n\t;,|:]|  +", head.decode(code_page, "replace")))
+    return sum(bool(read_header(cell).role) for cell in cells if not cell.isascii())
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -2,84 +2,51 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
 
-from zfit.reading.vocabulary.species import CARBONS, ROLE_OF_SPECIES, is_component
-from zfit.reading.vocabulary.units import kind_of, known_unit
-from zfit.templates.quantities import FRACTIONS
+from zfit.reading.vocabulary.species import SPECIES, is_component
+from zfit.reading.vocabulary.units import AMBIGUOUS, gauge_unit, kind_of, known_unit
+from zfit.reading.vocabulary.words import label_pattern, says, spellings, without, words_of
+from zfit.templates.quantities import FRACTIONS, HYDROCARBONS, PLUS_PROPERTIES
 
-_SYNONYMS = {
-    "sample": "sample well fluid mixture mix gas composition specimen",
-    "P": "p pressure press pres",
-    "T": "t temperature temp",
-    "Z": "z zfactor zfac deviationfactor compressibilityfactor deviationfactorz zdeviationfactor "
-    "compressibilityfactorz compressibilityz deviationz zg zgas gz gasz zvapor zvapour "
-    "equilibriumgas gasphasez singlephasez zsinglephase z1phase compressibilityfactorzg",
-    "dew": "dewpoint dewpointpressure saturationpressure pdew psat pd dewpressure",
-    "Ppr": "ppr pr pseudoreducedpressure reducedpressure",
-    "Tpr": "tpr tr pseudoreducedtemperature reducedtemperature pseudoreducedtemp reducedtemp",
-    "Ppc": "ppc pc pseudocriticalpressure criticalpressure",
-    "Tpc": "tpc tc pseudocriticaltemperature criticaltemperature pseudocriticaltemp",
-    "gravity": "gravity sg specificgravity spgr relativedensity gammag gamma γ γg sgg grav",
-    "M": "m mw molarmass molecularweight molweight molwt apparentmolecularweight moleweight",
-    "sigma": "sigma uncertainty sigmaz zsigma zuncertainty uncertaintyz",
-    "mu": "mu viscosity visc μ mug μg",
-    "rho": "rho density ρ rhog",
-    "C1": "methane ch4",
-    "C2": "ethane c2h6",
-    "C3": "propane c3h8",
-    "iC4": "isobutane ibutane ic4h10",
-    "nC4": "nbutane butane butanes c4 nc4h10",
-    "iC5": "isopentane ipentane ic5h12",
-    "nC5": "npentane pentane pentanes c5 nc5h12",
-    "C6": "hexane hexanes nhexane nc6",
-    "C7": "heptane heptanes nheptane nc7",
-    "C8": "octane octanes noctane nc8",
-    "C9": "nonane nonanes nnonane nc9",
-    "C10": "decane decanes ndecane nc10",
-    "C7plus": "c7p",
-    "M_C7plus": "m7 mw7",
-    "SG_C7plus": "sg7",
-    "CO2": "carbondioxide",
-    "H2S": "hydrogensulfide hydrogensulphide",
-    "N2": "nitrogen",
-    "H2": "hydrogen",
-    "He": "helium",
-    "H2O": "water",
-    "O2": "oxygen",
-    "Ar": "argon",
-    "CO": "carbonmonoxide",
-}
-ROLES = tuple(_SYNONYMS)
+ROLES = (
+    *("sample", "P", "T", "Z", "Bg", "dew", "Ppr", "Tpr", "Ppc", "Tpc", "Psc", "Tsc"),
+    *("gravity", "M", "sigma", "mu", "rho", *HYDROCARBONS, *PLUS_PROPERTIES),
+    *("CO2", "H2S", "N2", "H2", "He", "H2O", "O2", "Ar", "CO"),
+)
 # The Z of gas and condensate together, which no gas correlation gives.
 TWO_PHASE = "two-phase Z"
 KIND_OF_ROLE = {
-    **dict.fromkeys(("P", "Ppc", "dew"), "pressure"),
-    **dict.fromkeys(("T", "Tpc"), "temperature"),
+    **dict.fromkeys(("P", "Ppc", "Psc", "dew"), "pressure"),
+    **dict.fromkeys(("T", "Tpc", "Tsc"), "temperature"),
     **dict.fromkeys(FRACTIONS, "fraction"),
     "mu": "viscosity",
     "rho": "density",
+    "Bg": "volume factor",
 }
-_ROLE_OF_KEY = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
-_ROLE_OF_KEY |= {prefix + name.lower(): name for name in FRACTIONS for prefix in ("", "y", "x")}
+_ROLE_OF_KEY = {prefix + name.lower(): name for name in FRACTIONS for prefix in ("", "y", "x")}
+_ROLE_OF_KEY |= {name: name for name in SPECIES}
 _ROLE_OF_KEY |= {
-    "z" + suffix: "Z" for suffix in ("exp", "obs", "meas", "lab", "measured", "experimental")
+    "".join(words_of(spelling)): role
+    for section in ("quantities", "components")
+    for role, names in spellings(section).items()
+    for spelling in names
 }
-_ROLE_OF_KEY |= ROLE_OF_SPECIES
-_FILLER = re.compile(
-    r"measured|meas|observed|obs|experimental|exp|lab|gas|reservoir|res|test|cell|absolute|abs"
-    r"|content|name|id|no|number|of|value|the|mole|mol|in|incremental|equilibrium|vapou?r|formation"
-)
-_PLUS = re.compile(rf"(?:c ?(\d\d?)|({'|'.join(CARBONS)})s?) ?(?:plus|and heavier)")
-_TWO_PHASE = re.compile(r"(two|2) ?(phase|ph\b)|\bz ?(2p?|tp)\b")
-# A quantity so qualified is not that of the gas under test.
-OF_SOMETHING_ELSE = re.compile(
-    r"\b(liquid|oil|condensate|water|brine|separator|standard|base|calc\w*|model\w*|predicted)\b",
-    re.I,
+# As in x_methane, y(CO2) or frac_N2.
+_SHARE_PREFIXES = ("x", "y", "z", "xi", "yi", "zi", "frac", "mf")
+_CARBONS = {
+    key: int(number[1])
+    for key, role in _ROLE_OF_KEY.items()
+    if (number := re.fullmatch(r"n?C(\d+)", role)) and key.isalpha()
+}
+_PLUS = re.compile(
+    rf"(?:c ?(\d\d?)|({'|'.join(sorted(_CARBONS, key=len, reverse=True))})s?) ?"
+    rf"(?:plus|{label_pattern('plus').pattern})"
 )
 _TIME = re.compile(r"s|sec|min|h|hrs?|hours?|d|days?|months?|y|yrs?|years?", re.I)
+_PER_PRESSURE = re.compile(r"(/|per) ?(psi|bar|[km]pa|atm)|(psi|bar|pa)a?\W*1", re.I)
 # A header that is only a unit names its column, unless that unit is a bare letter.
 _ROLE_OF_KIND = {"pressure": "P", "temperature": "T"}
 
@@ -96,13 +63,15 @@ class Header:
 
 def role_of(name: str) -> str | None:
     """The quantity that a name stands for."""
-    words = _words(unicodedata.normalize("NFKC", name))
+    words = words_of(name)
     phrase = " ".join(words)
     plus = _PLUS.search(phrase)
     if plus:
         return _plus_role(_carbons_of_plus(plus), rest=_PLUS.sub("", phrase))
-    if _TWO_PHASE.search(phrase) and re.search(r"z|deviation|compressib", phrase):
-        return TWO_PHASE
+    if says(phrase, "two_phase"):
+        rest = " ".join(without(words, "two_phase"))
+        if re.search(r"z|deviation|compressib", phrase) or role_of(rest) == "Z":
+            return TWO_PHASE
 
     telling = _without_filler(words)
     if not telling and words[:1] == ["gas"]:
@@ -110,6 +79,10 @@ def role_of(name: str) -> str | None:
     role = _role_of_key("".join(words)) or _role_of_key("".join(telling))
     if role or len(telling) < 2:
         return role
+    if telling[0] in _SHARE_PREFIXES:
+        component = _role_of_key("".join(telling[1:]))
+        if is_component(component):
+            return component
 
     # A name followed by its symbol: "Pressure P", "Methane C1".
     by_name = _role_of_key("".join(telling[:-1]))
@@ -119,25 +92,29 @@ def role_of(name: str) -> str | None:
 
 def plus_role_in(text: str) -> str | None:
     """The plus fraction that a heading speaks of."""
-    plus = _PLUS.search(" ".join(_words(text)))
+    plus = _PLUS.search(" ".join(words_of(text)))
     if plus is None:
         return None
     return f"C{_carbons_of_plus(plus)}plus"
 
 
-def _words(text: str) -> list[str]:
-    """In lower case and without punctuation. A + is the word "plus"."""
-    return re.findall(r"[^\W_]+", text.lower().replace("+", " plus "))
+def is_of_something_else(text: str) -> bool:
+    """Whether a quantity so qualified is not that of the gas under test."""
+    return says(text, "liquid", "elsewhere", "standard", "computed")
 
 
 def _without_filler(words: list[str]) -> list[str]:
-    return [word for word in words if not _FILLER.fullmatch(word)]
+    telling = without(words, "filler", "absolute")
+    # "Relative" makes a pressure gauge, but is part of the name of a density.
+    of_pressure = without(telling, "gauge")
+    is_pressure = KIND_OF_ROLE.get(_role_of_key("".join(of_pressure)) or "") == "pressure"
+    return of_pressure if is_pressure else telling
 
 
 def _carbons_of_plus(plus: re.Match[str]) -> int:
     """7 for both "C7 plus" and "heptanes plus"."""
     digits, paraffin = plus.groups()
-    return int(digits) if digits else CARBONS[paraffin]
+    return int(digits) if digits else _CARBONS[paraffin]
 
 
 def _role_of_key(key: str) -> str | None:
@@ -152,7 +129,7 @@ def _role_of_key(key: str) -> str | None:
         carbons = int(digits)
     else:
         # The pattern takes a leading n for "normal", but that of "nonadecane" is part of the name.
-        carbons = CARBONS.get(paraffin, CARBONS.get(f"n{paraffin}", 0))
+        carbons = _CARBONS.get(paraffin, _CARBONS.get(f"n{paraffin}", 0))
     return f"C{carbons}" if 10 < carbons < 50 else None
 
 
@@ -172,7 +149,7 @@ def _plus_role(carbons: int, rest: str) -> str | None:
 
 def near_miss(name: str) -> str | None:
     """The quantity that an unknown name is probably a slip for, such as CO2 for C02."""
-    key = "".join(re.findall(r"[^\W_]+", name.lower()))
+    key = "".join(words_of(name))
     for digit, letter in (("0", "o"), ("5", "s")):
         retyped = key.replace(digit, letter)
         if retyped in _ROLE_OF_KEY:
@@ -195,7 +172,35 @@ def standard_name(name: str) -> str:
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     """Split a header such as ``Pressure [bara]``, ``T, °F`` or ``P_psia``."""
-    text = text.strip()
+    header = _name_and_unit(text.strip())
+    if KIND_OF_ROLE.get(header.role or "") == "pressure":
+        return with_datum(header, text)
+    if header.role == "CO" and _is_compressibility(header):
+        return replace(header, role=None)
+    if header.role == "gravity" and kind_of(known_unit(header.unit)) == "density":
+        # In French and Portuguese one word may be either.
+        return replace(header, role="rho")
+    return header
+
+
+def with_datum(header: Header, text: str) -> Header:
+    """The header of a pressure, with the unit that a word such as "gauge" in the text makes it."""
+    unit = known_unit(header.unit) or ""
+    if says(text, "gauge") or re.search(r"[(\[]g[)\]]", text):
+        # A unit that says otherwise, or has no gauge twin, becomes one that must be asked about.
+        return replace(header, unit=gauge_unit(header.unit) or f"{header.unit} gauge".strip())
+    if unit in AMBIGUOUS and says(text, "absolute"):
+        return replace(header, unit=AMBIGUOUS[unit][0])
+    return header
+
+
+def _is_compressibility(header: Header) -> bool:
+    """Co is the compressibility of an oil, and CO carbon monoxide."""
+    is_share = kind_of(known_unit(header.unit)) == "fraction"
+    return bool(_PER_PRESSURE.search(header.text)) or (header.name == "Co" and not is_share)
+
+
+def _name_and_unit(text: str) -> Header:
     plain = " ".join(unicodedata.normalize("NFKC", text[:200].replace("º", "°")).split())
 
     unit = known_unit(plain)
@@ -208,7 +213,7 @@ def read_header(text: str) -> Header:
         return _bracketed(text, name, brackets, tail.strip(" ,"))
 
     role = role_of(plain)
-    if role and not re.search("%|fraction", plain, re.I):
+    if role and not re.search("[%°,]|fraction", plain, re.I):
         return Header(text, plain, "", role)
     return _with_bare_unit(text, plain) or Header(text, plain, "", role)
 
@@ -221,7 +226,7 @@ def _with_bare_unit(text: str, plain: str) -> Header | None:
             return Header(text, before, after, role_of(before))
         if known_unit(before) and is_component(role_of(after)):
             return Header(text, after, before, role_of(after))
-    unitless = re.fullmatch(r"(.+?)[\s,]+(-|air ?= ?1(\.0*)?|dimensionless|g/mol)", plain, re.I)
+    unitless = re.fullmatch(r"(.+?)[\s,]+(-|\w+ ?= ?1([.,]0*)?|dimensionless|g/mol)", plain, re.I)
     if unitless:
         return Header(text, unitless[1], "", role_of(unitless[1]))
     return None
@@ -244,7 +249,12 @@ def _bracketed(text: str, name: str, brackets: str, tail: str) -> Header:
             return Header(text, name, "", completed)
 
     role = role_of(name)
-    if _is_disowned(role, brackets, parts[0]):
+    if role is None and not unit:
+        # The unit may stand before the brackets, as in "Pressure, bar (gauge)".
+        before = _with_bare_unit(text, name)
+        if before and not is_of_something_else(brackets):
+            return before
+    if _is_disowned(role, " ".join(qualifiers), parts[0]):
         role = None
     if is_component(role) and role_of(parts[0]) == role:
         # "Methane (C1)" only repeats itself.
@@ -254,7 +264,8 @@ def _bracketed(text: str, name: str, brackets: str, tail: str) -> Header:
 
 def _unit_among(parts: list[str]) -> str:
     """As written; empty if there is none. A unit can run over two parts: "kgf/cm2 (abs)"."""
-    for part in (" ".join(parts).strip(), *parts):
+    pieces = [piece.strip() for part in parts for piece in re.split("[,;]", part)]
+    for part in (" ".join(parts).strip(), *parts, *pieces):
         if known_unit(part):
             return part
     return ""
@@ -266,4 +277,6 @@ def _is_disowned(role: str | None, brackets: str, first_bracket: str) -> bool:
         return True
     if role == "T" and _TIME.fullmatch(first_bracket):
         return True
-    return bool(OF_SOMETHING_ELSE.search(brackets)) and not is_component(role)
+    return (
+        is_of_something_else(brackets) and not is_component(role)
+    )

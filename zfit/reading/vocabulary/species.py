@@ -17,45 +17,33 @@ class Species(NamedTuple):
 
 # Light isomers and olefins join the paraffin nearest in boiling point. Rings from benzene on join
 # C7+, as laboratories report them.
-_NAMED = {
-    "ethylene ethene c2h4": Species("C2", 28.054),
-    "propylene propene c3h6": Species("C3", 42.081),
-    "butenes butene butylene c4h8": Species("nC4", 56.108),
-    "neopentane neoc5 22dimethylpropane": Species("iC5", 72.149),
-    "cyclopentane cc5": Species("C6", 70.135),
-    "isohexane isohexanes ihexane ihexanes ic6 c6isomers otherhexanes": Species("C6", 86.175),
-    "2methylpentane 2mp": Species("C6", 86.175),
-    "3methylpentane 3mp": Species("C6", 86.175),
-    "22dimethylbutane neohexane": Species("C6", 86.175),
+SPECIES = {
+    "ethylene": Species("C2", 28.054),
+    "propylene": Species("C3", 42.081),
+    "butenes": Species("nC4", 56.108),
+    "neopentane": Species("iC5", 72.149),
+    "cyclopentane": Species("C6", 70.135),
+    "isohexane": Species("C6", 86.175),
+    "2methylpentane": Species("C6", 86.175),
+    "3methylpentane": Species("C6", 86.175),
+    "22dimethylbutane": Species("C6", 86.175),
     "23dimethylbutane": Species("C6", 86.175),
-    "methylcyclopentane mcyclopentane mcp mcc5": Species("C7plus", 84.16, 0.754),
-    "benzene c6h6": Species("C7plus", 78.11, 0.884),
-    "cyclohexane cc6": Species("C7plus", 84.16, 0.783),
-    "isoheptane isoheptanes ic7 c7isomers otherheptanes": Species("C7plus", 100.2, 0.69),
-    "methylcyclohexane mcyclohexane mch mcc6": Species("C7plus", 98.19, 0.774),
-    "toluene c7h8": Species("C7plus", 92.14, 0.872),
-    "isooctane isooctanes ic8 224trimethylpentane c8isomers": Species("C7plus", 114.23, 0.70),
-    "ethylbenzene ebenzene": Species("C7plus", 106.17, 0.872),
-    "xylenes xylene mpxylene mpxylenes mandpxylene metaparaxylene": Species(
-        "C7plus", 106.17, 0.868
-    ),
-    "mxylene metaxylene": Species("C7plus", 106.17, 0.869),
-    "pxylene paraxylene": Species("C7plus", 106.17, 0.866),
-    "oxylene orthoxylene": Species("C7plus", 106.17, 0.885),
-    "trimethylbenzene 124trimethylbenzene 124tmb": Species("C7plus", 120.19, 0.88),
+    "methylcyclopentane": Species("C7plus", 84.16, 0.754),
+    "benzene": Species("C7plus", 78.11, 0.884),
+    "cyclohexane": Species("C7plus", 84.16, 0.783),
+    "isoheptane": Species("C7plus", 100.2, 0.69),
+    "methylcyclohexane": Species("C7plus", 98.19, 0.774),
+    "toluene": Species("C7plus", 92.14, 0.872),
+    "isooctane": Species("C7plus", 114.23, 0.70),
+    "ethylbenzene": Species("C7plus", 106.17, 0.872),
+    "xylenes": Species("C7plus", 106.17, 0.868),
+    "mxylene": Species("C7plus", 106.17, 0.869),
+    "pxylene": Species("C7plus", 106.17, 0.866),
+    "oxylene": Species("C7plus", 106.17, 0.885),
+    "trimethylbenzene": Species("C7plus", 120.19, 0.88),
 }
-_CUT_NAMES = (
-    "butane pentane hexane heptane octane nonane decane undecane dodecane tridecane tetradecane "
-    "pentadecane hexadecane heptadecane octadecane nonadecane eicosane heneicosane docosane "
-    "tricosane tetracosane pentacosane hexacosane heptacosane octacosane nonacosane triacontane"
-)
-CARBONS = {name: number for number, name in enumerate(_CUT_NAMES.split(), 4)}
-CARBONS |= {"hexatriacontane": 36}
 # Katz and Firoozabadi's (1978) boiling cuts. Beyond them, the trend is continued.
 _CUTS = {7: (96, 0.727), 8: (107, 0.749), 9: (121, 0.768), 10: (134, 0.782), 11: (147, 0.793)}
-
-SPECIES = {words.split()[0]: species for words, species in _NAMED.items()}
-ROLE_OF_SPECIES = {word: words.split()[0] for words in _NAMED for word in words.split()}
 
 
 def cut(carbons: int) -> Species:

@@ -1,15 +1,17 @@
 """Units of the quantities that zfit reads. The standard unit of each kind comes first."""
 
 import re
-import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from zfit.errors import InputError
 from zfit.gas.properties import G_CM3_PER_LB_FT3, PASCAL_PER_PSI
+from zfit.reading.vocabulary.words import fold, says, spellings
 
 _BAR = 1e5 / PASCAL_PER_PSI
 _ATMOSPHERE = 101325 / PASCAL_PER_PSI
 _KGF_CM2 = 98066.5 / PASCAL_PER_PSI
+_FT3_PER_BBL = 9702 / 1728
 
 # Kind, then unit, then the factor and offset that lead to the standard unit.
 UNITS: dict[str, dict[str, tuple[float, float]]] = {
@@ -37,6 +39,13 @@ UNITS: dict[str, dict[str, tuple[float, float]]] = {
     },
     "viscosity": {"cP": (1, 0), "Pa.s": (1000, 0), "uPa.s": (1e-3, 0), "uP": (1e-4, 0)},
     "density": {"g/cm3": (1, 0), "kg/m3": (1e-3, 0), "lb/ft3": (G_CM3_PER_LB_FT3, 0)},
+    "volume factor": {
+        "ft3/scf": (1, 0),
+        "rb/Mscf": (_FT3_PER_BBL / 1e3, 0),
+        "rb/scf": (_FT3_PER_BBL, 0),
+        "rb/MMscf": (_FT3_PER_BBL / 1e6, 0),
+        "m3/sm3": (1, 0),
+    },
 }
 # Shares of the mass, which the reader turns into mole fractions.
 BY_WEIGHT = ("wt%", "wt-fraction")
@@ -44,47 +53,16 @@ BY_WEIGHT = ("wt%", "wt-fraction")
 AMBIGUOUS = {"psi": ("psia", "psig"), "kgf/cm2": ("kgf/cm2a", "kgf/cm2g")}
 KIND_OF_UNIT = {unit: kind for kind, units in UNITS.items() for unit in units}
 
-_SPELLINGS = {
-    "psia": "psiabs psiabsolute",
-    "psig": "psigauge",
-    "bar": "bara barabs barabsolute",
-    "barg": "bargauge",
-    "kPa": "kpaa kpaabs",
-    "MPa": "mpaa mpaabs",
-    "kgf/cm2a": "kgf/cm2abs kg/cm2a kg/cm2abs kgf/cm2absolute kg/cm2absolute ata "
-    "ksca kgfcm2a kgfcm2abs",
-    "kgf/cm2g": "kg/cm2g kgf/cm2gauge kg/cm2gauge kgf/cm2man kg/cm2man kscg kgfcm2g",
-    "kgf/cm2": "kgf/cm2 kg/cm2 kp/cm2 ksc kgfcm2 kgcm2",
-    "psi": "psi",
-    "wt%": "weight% mass% %wt %weight %mass %w/w w/w% wtpct weightpercent masspercent wtpercent "
-    "%byweight %bymass percentbyweight",
-    "wt-fraction": "wtfrac weightfraction massfraction weightfrac massfrac kg/kg w/w",
-    "degR": "r rankine",
-    "degF": "f of fahrenheit degfahrenheit",
-    "degC": "c oc celsius degcelsius",
-    "K": "kelvin degk",
-    "fraction": "frac fr molfrac molefrac molfraction molefraction molarfraction mol/mol",
-    "mol%": "% mole% %mol %mole percent pct molpct molepct molpercent molepercent molar% "
-    "vol% %vol %v/v volume%",
-    "ppm": "ppmv ppmmol",
-    "cP": "centipoise mpas",
-    "uPa.s": "μpas",
-    "uP": "μp micropoise",
-    "g/cm3": "g/cc g/ml gm/cc gm/cm3 gcm3 gcc kg/l",
-    "kg/m3": "kgm3 g/l",
-    "lb/ft3": "lbm/ft3 lb/cuft lbft3 lbmft3",
-}
-
 
 def _key(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
-    return re.sub(r"[\s.,_\-−·*^()\[\]]", "", re.sub(r"°|degrees?", "deg", text))
+    return re.sub(r"[\s.,_\-−·*^()\[\]]", "", re.sub(r"°|degrees?", "deg", fold(text)))
 
 
 _BY_KEY = {_key(unit): unit for unit in KIND_OF_UNIT}
-_BY_KEY |= {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_BY_KEY |= {_key(word): unit for unit, words in spellings("units").items() for word in words}
 
 
+@lru_cache(maxsize=8192)
 def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, if the text is one."""
     return _BY_KEY.get(_key(text))
@@ -134,3 +112,14 @@ def absolute_unit(pressure_unit: str) -> str:
     """The absolute unit that a gauge unit is based on."""
     irregular = {"psig": "psia", "kgf/cm2g": "kgf/cm2a"}
     return irregular.get(pressure_unit, pressure_unit.removesuffix("g"))
+
+
+def gauge_unit(written: str) -> str | None:
+    """The gauge twin of a unit of pressure; None if it has none, or says that it is absolute."""
+    unit = known_unit(written) or ""
+    if unit in AMBIGUOUS:
+        return AMBIGUOUS[unit][1]
+    if unit != absolute_unit(unit):
+        return unit
+    is_explicit = _key(written) in ("bara", "kpaa", "mpaa") or says(written, "absolute")
+    return f"{unit}g" if f"{unit}g" in UNITS["pressure"] and not is_explicit else None
