@@ -59,6 +59,11 @@ class ZfitError(Exception):
         """The options that the advice names, each with a ``keyword`` and a ``value``."""
         return tuple(fill for fill in self.fills if isinstance(fill, Option))
 
+    @property
+    def parts(self) -> tuple["ZfitError", ...]:
+        """The separate things that it asks."""
+        return (self,)
+
     def at(self, place: str) -> Self:
         """The same error, led by where it is."""
         return type(self)(f"{place}: {self.cause}", self.advice, *self.fills)
@@ -75,6 +80,41 @@ class InputError(ZfitError, ValueError):
 
     Its ``remedy`` holds the options that the advice names, each with a ``keyword`` and a ``value``.
     """
+
+
+class Questions(InputError):
+    """Several things that are missing or doubtful, in one message."""
+
+    _parts: tuple[ZfitError, ...] = ()
+
+    @property
+    def parts(self) -> tuple[ZfitError, ...]:
+        return self._parts or (self,)
+
+    @property
+    def remedy(self) -> tuple[Option, ...]:
+        return tuple(option for part in self._parts for option in part.remedy)
+
+    def __str__(self) -> str:
+        if not self._parts:
+            return super().__str__()
+        # Any list of tables comes last.
+        parts = sorted(map(str, self._parts), key=lambda text: "\n" in text)
+        return "\n".join([self.cause, *(f"- {part}" for part in parts)])
+
+
+def together(errors: Iterable[ZfitError]) -> InputError:
+    """One error for them all. Of those that the same options would mend, the first stands."""
+    distinct: dict[str, ZfitError] = {}
+    for error in errors:
+        for part in error.parts:
+            distinct.setdefault(repr(part.remedy) if part.remedy else part.cause, part)
+    first, *others = distinct.values()
+    if not others and isinstance(first, InputError):
+        return first
+    questions = Questions(f"{len(distinct)} things are missing or in doubt:")
+    questions._parts = tuple(distinct.values())
+    return questions
 
 
 class FitError(ZfitError, RuntimeError):

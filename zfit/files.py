@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 # What can be read, and what can be written to. A stream may be binary or text.
 Source = PathLike | bytes | IO[Any]
 Target = PathLike | IO[Any]
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".pdf", ".inc")
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (

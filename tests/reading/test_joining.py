@@ -59,7 +59,7 @@ def test_a_wells_own_sheet_comes_before_a_sheet_of_gases(book):
 
 def test_two_other_sheets_with_a_composition_are_a_question(book):
     path = book(Test=expansion(0.91), First=composition(90), Second=composition(80))
-    with pytest.raises(zfit.InputError, match="each hold a composition"):
+    with pytest.raises(zfit.InputError, match="could be 'First' at .*, 'Second' at"):
         methane_by_z(path, sheet="Test")
 
 

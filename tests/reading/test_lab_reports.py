@@ -18,8 +18,11 @@ import zfit
 from tests.support import INPUTS, REGIONAL, error_of, program
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfit.ZfitWarning")
-REPORTS = INPUTS / "lab_reports"
-CASES = pd.read_csv(REPORTS / "cases.csv", keep_default_na=False).to_dict("records")
+CASES = [
+    {**case, "folder": folder}
+    for folder in (INPUTS / "lab_reports", INPUTS / "whole_reports")
+    for case in pd.read_csv(folder / "cases.csv", keep_default_na=False).to_dict("records")
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
@@ -34,12 +37,12 @@ def test_each_case_reads_as_its_clean_twin(cli, case):
         outcome = cli("eval", model, path, *options, "-o", "out.csv")
         return outcome, outcome.code or sorted(pd.read_csv("out.csv").Z_model)
 
-    outcome, found = run(REPORTS / case["file"], *shlex.split(case["options"]))
+    outcome, found = run(case["folder"] / case["file"], *shlex.split(case["options"]))
     if outcome.code or not case["clean"]:
         assert outcome.code == 2
         assert case["or_refuse_naming"] and case["or_refuse_naming"] in outcome.err, outcome.err
     else:
-        expected = run(REPORTS / "clean" / case["clean"])[1]
+        expected = run(case["folder"] / "clean" / case["clean"])[1]
         assert found == pytest.approx(expected, abs=float(case["tolerance"]))
 
 
@@ -240,7 +243,7 @@ def test_a_missing_gas_names_the_sheet_that_was_not_understood():
         return saved.getvalue()
 
     dak = zfit.load("dak")
-    with pytest.raises(zfit.InputError, match="from the sheet 'Gases'.* or to its left"):
+    with pytest.raises(zfit.InputError, match='"Gases!A1:C3"  no known header'):
         dak.evaluate(workbook(-1))
     assert zfit.read_data(workbook(1)).to_frame().gravity.tolist() == [0.62, 0.62]
 
@@ -254,7 +257,7 @@ def test_a_table_with_no_recognised_column_keeps_its_rows():
 def test_two_compositions_are_not_guessed_between():
     text = "T,200 F\n\nComponent,Separator gas (mol%),Wellstream (mol%)\n"
     text += "C1,95,85\nC2,4,9\nC3,1,6\n\nP (psia),Z\n900,0.9\n"
-    with pytest.raises(zfit.InputError, match="Separator gas, Wellstream, but nothing says which"):
+    with pytest.raises(zfit.InputError, match="could be 'Separator gas' at .*, 'Wellstream' at"):
         account(text)
     assert account(text, constants={"sample": "Wellstream"})[0].C1[0] == 0.85
 

@@ -35,6 +35,8 @@ def compare(
     jobs: int | None = None,
     progress: Progress | None = None,
     sheet: str | Sequence[str] | None = None,
+    ranges: str | Sequence[str] | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
     col: Mapping[str, str | int] | None = None,
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
@@ -65,7 +67,7 @@ def compare(
         vary. Each entry's ``note`` states them.
     plain, loss, anchor, cv, folds, seed, jobs, progress
         How to refit; see ``fit``.
-    sheet, col, unit, constants, decimal, gases, exclude
+    sheet, ranges, ignore, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -85,6 +87,8 @@ def compare(
     read = read_data(
         data,
         sheet=sheet,
+        ranges=ranges,
+        ignore=ignore,
         col=col,
         unit=unit,
         constants=constants,

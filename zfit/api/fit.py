@@ -45,6 +45,8 @@ def fit(
     jobs: int | None = None,
     progress: Progress | None = None,
     sheet: str | Sequence[str] | None = None,
+    ranges: str | Sequence[str] | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
     col: Mapping[str, str | int] | None = None,
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
@@ -97,7 +99,7 @@ def fit(
         several once the job proves long). The result depends on the seed, never on the jobs.
     progress
         Called with the name of a stage, the tasks done, and the tasks in all.
-    sheet, col, unit, constants, decimal, gases, exclude
+    sheet, ranges, ignore, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -141,6 +143,8 @@ def fit(
     read = partial(
         read_data,
         sheet=sheet,
+        ranges=ranges,
+        ignore=ignore,
         col=col,
         unit=unit,
         constants=constants,

@@ -21,6 +21,8 @@ def match(
     rule: str | None = None,
     sigma: str | None = None,
     sheet: str | Sequence[str] | None = None,
+    ranges: str | Sequence[str] | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
     col: Mapping[str, str | int] | None = None,
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
@@ -42,7 +44,7 @@ def match(
         The start's pseudo-critical rule.
     sigma
         The header of each point's uncertainty in Z.
-    sheet, col, unit, constants, decimal, gases, exclude
+    sheet, ranges, ignore, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -61,6 +63,8 @@ def match(
     read = read_data(
         data,
         sheet=sheet,
+        ranges=ranges,
+        ignore=ignore,
         col=col,
         unit=unit,
         constants=constants,

@@ -50,6 +50,8 @@ class _Usable(AnyModel):
         standard_p: str = "14.696 psia",
         standard_t: str = "60 degF",
         sheet: str | Sequence[str] | None = None,
+        ranges: str | Sequence[str] | None = None,
+        ignore: str | int | Sequence[str | int] | None = None,
         col: Mapping[str, str | int] | None = None,
         unit: Mapping[str, str] | None = None,
         constants: Mapping[str, str | float] | None = None,
@@ -75,7 +77,7 @@ class _Usable(AnyModel):
             The viscosity model.
         standard_p, standard_t
             The standard conditions, with their units.
-        sheet, col, unit, constants, decimal, gases
+        sheet, ranges, ignore, col, unit, constants, decimal, gases
             How to read the data; see ``read_data``.
 
         Returns
@@ -90,7 +92,15 @@ class _Usable(AnyModel):
         [0.916, 0.88]
         """
         read = read_data(
-            data, sheet=sheet, col=col, unit=unit, constants=constants, decimal=decimal, gases=gases
+            data,
+            sheet=sheet,
+            ranges=ranges,
+            ignore=ignore,
+            col=col,
+            unit=unit,
+            constants=constants,
+            decimal=decimal,
+            gases=gases,
         )
         evaluation = evaluate(
             self,

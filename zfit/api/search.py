@@ -32,6 +32,8 @@ def search(
     jobs: int | None = None,
     progress: Progress | None = None,
     sheet: str | Sequence[str] | None = None,
+    ranges: str | Sequence[str] | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
     col: Mapping[str, str | int] | None = None,
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
@@ -55,7 +57,7 @@ def search(
         Take terms in reduced ``"density"``, or ``"explicit"`` ones; search so many times longer.
     loss, rule, cv, folds, seed, jobs, progress
         As in ``fit``, except that the loss is ``"aare"`` by default.
-    sheet, col, unit, constants, decimal, gases, exclude
+    sheet, ranges, ignore, col, unit, constants, decimal, gases, exclude
         How to read the data; see ``read_data``.
 
     Returns
@@ -76,6 +78,8 @@ def search(
     read = read_data(
         data,
         sheet=sheet,
+        ranges=ranges,
+        ignore=ignore,
         col=col,
         unit=unit,
         constants=constants,

@@ -10,7 +10,7 @@ import typer
 from zfit.cli import catalogue, fitting, outputs, serving, using
 from zfit.cli.console import keep_every_letter, tell, warn
 from zfit.errors import FitError, InputError, ZfitWarning, spelling
-from zfit.report.commands import as_flag
+from zfit.report.commands import as_flag, command_to_complete
 from zfit.version import __version__
 
 app = typer.Typer(
@@ -63,6 +63,9 @@ def _run(arguments: list[str] | None) -> None:
             app(arguments, prog_name="zfit")
     except (InputError, FitError) as error:
         tell(f"Error: {error}")
+        command = command_to_complete(sys.argv[1:] if arguments is None else arguments, error)
+        if command:
+            tell(f"Complete this command:\n  {command}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

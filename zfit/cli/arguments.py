@@ -21,7 +21,13 @@ def option(about: str, metavar: str | None = None, *names: str) -> Any:
 ModelName = Annotated[
     str, Argument(metavar="MODEL", help="A catalogue name, .toml form or .json model.")
 ]
-Files = Annotated[list[str], Argument(metavar="DATA...", help="CSV, text or workbook files.")]
+Files = Annotated[list[str], Argument(metavar="DATA...", help="CSV, text, workbook or PDF files.")]
+Ranges = Annotated[
+    Several,
+    option('Read only these cells: "Sheet 1!C11:J37". Can be repeated.', "CELLS", "--range"),
+]
+Ignore = Annotated[Several, option("A column that is no quantity. Can be repeated.", "HEADER|N")]
+Verbose = Annotated[bool, option("Show every detail.", None, "--verbose")]
 Sheet = Annotated[Several, option("A worksheet to read, or all. Can be repeated.", "NAME")]
 Col = Annotated[Several, option("The column of a quantity: P=Pressure, or P=2.", "NAME=HEADER")]
 Unit = Annotated[Several, option("The unit of a column: P=psig, composition=mol%.", "NAME=UNIT")]
@@ -92,12 +98,21 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def reading(
-    sheet: Several, col: Several, unit: Several, constants: Several, decimal: Text, gases: Text
+    sheet: Several,
+    ranges: Several,
+    ignore: Several,
+    col: Several,
+    unit: Several,
+    constants: Several,
+    decimal: Text,
+    gases: Text,
 ) -> dict[str, Any]:
     """The keywords of ``read_data``."""
     mappings = {"col": pairs("--col", col), "unit": pairs("--unit", unit)}
     return {
         "sheet": sheet,
+        "ranges": ranges,
+        "ignore": ignore,
         "decimal": decimal,
         "gases": gases,
         "constants": pairs("--set", constants),

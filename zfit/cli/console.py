@@ -54,7 +54,7 @@ def warn(messages: Iterable[str]) -> None:
 def tell_reading(lines: Iterable[str]) -> None:
     """What was understood of the data."""
     for line in lines:
-        tell(f"Read {line}")
+        tell(line)
 
 
 @contextmanager

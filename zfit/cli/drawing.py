@@ -11,8 +11,8 @@ from zfit.model.binding import read_output
 from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel, base_of
 from zfit.observations.observe import observe
+from zfit.reading.accounts import for_the_screen
 from zfit.reading.data import Data
-from zfit.reading.tables.quantity import Account
 from zfit.workflows.contenders import catalogue
 
 _NEED_DATA = ("cross", "residuals", "map", "ranking")
@@ -66,17 +66,15 @@ class Chart:
             rivals.insert(0, model)
         return charts.ranking(zfit.compare(self.data, rivals), most=30, ax=ax)
 
-    def reading(self) -> list[str]:
+    def reading(self, verbose: bool) -> list[str]:
         """What was taken from the data."""
         if self.data is None:
             return []
-        if self.of == "surface":
-            return self.data.describe(Account())
         base = base_of(self.model)
         if not self.model.samples:
-            return observe(base, self.data).reading
+            return observe(base, self.data).reading_on_screen(verbose)
         account = self.model.bind(self.data).account + read_output(base.form, self.data).account
-        return self.data.describe(account)
+        return for_the_screen(self.data, account, verbose)
 
 
 def _levels(text: str | None) -> list[float] | None:

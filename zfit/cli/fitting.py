@@ -54,6 +54,8 @@ def fit(
     seed: a.Seed = None,
     jobs: a.Jobs = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
@@ -61,6 +63,7 @@ def fit(
     gases: a.Gases = None,
     exclude: a.Exclude = None,
     as_json: a.AsJson = False,
+    verbose: a.Verbose = False,
 ) -> None:
     """Fit a correlation for the next gas of a region, and validate it."""
     from zfit.api.fit import fit as run
@@ -84,11 +87,11 @@ def fit(
             **given(partition=partition, continuous=continuous, method=method, starts=starts),
             **given(cv=cv, folds=folds, bootstrap=bootstrap, seed=seed, jobs=jobs),
             exclude=exclude,
-            **reading(sheet, col, unit, constants, decimal, gases),
+            **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases),
         )
     if paper:
         result.paper(paper)
-    _deliver(result, output, report, as_json, _saved_as(result))
+    _deliver(result, output, report, as_json, verbose, _saved_as(result))
     if paper:
         tell(f"Saved the tables, figures and methods of a paper to {paper}.")
 
@@ -101,6 +104,8 @@ def match(
     rule: a.RuleName = None,
     sigma: Annotated[Text, option("The column of each point's uncertainty.", "HEADER")] = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
@@ -108,6 +113,7 @@ def match(
     gases: a.Gases = None,
     exclude: a.Exclude = None,
     as_json: a.AsJson = False,
+    verbose: a.Verbose = False,
 ) -> None:
     """Match each well's own lab points, for Z of those same gases."""
     from zfit.api.match import match as run
@@ -119,9 +125,9 @@ def match(
         rule=rule,
         sigma=sigma,
         exclude=exclude,
-        **reading(sheet, col, unit, constants, decimal, gases),
+        **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases),
     )
-    _deliver(result, output, report, as_json, "the matches to {}")
+    _deliver(result, output, report, as_json, verbose, "the matches to {}")
 
 
 def search(
@@ -144,6 +150,8 @@ def search(
     seed: a.Seed = None,
     jobs: a.Jobs = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
@@ -151,6 +159,7 @@ def search(
     gases: a.Gases = None,
     exclude: a.Exclude = None,
     as_json: a.AsJson = False,
+    verbose: a.Verbose = False,
 ) -> None:
     """Search for the groups of a form, or for a new form."""
     from zfit.api.search import search as run
@@ -165,11 +174,11 @@ def search(
             **given(groups=groups, continuous=continuous, terms=terms, bank=bank, effort=effort),
             **given(loss=loss, rule=rule, cv=cv, folds=folds, seed=seed, jobs=jobs),
             exclude=exclude,
-            **reading(sheet, col, unit, constants, decimal, gases),
+            **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases),
         )
     if toml:
         result.model.export(toml, "toml")
-    _deliver(result, output, report, as_json, _saved_as(result))
+    _deliver(result, output, report, as_json, verbose, _saved_as(result))
 
 
 def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> None:
@@ -191,7 +200,12 @@ def _saved_as(result: "FitResult") -> str:
 
 
 def _deliver(
-    result: "FitResult | MatchResult", output: Text, report: Text, as_json: bool, saved_as: str
+    result: "FitResult | MatchResult",
+    output: Text,
+    report: Text,
+    as_json: bool,
+    verbose: bool,
+    saved_as: str,
 ) -> None:
     saved = []
     if output:
@@ -200,17 +214,17 @@ def _deliver(
     if report:
         result.report(report)
         saved.append(f"the report to {report}")
-    _show(result.summary, as_json, saved)
+    _show(result.summary, as_json, verbose, saved)
 
 
-def _show(summary: "Summary", as_json: bool, saved: list[str]) -> None:
+def _show(summary: "Summary", as_json: bool, verbose: bool, saved: list[str]) -> None:
     from zfit.report.text import as_text
 
+    tell_reading(summary.reading_on_screen(verbose))
     if as_json:
         show_json(summary.record())
     else:
         show(as_text(summary))
-    tell_reading(summary.reading)
     warn(summary.warnings)
     if saved:
         tell(f"Saved {' and '.join(saved)}.")
@@ -241,6 +255,8 @@ def compare(
     seed: a.Seed = None,
     jobs: a.Jobs = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
@@ -248,6 +264,7 @@ def compare(
     gases: a.Gases = None,
     exclude: a.Exclude = None,
     as_json: a.AsJson = False,
+    verbose: a.Verbose = False,
 ) -> None:
     """Rank published and tuned models on your data."""
     from zfit.api.compare import compare as run
@@ -267,10 +284,10 @@ def compare(
             **given(rule=rule, refit=refit, sort=sort, plain=plain, loss=loss, anchor=anchor),
             **given(cv=cv, folds=folds, seed=seed, jobs=jobs),
             exclude=exclude,
-            **reading(sheet, col, unit, constants, decimal, gases),
+            **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases),
         )
     if output:
         ranking.export(output)
     if report:
         ranking.report(report)
-    _show(ranking.summary, as_json, list(filter(None, [output, report])))
+    _show(ranking.summary, as_json, verbose, list(filter(None, [output, report])))

@@ -58,11 +58,14 @@ def chart(
     group: a.Group = None,
     sample: a.Sample = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
     gases: a.Gases = None,
+    verbose: a.Verbose = False,
 ) -> None:
     """Draw a model, alone or against data."""
     from zfit.cli.drawing import Chart
@@ -74,8 +77,10 @@ def chart(
     check_outputs([output], [model, gases, *(data or [])])
     loaded, read = load_model(model), None
     if data:
-        read = read_data(data, **reading(sheet, col, unit, constants, decimal, gases))
+        read = read_data(
+            data, **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases)
+        )
     drawing = Chart(loaded, of, read, sample, group, by, tpr)
     save(output, drawing.draw, (7, 6.2 if of == "ranking" else 5.2))
-    tell_reading(drawing.reading())
+    tell_reading(drawing.reading(verbose))
     tell(f"Saved {output}.")

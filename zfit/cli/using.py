@@ -50,21 +50,25 @@ def evaluate(
     standard_p: Annotated[Text, option('The standard pressure ("14.696 psia").', "TEXT")] = None,
     standard_t: Annotated[Text, option('The standard temperature ("60 degF").', "TEXT")] = None,
     sheet: a.Sheet = None,
+    ranges: a.Ranges = None,
+    ignore: a.Ignore = None,
     col: a.Col = None,
     unit: a.Unit = None,
     constants: a.Constants = None,
     decimal: a.Decimal = None,
     gases: a.Gases = None,
     as_json: a.AsJson = False,
+    verbose: a.Verbose = False,
 ) -> None:
     """Compute Z and gas properties, for a table or one point."""
     from zfit.model import evaluation
     from zfit.model.loading import load_model
+    from zfit.reading.accounts import for_the_screen
     from zfit.reading.read import one_point, read_data
 
     check_outputs([output], [model, gases, *(data or [])])
     loaded = load_model(model)
-    keywords = reading(sheet, col, unit, constants, decimal, gases)
+    keywords = reading(sheet, ranges, ignore, col, unit, constants, decimal, gases)
     keywords["constants"] |= given(Ppr=ppr, Tpr=tpr, P=p, T=t)
     keywords["constants"] |= a.gas_values(gravity, co2, h2s, n2, gas)
     keywords["constants"] |= _labels(loaded, group, sample)
@@ -78,7 +82,7 @@ def evaluate(
         **given(standard_p=standard_p, standard_t=standard_t),
     )
     if data:
-        tell_reading(read.describe(result.points.account))
+        tell_reading(for_the_screen(read, result.points.account, verbose))
     if data or output:
         _deliver_table(result, read, output, as_json)
     if not data:

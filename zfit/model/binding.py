@@ -1,9 +1,12 @@
 """Turns tables into the inputs of a form."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zfit.errors import InputError, needless, require_choice, suggest
+from zfit.errors import InputError, needless, require_choice, suggest, together
 from zfit.expressions.tape import Array
 from zfit.gas.components import M_AIR
 from zfit.gas.properties import density
@@ -11,7 +14,10 @@ from zfit.model.points import Points
 from zfit.model.reduction import StateReader, end_to_end, points_of, reduce
 from zfit.model.rule_choice import RuleChoice
 from zfit.reading.data import Data
+from zfit.reading.places import TYPED
+from zfit.reading.tables.lookup import Lacking
 from zfit.reading.tables.quantity import Account, Ledger, Quantity, Use
+from zfit.reading.tables.questions import open_questions
 from zfit.reading.tables.table import Table
 from zfit.reading.vocabulary.units import UNITS, convert, known_unit
 from zfit.templates.catalogue import catalogue_form
@@ -24,6 +30,26 @@ def bind(
     form: Form, rules: RuleChoice, data: Data, rule: str | None = None, need_mass: bool = False
 ) -> Points:
     """Every row of the data, with NaN for an input that is missing."""
+    with asking_everything(form, data):
+        return _bind(form, rules, data, rule, need_mass)
+
+
+@contextmanager
+def asking_everything(form: Form, data: Data, output: str | None = None) -> Iterator[None]:
+    """An error in the reading takes with it all else that would have to be mended."""
+    try:
+        yield
+    except InputError as error:
+        if not form.has_criticals or data.tables[0].source == TYPED:
+            raise
+        tables = (list(open_questions(table, output)) for table in data.tables)
+        questions = next(filter(None, tables), [])
+        # The questions name all that is lacking at once, where the error names only a part.
+        own = [part for part in error.parts if not (questions and isinstance(part, Lacking))]
+        raise together([*own, *questions]) from None
+
+
+def _bind(form: Form, rules: RuleChoice, data: Data, rule: str | None, need_mass: bool) -> Points:
     reader = StateReader()
     if _is_reduced(form, rules, data, rule):
         points = reduce(reader, data, rules, rule, need_mass)

@@ -16,7 +16,7 @@ from zfit.model.gas_path import OF_GAS, STAGES_LOST, essentials, gas_at, has_los
 from zfit.model.points import Points
 from zfit.model.reduction import StateReader, end_to_end
 from zfit.reading.data import Data
-from zfit.reading.layout.blocks import TYPED
+from zfit.reading.places import TYPED
 from zfit.reading.tables.table import Table
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval

@@ -15,6 +15,7 @@ from zfit.model.points import Points, distinct_rows
 from zfit.model.rule_choice import RuleChoice
 from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Ledger
+from zfit.reading.tables.questions import missing_state
 from zfit.reading.tables.strays import refuse_stray_components
 from zfit.reading.tables.table import Table
 from zfit.templates.quantities import FRACTIONS, IMPURITIES, PLUS_PROPERTIES, USUAL_IMPURITIES
@@ -64,7 +65,7 @@ class StateReader:
         given = () if prefer_rule and suits_a_rule else _reduced_names(table, need_mass)
         if not given:
             if not suits_a_rule:
-                raise _incomplete(table)
+                raise missing_state(table)
             return self.read(table, "P", "T") | self.gas(table)
         state = self.read(table, *given)
         if need_mass and table.has_gas:
@@ -84,22 +85,6 @@ def _reduced_names(table: Table, need_mass: bool) -> tuple[str, ...]:
     if table.has("P", "T", "Ppc", "Tpc"):
         return ("P", "T", "Ppc", "Tpc")
     return ()
-
-
-def _incomplete(table: Table) -> InputError:
-    if table.has("Ppr") != table.has("Tpr") and not table.has("P"):
-        name = "Tpr" if table.has("Ppr") else "Ppr"
-    elif table.has("P", "T"):
-        name = "gravity"
-    elif table.has("P") or table.has("T"):
-        name = "T" if table.has("P") else "P"
-    else:
-        each = Option("col", {"NAME": "HEADER"})
-        return table.lacks("Ppr and Tpr, or P, T and the gas", "Use {} for each.", each)
-    what = "the gas (gravity, a composition, or Ppc and Tpc)" if name == "gravity" else name
-    example = {"T": "180 degF", "P": "3000 psia"}.get(name, "VALUE")
-    remedies = Option("col", {name: "HEADER"}), Option("constants", {name: example})
-    return table.lacks(what, "Use {}, or {} if it is constant.", *remedies)
 
 
 def end_to_end(parts: list[dict[str, Array]], data: Data) -> dict[str, Array]:

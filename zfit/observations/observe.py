@@ -8,10 +8,11 @@ import numpy as np
 
 from zfit.errors import InputError, counted, listing
 from zfit.expressions.tape import Array
-from zfit.model.binding import bind_gas, read_output
+from zfit.model.binding import asking_everything, bind_gas, read_output
 from zfit.model.correlation import Correlation
 from zfit.model.points import Points, distinct_rows
 from zfit.observations.samples import gas_samples, samples_of_one_gas
+from zfit.reading.accounts import for_the_screen, in_full
 from zfit.reading.data import Data
 from zfit.reading.tables.quantity import Ledger
 from zfit.reading.vocabulary.headers import standard_name
@@ -40,7 +41,11 @@ class Observations:
     @property
     def reading(self) -> list[str]:
         """Which column was taken for what, in words."""
-        return self.data.describe(self.points.account)
+        return in_full(self.data, self.points.account)
+
+    def reading_on_screen(self, verbose: bool) -> list[str]:
+        """The same in a few lines, unless ``verbose``."""
+        return for_the_screen(self.data, self.points.account, verbose)
 
     @property
     def units(self) -> dict[str, str]:
@@ -81,9 +86,10 @@ def observe(
     cv: str = "auto",
 ) -> Observations:
     """Bind the data, leave out incomplete rows with a warning, and find the samples."""
-    points, ledger = model.bind(data, rule), Ledger()
-    ledger.add(points.account)
-    points = replace(points, measured=ledger.take(read_output(model.form, data)))
+    with asking_everything(model.form, data, None if data.any_has(model.output) else model.output):
+        points, ledger = model.bind(data, rule), Ledger()
+        ledger.add(points.account)
+        points = replace(points, measured=ledger.take(read_output(model.form, data)))
     if sigma or _has_uncertainties(model.form, data):
         points = replace(points, sigma=_uncertainties(data, sigma or "sigma", ledger))
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zfit.errors import InputError, Option, counted, listing, suggest
+from zfit.errors import InputError, Option, suggest
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import name_place
+from zfit.reading.accounts import in_full
+from zfit.reading.layout.finding import LeftOut
 from zfit.reading.tables.derived import OF_ANALYSIS, is_extended
 from zfit.reading.tables.quantity import Account, Quantity, Use
 from zfit.reading.tables.table import Table
@@ -36,6 +34,7 @@ class Data:
     # The name and the SHA-256 checksum of each file.
     sources: tuple[tuple[str, str], ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return sum(map(len, self.tables))
@@ -84,8 +83,10 @@ class Data:
     def where(self, rows: Array) -> str:
         """The files and lines of some rows, given as a mask or as positions."""
         lines, sources = self.lines[rows], self.row_sources[rows]
-        places = [name_place(name, lines[sources == name]) for name in dict.fromkeys(sources)]
-        return "; ".join(places)
+        blocks = {table.source: table.block for table in self.tables}
+        return "; ".join(
+            blocks[name].place(lines[sources == name]) for name in dict.fromkeys(sources)
+        )
 
     def require_known(self, own_names: Iterable[str | None]) -> None:
         """Refuse an option for a name that is neither a quantity nor among a model's own."""
@@ -100,16 +101,8 @@ class Data:
                 raise InputError(cause, "Correct {}.", Option(keyword))
 
     def describe(self, account: Account) -> list[str]:
-        """Which column a job took for what, in which unit, and what was skipped."""
-        uses: dict[int, list[Use]] = {}
-        for use in account.uses:
-            uses.setdefault(use.table, []).append(use)
-        # Tables of one file that were read alike share a line.
-        rows: Counter[tuple[str, str]] = Counter()
-        for table in self.tables:
-            rows[table.source, _describe(table, uses.get(table.reader.number, []))] += len(table)
-        read = [f"{source}: {counted(n, 'row')}. {text}" for (source, text), n in rows.items()]
-        return [*read, *self.notes]
+        """Which column a job took for what, in which unit, and what was left out."""
+        return in_full(self, account)
 
 
 def _stated(table: Table) -> Iterator[Use]:
@@ -130,49 +123,10 @@ def _stated(table: Table) -> Iterator[Use]:
 def _recognised_columns(table: Table) -> dict[str, Array]:
     columns = {}
     for name in ROLES:
-        if name == "dew" or not table.has(name):
+        if name in ("dew", "Bg", "Psc", "Tsc") or not table.has(name):
             continue
         values = table.quantity(name).values
         kind = KIND_OF_ROLE.get(name, "fraction")
         header = name if kind == "fraction" else f"{name} ({standard_unit(kind)})"
         columns[header] = values.astype(object) if name == "sample" else values
     return columns
-
-
-def _describe(table: Table, uses: list[Use]) -> str:
-    meanings = {use.name: use.meaning for use in uses}
-    text = "; ".join(_shortened(meanings))
-    unused = _unused(table, {use.position for use in uses})
-    return f"{text}. Not used: {listing(unused, 30)}" if unused else text
-
-
-def _shortened(meanings: Mapping[str, str]) -> Iterator[str]:
-    """The table and unit that several quantities in a row share are named once."""
-
-    def shared_part(name: str) -> str:
-        match = re.search(r"( in [^ ']+)? from the table at .*", meanings[name])
-        return match[0] if match else ""
-
-    for shared, names in groupby(meanings, shared_part):
-        parts = []
-        for name in names:
-            is_obvious = meanings[name] == repr(name)
-            parts.append(name if is_obvious else f"{name} = {meanings[name].removesuffix(shared)}")
-        if not shared:
-            yield from parts
-        elif len(parts) == 1:
-            yield parts[0] + shared
-        else:
-            yield f"{', '.join(parts)},{shared}"
-
-
-def _unused(table: Table, used: set[int | None]) -> list[str]:
-    """The columns of the file that nothing has read, each with what it may be a slip for."""
-    labels = []
-    for column in table.block.columns:
-        if column.position <= 0 or column.position in used or (column.cells == "").all():
-            continue
-        slip = table.reader.lookup.slip_in(column.header)
-        is_slip = slip and not table.has(slip)
-        labels.append(f"{column.label} (did you mean {slip}?)" if is_slip else column.label)
-    return labels

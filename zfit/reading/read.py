@@ -8,22 +8,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfit.errors import InputError, Option, given_only, require_choice
+from zfit.errors import InputError, Option, given_only, require_choice, together
 from zfit.expressions.tape import Array
 from zfit.files import is_source, name_of, read_bytes
 from zfit.reading.data import Data
 from zfit.reading.exclusion import find_exclusions
-from zfit.reading.layout.blocks import TYPED, Block, Column
-from zfit.reading.layout.contents import Contents, contents, is_gas_table
-from zfit.reading.layout.finding import find_layout
+from zfit.reading.layout.blocks import Block, Column
+from zfit.reading.layout.contents import Contents, Pointing, contents, is_gas_table
+from zfit.reading.layout.finding import LeftOut, find_layout
+from zfit.reading.layout.ignoring import Ignored
 from zfit.reading.layout.joining import Joined, join
+from zfit.reading.layout.settling import settle
+from zfit.reading.places import TYPED, read_range
 from zfit.reading.sources import grids
 from zfit.reading.sources.grids import Grid
+from zfit.reading.sources.pdf import is_pdf, pdf_grid
 from zfit.reading.sources.text import text_grid
 from zfit.reading.sources.workbook import is_workbook, workbook_grids
 from zfit.reading.tables.cells import Cells
 from zfit.reading.tables.columns import ColumnReader
 from zfit.reading.tables.lookup import Lookup
+from zfit.reading.tables.questions import open_questions
 from zfit.reading.tables.table import hidden_rows, lenient, read_table
 from zfit.reading.vocabulary.headers import ROLES, read_header, standard_name
 from zfit.reading.vocabulary.species import describes_gas
@@ -57,6 +62,8 @@ def read_data(
     source: Any,
     *,
     sheet: str | Sequence[str] | None = None,
+    ranges: str | Sequence[str] | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
     col: Mapping[str, str | int] | None = None,
     unit: Mapping[str, str] | None = None,
     constants: Mapping[str, str | float] | None = None,
@@ -73,6 +80,11 @@ def read_data(
         or a list of these, which make one data set.
     sheet
         The worksheets to read, or ``"all"``.
+    ranges
+        Read these cells and nothing else: ``"Sheet 1!C11:J37"``, or several such. For text or a
+        PDF, the rows are lines and the columns are fields.
+    ignore
+        The header, or the position from 1, of a column that is no quantity; or several.
     col
         The header, or the position from 1, of a quantity: ``{"P": "Pres"}``.
     unit
@@ -100,28 +112,36 @@ def read_data(
     [{'P (psia)': 1450.38, 'T (degR)': 635.67, 'Z': 0.87, 'gravity': 0.7}]
     """
     if isinstance(source, Data):
-        if any([sheet, col, unit, constants, decimal, exclude, gases is not None]):
+        if any([sheet, ranges, ignore, col, unit, constants, decimal, exclude, gases is not None]):
             raise InputError("These data are already read. Give the options to read_data.")
         return source
     request = _request(col or {}, unit or {}, constants or {}, decimal)
     sheets, exclusions = _as_texts(sheet), _as_texts(exclude)
+    cells = list(map(read_range, _as_texts(ranges)))
+    pointing = Pointing(sheets, cells, request.col, Ignored(_as_texts(ignore)))
     gas_file = None if gases is None else _load(gases)
-    gas_tables = _gas_tables(gas_file) if gas_file else []
+    gas_tables = _gas_tables(gas_file, pointing.ignored) if gas_file else []
 
     readers: list[ColumnReader] = []
     notes: list[str] = []
+    left_out: list[LeftOut] = []
     sources = []
     for part in source if isinstance(source, list | tuple) else [source]:
         file = _load(part)
         sources.append((file.name, file.checksum))
-        file_contents = contents(file.name, file.grids, sheets, request.col)
+        file_contents = contents(file.name, file.grids, pointing)
         file_contents = replace(file_contents, gases=(*gas_tables, *file_contents.gases))
         notes += file_contents.notes
+        left_out += file_contents.left_out
         for block in file_contents.measured:
             joined = _joined(block, file_contents, request)
-            hint = file_contents.hint + "".join(f" {note}." for note in joined.notes)
+            hint = "".join(f" {note}." for note in joined.notes) + file_contents.hint
             readers.append(request.reader(joined.block, len(readers), hint))
             notes += joined.notes
+        if file_contents.question:
+            questions = open_questions(read_table(readers[-1]))
+            raise together([file_contents.question, *questions])
+    pointing.ignored.require_all_met()
     if not readers:
         raise InputError("No data were given. Name at least one file.")
 
@@ -133,11 +153,19 @@ def read_data(
         "unit": request.unit,
         "constants": request.constants,
         "sheet": sheets,
+        "ranges": _as_texts(ranges),
+        "ignore": _as_texts(ignore),
         "decimal": decimal,
         "gases": gas_file and gas_file.name,
         "exclude": exclusions,
     }
-    data = Data(tuple(map(read_table, readers)), tuple(notes), tuple(sources), given_only(options))
+    data = Data(
+        tables=tuple(map(read_table, readers)),
+        notes=tuple(dict.fromkeys(notes)),
+        sources=tuple(sources),
+        options=given_only(options),
+        left_out=tuple(left_out),
+    )
     _require_options_used(data)
     return data
 
@@ -188,9 +216,14 @@ def _load(source: Any) -> _File:
     content = read_bytes(source, grids.MAX_BYTES)
     name = Path(name_of(source)).name
     checksum = hashlib.sha256(content).hexdigest()
+    return _File(name, checksum, grids_of(name, content))
+
+
+def grids_of(name: str, content: bytes) -> list[Grid]:
+    """The cells of a workbook's sheets, of a PDF or of text."""
     if is_workbook(content):
-        return _File(name, checksum, workbook_grids(name, content))
-    return _File(name, checksum, [text_grid(name, content)])
+        return workbook_grids(name, content)
+    return [pdf_grid(name, content) if is_pdf(content) else text_grid(name, content)]
 
 
 def _load_frame(source: Any) -> _File:
@@ -204,14 +237,18 @@ def _load_frame(source: Any) -> _File:
     return _File("DataFrame", digest.hexdigest(), [grids.frame_grid(frame)])
 
 
-def _gas_tables(file: _File) -> list[Block]:
+def _gas_tables(file: _File, ignored: Ignored) -> list[Block]:
     """The tables of gases in a second file."""
-    layouts = [find_layout(grid) for grid in file.grids if not grid.hidden]
+    layouts = [ignored.in_layout(find_layout(grid)) for grid in file.grids if not grid.hidden]
     blocks = [block for layout in layouts for block in layout.blocks if is_gas_table(block)]
     for layout in layouts:
         # A page of labelled values is a table of one gas.
-        if any(describes_gas(fact.header.role) for fact in layout.facts):
-            blocks.append(Block(layout.grid.source, layout.facts, layout.grid.lines[:1]))
+        if any(describes_gas(fact.role) for fact in layout.facts):
+            grid = layout.grid
+            page = Block(grid.source, (), grid.lines[:1], area=layout.facts[0].area)
+            settled = settle(layout.facts, page, []).values()
+            columns = tuple(fact.column for each in settled for fact in each.holding)
+            blocks.append(replace(page, columns=columns))
     if not blocks:
         raise InputError(
             f"{file.name} holds no gravity or composition. Give it a sample column and those."
@@ -224,7 +261,7 @@ def _gas_tables(file: _File) -> list[Block]:
 
 def _joined(block: Block, file: Contents, request: _Request) -> Joined:
     """The block with whatever stands elsewhere in its file."""
-    if not (block.facts or file.gases or file.facts):
+    if not (file.gases or file.facts):
         return Joined(block, ())
     reader = request.reader(block)
     names = reader.labels("sample").values if reader.lookup.has("sample") else None
@@ -252,7 +289,8 @@ def _require_options_used(data: Data) -> None:
             raise data.tables[0].lacks(f"{name}, which was given a unit", "Use {}.", remedy)
     gas_file = data.options.get("gases")
     origins = [column.origin for table in data.tables for column in table.block.columns]
-    if gas_file and not any(gas_file in origin for origin in origins):
+    is_in_question = any(table.block.questions for table in data.tables)
+    if gas_file and not (is_in_question or any(gas_file in origin for origin in origins)):
         raise InputError(
             f"Nothing in {gas_file} was used. {' '.join(data.notes[-1:])} Check the names of its "
             "samples, and that the data do not give the gas already."

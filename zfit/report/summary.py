@@ -57,7 +57,7 @@ class Summary:
         The evidence that fits one screen.
     notes, warnings, suspects
         Caveats on single entries; all that deserves a second look; and the data that stand out.
-    reading, sources, command
+    reading, reading_on_screen, sources, command
         How the data were read, their files with checksums, and the command that repeats the run.
     record
         Makes the result as JSON, which may hold scores that no other view needs.
@@ -72,6 +72,7 @@ class Summary:
     sections: Sequence[Sequence[Part]]
     warnings: Sequence[str]
     reading: Sequence[str]
+    reading_on_screen: Callable[[bool], list[str]]
     sources: Sequence[tuple[str, str]]
     command: str
     record: Callable[[], dict[str, Any]]

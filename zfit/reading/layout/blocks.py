@@ -1,18 +1,17 @@
 """A rectangular table as it stands in a file, before its cells are read as quantities."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from zfit.errors import listing
+from zfit.errors import InputError
 from zfit.expressions.tape import Array
+from zfit.reading.places import Area, name_place, range_text
 from zfit.reading.sources.grids import TEXT, spelt
 from zfit.reading.vocabulary.headers import Header, read_header
-
-# The source of values that were given as options.
-TYPED = "The values given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,8 @@ class Column:
     cells: Array
     native: Array
     origin: str = ""
+    # The user has said that it is no quantity. It is still written out beside the results.
+    ignored: bool = False
 
     @cached_property
     def text(self) -> Array:
@@ -39,16 +40,31 @@ class Column:
         return repr(self.header.text) if self.header.text else f"column {self.position}"
 
 
+class Heading(NamedTuple):
+    """The title of a section, and its first line; 0 if there is none.
+
+    It ``adjoins`` what stands under it, unless that is set apart by a blank line from what came
+    first in the section.
+    """
+
+    text: str = ""
+    line: int = 0
+    adjoins: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
-    """One rectangular table."""
+    """One rectangular table. Its ``area`` holds its header too."""
 
     source: str
     columns: tuple[Column, ...]
     lines: Array
     has_header: bool = True
-    # The labelled values that stand around it.
-    facts: tuple[Column, ...] = ()
+    area: Area = Area()
+    heading: Heading = Heading()
+    page_starts: tuple[int, ...] = ()
+    # Quantities that the file gives in two ways, with nothing to say which is meant.
+    questions: Mapping[str, InputError] = field(default_factory=dict)
     sheet: str | None = None
     hidden_lines: tuple[int, ...] = ()
     # The line of the row that a note marks as the dew point.
@@ -58,6 +74,26 @@ class Block:
     def roles(self) -> set[str]:
         """The quantities that its headers name."""
         return {column.header.role for column in self.columns if column.header.role}
+
+    @property
+    def title(self) -> str:
+        """What the file calls it: the heading just above it, or else its sheet."""
+        return (self.heading.text if self.heading.adjoins else "") or self.sheet or ""
+
+    @property
+    def range(self) -> str:
+        """Its cells and its title, as the user would point at them."""
+        top = self.heading.line if self.heading.adjoins else self.area.top
+        return range_text(self.sheet, self.area._replace(top=top))
+
+    def place(self, lines: Sequence[int] | Array) -> str:
+        """Its file, and some lines."""
+        return name_place(self.source, lines, self.page_starts)
+
+    def take(self, rows: Array | slice) -> "Block":
+        """Some of its rows."""
+        columns = [replace(c, cells=c.cells[rows], native=c.native[rows]) for c in self.columns]
+        return replace(self, columns=tuple(columns), lines=self.lines[rows])
 
 
 @dataclass(frozen=True)
@@ -73,15 +109,3 @@ def text_column(header: str, texts: Sequence[str], position: int, origin: str = 
     """A column that is not in the file as such."""
     cells = np.array(texts, TEXT)
     return Column(read_header(header), position, cells, np.full(len(cells), np.nan), origin)
-
-
-def name_lines(lines: Sequence[int] | Array) -> str:
-    """``line 4`` or ``lines 4, 11``."""
-    distinct = sorted(set(np.asarray(lines).tolist()))
-    noun = "lines" if len(distinct) > 1 else "line"
-    return f"{noun} {listing(distinct)}"
-
-
-def name_place(source: str, lines: Array) -> str:
-    """A file and some of its lines."""
-    return source if source == TYPED else f"{source}, {name_lines(lines)}"

@@ -1,33 +1,59 @@
 """Labelled values around a table, such as ``Reservoir temperature, 230 degF``."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from zfit.reading.layout.blocks import Column
+from zfit.gas.components import M_AIR
+from zfit.reading.layout.blocks import Column, Heading
+from zfit.reading.layout.sections import heading_of
 from zfit.reading.layout.survey import Survey, heads_points, rows_above
+from zfit.reading.places import Area
 from zfit.reading.sources.grids import TEXT
-from zfit.reading.vocabulary.headers import Header, plus_role_in, read_header
-from zfit.reading.vocabulary.numbers import is_number
+from zfit.reading.tables.conversion import POSSIBLE
+from zfit.reading.vocabulary.headers import (
+    KIND_OF_ROLE,
+    Header,
+    plus_role_in,
+    read_header,
+    with_datum,
+)
+from zfit.reading.vocabulary.numbers import is_number, read_cell
 from zfit.reading.vocabulary.species import describes_gas
-from zfit.reading.vocabulary.units import known_unit
+from zfit.reading.vocabulary.units import kind_of, known_unit
+from zfit.reading.vocabulary.words import says
 
 _MOST_ROWS = 3000
-_ONE_CELL = re.compile(r"([^:=]+?)\s*[:=]\s*(.+)")
-_IN_A_TITLE = re.compile(r"(?:\bat|@) ?([-+]?[\d.]+ ?(?:°|º|deg\.? ?)?[FCKR])\b")
-_STANDARD_CONDITIONS = re.compile("standard|base|stock|60 ?.?F", re.I)
+_ONE_CELL = re.compile(r"([^:=：]+?)\s*(?:[:=：]|(?:\. ?){3,}|…+|_{3,})\s*(.+)")
+# A number with what may be its unit, anywhere in a sentence.
+_QUANTITY = re.compile(
+    r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*) ?((?:°|º|deg(?:rees)?\.?) ?\w|℃|℉|[^\W\d]+)"
+)
+_IN_BRACKETS = re.compile(r"(.*\S)\s*[(\[]([^)\]]*)[)\]]")
+_OF_A_TABLE = ("T", "dew", "sample", "Psc", "Tsc")
 
 
 @dataclass(frozen=True)
 class Fact:
-    """One value as a column of one cell, and its line. That of a title yields to a labelled one."""
+    """One value as a column of one cell, where it stands, and under which heading.
+
+    One that is ``in_title`` has no label: it is part of its heading.
+    """
 
     column: Column
-    line: int
+    source: str
+    sheet: str
+    area: Area
+    heading: Heading
     in_title: bool = False
+
+    @property
+    def role(self) -> str:
+        """The quantity that it gives."""
+        return self.column.header.role or ""
 
 
 class _Value(NamedTuple):
@@ -41,8 +67,8 @@ class _Value(NamedTuple):
 def labelled_values(sheet: Survey) -> list[Fact]:
     """The temperature, gas, dew point and sample that are given by label. Their cells are taken."""
     words = sheet.words & ~sheet.taken
-    mostly_words = (sheet.numeric & ~sheet.taken).sum(axis=1) <= words.sum(axis=1)
-    facts = []
+    numbers = (sheet.numeric & ~sheet.taken).sum(axis=1)
+    facts: list[Fact] = []
     # The columns of the latest table of points: those that hold names, and those of numbers.
     name_columns: list[int] = []
     number_columns: list[int] = []
@@ -53,100 +79,147 @@ def labelled_values(sheet: Survey) -> list[Fact]:
             name_columns = [column for column in columns if roles[column] in (None, "sample")]
             number_columns = [column for column in columns if column not in name_columns]
             continue
-        if sheet.numeric[row, number_columns].any():
-            # In a row of that table, a sample may well be called "Temperature".
+        if sheet.numeric[row, number_columns].any() and sheet.numeric[row - 1].any():
+            # In a row of that table, a sample may well be called "Temperature", and "Pd = 4000"
+            # is that row's pressure.
             columns = [column for column in columns if column not in name_columns]
-        elif not mostly_words[row]:
+            columns = [c for c in columns if not _ONE_CELL.fullmatch(sheet.text(row, c))]
+        elif (
+            sheet.numeric[row, number_columns].any()
+            and _is_first_row(sheet, row)
+            or numbers[row] > len(columns)
+            and not roles[columns[0]]
+        ):
             continue
         for column in columns:
-            fact = None if sheet.taken[row, column] else _fact_at(sheet, row, column)
-            if fact:
-                facts.append(fact)
+            if not sheet.taken[row, column]:
+                facts += _facts_at(sheet, row, column)
+    return _without_vapour_gravities(facts)
+
+
+def _is_first_row(sheet: Survey, row: int) -> bool:
+    """Whether a header or its units stand just above."""
+    return bool(sheet.words[row - 1].sum() > 1 and not sheet.taken[row - 1].any())
+
+
+def _facts_at(sheet: Survey, row: int, column: int) -> list[Fact]:
+    """The values that a cell of words holds, or labels."""
+    text = sheet.text(row, column)
+    filled = np.flatnonzero(sheet.grid.cells[row, column + 1 : column + 9] != "")
+    neighbours = (column + 1 + filled).tolist()
+
+    facts = list(_in_one_cell(sheet, row, column))
+    if facts:
+        sheet.taken[row, column] = True
+        return facts
+    facts = _beside(sheet, row, column, neighbours)
+    if facts:
+        return facts
+    if says(text, "standard") or (says(text, "at") and re.search(r"14\.\d|1[.,]01|101[.,]3", text)):
+        beside = " ".join(sheet.text(row, at) for at in neighbours[:2])
+        return _standard_conditions(sheet, row, column, f"{text} {beside}")
+    is_alone = not sheet.numeric[row, neighbours[:1]].any()
+    return _in_a_title(sheet, row, column) if is_alone else []
+
+
+def _in_one_cell(sheet: Survey, row: int, column: int) -> Iterator[Fact]:
+    """Such as ``Temperature: 212 F``, or several such with commas between."""
+    for part in re.split(r"[;,] +(?=\D)", sheet.text(row, column)):
+        label_and_value = _ONE_CELL.fullmatch(part)
+        if not label_and_value:
+            continue
+        label, value = label_and_value.groups()
+        header = _label_header(sheet, row, column, label)
+        if header and header.role == "sample":
+            yield _fact(sheet, row, column, _Value(header, column, column), value)
+        elif header and is_number(_without_remark(value)):
+            header = _with_remark(header, value)
+            yield _fact(sheet, row, column, _Value(header, column, column), _without_remark(value))
+
+
+def _without_remark(value: str) -> str:
+    """``0.68`` of ``0.68 (air = 1)``. A word such as "gauge" there stays with the unit."""
+    remarked = _IN_BRACKETS.fullmatch(value)
+    return remarked[1] if remarked and not is_number(value) else value
+
+
+def _with_remark(header: Header, remark: str) -> Header:
+    return with_datum(header, remark) if header.unit and header.role == "dew" else header
+
+
+def _beside(sheet: Survey, row: int, column: int, neighbours: list[int]) -> list[Fact]:
+    """A label, with its values and perhaps their unit in the filled cells to its right."""
+    label = sheet.text(row, column)
+    header = _label_header(sheet, row, column, label.rstrip(" :=.：…"))
+    cells = [at for at in neighbours if sheet.text(row, at).strip(":=. ")]
+    if header is None or not cells or sheet.taken[row, cells[0]]:
+        return []
+    if header.role != "sample":
+        values = _numbers_among(sheet, row, header, cells)
+    elif label.endswith(":") or _is_lone_name(sheet, row, cells):
+        values = [_Value(header, cells[0], cells[0])]
+    else:
+        values = []
+    facts = []
+    for value in values:
+        text = sheet.text(row, value.column)
+        text = text if header.role == "sample" else _without_remark(text)
+        facts.append(_fact(sheet, row, column, value, text))
+        if len(values) > 1 and _column_heading(sheet, row, value.column):
+            over = Heading(_column_heading(sheet, row, value.column), facts[-1].area.top, True)
+            facts[-1] = replace(facts[-1], heading=over)
+    if values:
+        sheet.taken[row, column : values[-1].last_column + 1] = True
     return facts
 
 
-def _fact_at(sheet: Survey, row: int, column: int) -> Fact | None:
-    """The value that a cell of words holds, or labels."""
-    text = sheet.text(row, column)
-    filled = np.flatnonzero(sheet.grid.cells[row, column + 1 : column + 6] != "")
-    neighbours = (column + 1 + filled).tolist()
-
-    label_and_value = _ONE_CELL.fullmatch(text)
-    if label_and_value:
-        label, value = label_and_value.groups()
-        header = _label_header(sheet, row, column, label)
-        if header and (header.role == "sample" or is_number(value)):
-            sheet.taken[row, column] = True
-            return _fact(sheet, row, header, value)
-    if neighbours:
-        return _fact_beside(sheet, row, column, neighbours)
-
-    temperature = _IN_A_TITLE.search(text)
-    if temperature and not _STANDARD_CONDITIONS.search(text):
-        return replace(_fact(sheet, row, read_header("T"), temperature[1]), in_title=True)
-    return None
-
-
-def _fact_beside(sheet: Survey, row: int, column: int, neighbours: list[int]) -> Fact | None:
-    """A label, with its value and perhaps its unit in the filled cells to its right."""
-    label = sheet.text(row, column)
-    header = _label_header(sheet, row, column, label.rstrip(" :=."))
-    cells = [at for at in neighbours[:3] if sheet.text(row, at) not in (":", "=")]
-    if header is None or not cells:
-        return None
-    if header.role != "sample":
-        value = _number_among(sheet, row, header, cells)
-    elif label.endswith(":") or _is_lone_name(sheet, row, cells):
-        value = _Value(header, cells[0], cells[0])
-    else:
-        value = None
-    if value is None:
-        return None
-    sheet.taken[row, column : value.last_column + 1] = True
-    native = sheet.grid.native[row, value.column]
-    return _fact(sheet, row, value.header, sheet.text(row, value.column), native)
+def _column_heading(sheet: Survey, row: int, column: int) -> str:
+    """Of one of several values on a line, as "Separator" beside "Reservoir"."""
+    texts = (sheet.text(at, column) for at in rows_above(row, 12) if sheet.words[at, column])
+    return next(texts, "")
 
 
 def _label_header(sheet: Survey, row: int, column: int, label: str) -> Header | None:
     """The header of a label, if a value of it can hold for a whole table."""
     header = read_header(label)
-    if header.role in ("M", "gravity", "rho"):
+    if header.role in ("M", "gravity", "rho", "P", "T"):
+        heading = heading_of(sheet, row, column, column + 1)
         # Under a heading such as "Properties of heptanes plus", these are the fraction's.
-        plus = plus_role_in(_heading_above(sheet, row, column))
-        if plus:
-            return read_header(f"{header.name} {plus}")
-    if describes_gas(header.role) or header.role in ("T", "dew", "sample"):
+        plus = plus_role_in(heading.text) if heading.adjoins else None
+        if plus and header.role not in ("P", "T"):
+            return replace(read_header(f"{header.name} {plus}"), text=f"{label} {plus}")
+        if header.role in ("P", "T") and heading.adjoins and says(heading.text, "standard"):
+            return replace(header, role=f"{header.role}sc")
+    if describes_gas(header.role) or header.role in _OF_A_TABLE:
         return header
     return None
 
 
-def _heading_above(sheet: Survey, row: int, column: int) -> str:
-    """The nearest text just above a cell that has nothing to its right; empty if there is none."""
-    for above in rows_above(row, 4):
-        text = sheet.text(above, column)
-        if text and (sheet.grid.cells[above, column + 1 :] == "").all():
-            return text
-    return ""
-
-
-def _number_among(sheet: Survey, row: int, header: Header, cells: list[int]) -> _Value | None:
-    """A number that comes first, with any unit after it; or one that follows its unit."""
-    first = cells[0]
-    second = cells[1] if len(cells) > 1 else None
-    if sheet.numeric[row, first]:
-        if second is not None and known_unit(sheet.text(row, second)):
-            return _Value(replace(header, unit=sheet.text(row, second)), first, second)
-        return _Value(header, first, first)
-    if second is not None and sheet.numeric[row, second] and known_unit(sheet.text(row, first)):
-        return _Value(replace(header, unit=sheet.text(row, first)), second, second)
-    return None
+def _numbers_among(sheet: Survey, row: int, header: Header, cells: list[int]) -> list[_Value]:
+    """Numbers, each perhaps followed by its unit; or a unit, and then numbers."""
+    texts = {at: sheet.text(row, at) for at in cells}
+    if not sheet.numeric[row, cells[0]] and known_unit(texts[cells[0]]):
+        header, cells = replace(header, unit=texts[cells[0]]), cells[1:]
+    values: list[_Value] = []
+    for at in cells:
+        is_next = not values or at <= values[-1].last_column + 1
+        if is_next and (sheet.numeric[row, at] or is_number(_without_remark(texts[at]))):
+            values.append(_Value(header, at, at))
+        elif values and known_unit(texts[at]) and values[-1].column == values[-1].last_column:
+            # One unit after the last of several values is that of them all.
+            united = replace(header, unit=texts[at])
+            values = [v._replace(header=united) if v.header is header else v for v in values]
+            values[-1] = values[-1]._replace(last_column=at)
+        else:
+            break
+    return values
 
 
 def _is_lone_name(sheet: Survey, row: int, cells: list[int]) -> bool:
     """Whether "Well, A-1" labels a name, and is not the header of a table with two columns."""
     column = cells[0]
     text = sheet.text(row, column)
-    if len(cells) > 1 or read_header(text).role or known_unit(text):
+    if (len(cells) > 1 and cells[1] <= column + 2) or read_header(text).role or known_unit(text):
         return False
     if not sheet.numeric[row + 1 : row + 3, column].all():
         return True
@@ -155,44 +228,60 @@ def _is_lone_name(sheet: Survey, row: int, cells: list[int]) -> bool:
     return any(read_header(label.rstrip(" :=")).role for label in labels_below if label)
 
 
-def _fact(sheet: Survey, row: int, header: Header, text: str, native: float = np.nan) -> Fact:
-    line = int(sheet.grid.lines[row])
-    origin = f"{sheet.grid.source}, line {line}"
-    return Fact(Column(header, -1, np.array([text], TEXT), np.array([native]), origin), line)
+def _quantities_in(text: str, kind: str) -> list[str]:
+    """Such as ``212 °F``, in a sentence."""
+    # Chinese puts no space before a number.
+    spaced = re.sub(r"[\u3400-\u9fff]+", " ", text)
+    candidates = [f"{number} {unit}" for number, unit in _QUANTITY.findall(spaced)]
+    return [each for each in candidates if kind_of(read_cell(each).unit) == kind]
 
 
-def facts_for(facts: Sequence[Fact], line: int) -> tuple[Column, ...]:
-    """Those that hold for a table that starts at a line."""
-    by_role: dict[str | None, list[Fact]] = {}
-    for fact in facts:
-        by_role.setdefault(fact.column.header.role, []).append(fact)
-    holding = []
-    for candidates in by_role.values():
-        holding += _nearest_above(_without_stray_title(candidates), line)
-    return tuple(fact.column for fact in holding)
+def _in_a_title(sheet: Survey, row: int, column: int) -> list[Fact]:
+    """A bare letter, as in "Well 12 C", is a temperature only after a word such as "at"."""
+    text = sheet.text(row, column)
+    is_announced = "@" in text or "=" in text or says(text, "at")
+    temperatures = _quantities_in(text, "temperature")[:1]
+    if not temperatures or not (
+        is_announced or len(temperatures[0].split(" ", 1)[1]) > 1 or "℃" in text
+    ):
+        return []
+    fact = _fact(sheet, row, column, _Value(read_header("T"), column, column), temperatures[0])
+    return [replace(fact, heading=Heading(text, fact.area.top, True), in_title=True)]
 
 
-def _without_stray_title(facts: list[Fact]) -> list[Fact]:
-    """A labelled value outranks a title's, unless the titles differ and so head their sections."""
-    in_titles = {str(fact.column.cells[0]) for fact in facts if fact.in_title}
-    labelled = [fact for fact in facts if not fact.in_title]
-    if labelled and len(in_titles) < 2:
-        return labelled
+def _standard_conditions(sheet: Survey, row: int, column: int, text: str) -> list[Fact]:
+    """As in "Standard conditions: 14.73 psia and 60 F"."""
+    facts = []
+    for role in ("Psc", "Tsc"):
+        for value in _quantities_in(text, KIND_OF_ROLE[role])[-1:]:
+            facts.append(
+                _fact(sheet, row, column, _Value(read_header(role), column, column), value)
+            )
     return facts
 
 
-def _nearest_above(facts: list[Fact], line: int) -> list[Fact]:
-    """Of the values of one quantity, the nearest above a line; all of them if none is above.
+def _fact(sheet: Survey, row: int, label_column: int, value: _Value, text: str) -> Fact:
+    grid = sheet.grid
+    cell = grid.area(row, row, value.column, value.column)
+    native = np.array([grid.native[row, value.column]])
+    column = Column(value.header, -1, np.array([text], TEXT), native, grid.place(cell))
+    heading = heading_of(sheet, row, label_column, label_column + 1)
+    area = grid.area(row, row, label_column, value.last_column)
+    return Fact(column, grid.source, grid.sheet or "", area, heading)
 
-    Two that stand together under different labels are both kept, and will have to agree.
-    """
-    above = [fact for fact in facts if fact.line <= line]
-    if not above:
-        return facts
-    *earlier, nearest = above
-    together = [
-        fact
-        for fact in earlier
-        if nearest.line - fact.line < 3 and fact.column.header.text != nearest.column.header.text
-    ]
-    return [*together, nearest]
+
+def _without_vapour_gravities(facts: list[Fact]) -> list[Fact]:
+    """A plus fraction's gravity against air is no liquid's. It only tells the molar mass."""
+    roles, kept = {fact.role for fact in facts}, []
+    for fact in facts:
+        gravity = min(read_cell(str(fact.column.text[0])).values.values(), default=0.0)
+        if not (fact.role.startswith("SG_") and POSSIBLE["SG_C7plus"][1] < gravity < 10):
+            kept.append(fact)
+            continue
+        role = fact.role.replace("SG_", "M_")
+        if role not in roles:
+            header = replace(fact.column.header, role=role, unit="")
+            mass = np.array([f"{M_AIR * gravity:.2f}"], TEXT)
+            column = replace(fact.column, header=header, cells=mass, native=np.array([np.nan]))
+            kept.append(replace(fact, column=column))
+    return kept

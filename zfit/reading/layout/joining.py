@@ -2,35 +2,31 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from zfit.errors import InputError, Option, listing
+from zfit.errors import InputError, listing
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import Block, Column, name_place, text_column
+from zfit.reading.layout.blocks import Block, Column, text_column
+from zfit.reading.layout.choosing import Candidate, likeliest, which_gas
 from zfit.reading.layout.contents import Contents
+from zfit.reading.layout.facts import Fact
+from zfit.reading.layout.settling import Settled, in_words, settle
 from zfit.reading.vocabulary.species import describes_gas
+from zfit.reading.vocabulary.words import says
 from zfit.templates.quantities import IMPURITIES
 
 NO_GAS = -1
 # Any of these says what the hydrocarbons are, and two accounts of them are never mixed.
 _DESCRIBE_HYDROCARBONS = {"gravity", "M", "C1"}
-
-
-class GasLink(NamedTuple):
-    """For each measured row, its row in a table of gases, or NO_GAS."""
-
-    rows: Array
-    # Whether the sheet's name is all that names the sample.
-    names_sample_by_sheet: bool = False
+_OF_ANY_GAS = ("T", "dew", "sample", "Psc", "Tsc", *IMPURITIES)
 
 
 @dataclass(frozen=True)
 class Joined:
-    """A table with the columns that were found for it, and notes on those that were not."""
+    """A table with the columns that were found for it, and notes on what was passed over."""
 
     block: Block
     notes: tuple[str, ...]
@@ -41,20 +37,21 @@ class _Additions:
 
     def __init__(self, block: Block, stated: Collection[str]) -> None:
         self.columns: list[Column] = []
+        self.notes: list[str] = []
+        self.questions: dict[str, InputError] = {}
         self._given = block.roles | set(stated)
         self._everywhere = np.zeros(len(block.lines), int)
         describing = self._given & _DESCRIBE_HYDROCARBONS or {"Tpc", "Ppc"} & set(stated)
-        self._gas_is_given = bool(describing)
+        self.gas_is_given = bool(describing)
 
     @property
-    def has_gas(self) -> bool:
-        return self._gas_is_given or _any_describes_gas(self.columns)
+    def roles(self) -> set[str | None]:
+        return {column.header.role for column in self.columns}
 
     def add(self, columns: Iterable[Column], rows: Array | None = None) -> bool:
         """Take those that are wanted, at some of their rows or their first. Says if any was."""
         rows = self._everywhere if rows is None else rows
-        present = self._given | {column.header.role for column in self.columns}
-        wanted = [c for c in columns if c.header.role not in present and self._belongs(c)]
+        wanted = list(filter(self._wants, columns))
         for column in wanted:
             # NO_GAS picks the cell that is appended here.
             cells = np.append(column.cells, "n/a")[rows]
@@ -63,14 +60,27 @@ class _Additions:
             self.columns.append(replace(column, position=position, cells=cells, native=native))
         return bool(wanted)
 
-    def _belongs(self, column: Column) -> bool:
+    def add_facts(self, settled: Iterable[Settled]) -> None:
+        """Take the values that hold, and say which were passed over."""
+        for holding, passed_over in settled:
+            if (
+                passed_over
+                and passed_over[0].role != "sample"
+                and self._wants(passed_over[0].column)
+            ):
+                self.notes.append(f"For {passed_over[0].role}, passed over {in_words(passed_over)}")
+            self.add(fact.column for fact in holding)
+
+    def _wants(self, column: Column) -> bool:
         role = column.header.role
         if role is None:
             # It may be a component that is misspelt.
-            return not self._gas_is_given and column.header.unit != ""
-        if role in ("T", "dew", "sample", *IMPURITIES) or role.startswith(("M_", "SG_")):
+            return not (self.gas_is_given or column.ignored) and role not in self.roles
+        if role in self._given or role in self.roles:
+            return False
+        if role in _OF_ANY_GAS or role.startswith(("M_", "SG_")):
             return True
-        return describes_gas(role) and not self._gas_is_given
+        return describes_gas(role) and not self.gas_is_given
 
 
 def join(block: Block, names: Array | None, file: Contents, stated: Collection[str]) -> Joined:
@@ -79,93 +89,157 @@ def join(block: Block, names: Array | None, file: Contents, stated: Collection[s
     ``names`` are the samples of its rows, and ``stated`` the quantities that it has already.
     """
     additions = _Additions(block, stated)
-    additions.add(block.facts)
+    neighbours = [each for each in file.measured if each.source == block.source]
+    # What stands on another well's sheet is that well's alone.
+    other_wells = {each.source for each in file.measured} - {block.source}
+    facts = [fact for fact in file.facts if fact.source not in other_wells]
+    gases = [each for each in file.gases if each.source not in other_wells]
+
+    settled = settle(facts, block, neighbours)
+    around = {role: each for role, each in settled.items() if _stands_on(block, each)}
+    additions.add_facts(each for role, each in around.items() if not _is_of_plus(role))
     labelled = _sample_column(additions.columns)
     if names is None and labelled:
         names = labelled.text
 
-    notes = _add_gases(additions, block, names, file)
-    additions.add(file.facts)
+    chosen = _add_named_gases(additions, block, names, gases)
+    if chosen is None:
+        search = _Search(block, names, neighbours, facts, settled)
+        chosen = _add_likeliest_gas(additions, search, gases)
+    if chosen:
+        # The properties of a plus fraction stand by their composition.
+        alike = [each for each in gases if each.source == chosen.source]
+        of_plus = [fact for fact in facts if _is_of_plus(fact.role)]
+        settled |= settle(of_plus, chosen, alike)
+    additions.add_facts(
+        each for role, each in settled.items() if role not in around or _is_of_plus(role)
+    )
+
     # Of several sheets that each describe a gas, each is a sample.
-    several_sheets = len({each.sheet for each in file.measured}) > 1
-    if names is None and several_sheets and _any_describes_gas(block.facts):
+    has_own_gas = any(map(describes_gas, around)) or (chosen and chosen.source == block.source)
+    if names is None and other_wells and has_own_gas:
         additions.add([_sheet_column(block)])
-    return Joined(replace(block, columns=(*block.columns, *additions.columns)), tuple(notes))
+    columns = (*block.columns, *additions.columns)
+    joined = replace(block, columns=columns, questions=additions.questions)
+    return Joined(joined, tuple(additions.notes))
 
 
-def _add_gases(
-    additions: _Additions, block: Block, names: Array | None, file: Contents
-) -> list[str]:
-    """Add from each table of gases that is about these rows. Returns notes on what is missing."""
-    notes = []
-    has_gas_of_own_sheet = False
-    for gases in _nearest_first(block, file):
-        link = link_gases(block, names, gases)
-        if link is None:
-            if not additions.has_gas:
-                notes.append(_why_unused(gases))
-            continue
-        on_own_sheet = gases.source == block.source
-        if _is_composition(gases.columns) and _is_composition(additions.columns):
-            # On its own sheet, a table takes the nearest. Between other sheets nothing decides.
-            if on_own_sheet or has_gas_of_own_sheet:
+def _stands_on(block: Block, settled: Settled) -> bool:
+    return any(fact.source == block.source for fact in settled.holding)
+
+
+def _is_of_plus(role: str) -> bool:
+    return role.startswith(("M_", "SG_"))
+
+
+def _add_named_gases(
+    additions: _Additions, block: Block, names: Array | None, tables: list[Block]
+) -> Block | None:
+    """Add from each table that names these rows' samples, or their sheet. Returns the first."""
+    linked: list[Block] = []
+    for gases in sorted(tables, key=lambda gases: gases.source != block.source):
+        gas_names = _gas_names(gases)
+        rows = _rows_named(gas_names, [] if names is None else names.tolist())
+        if not (rows != NO_GAS).any():
+            # Labs often give each well a sheet, and name the well nowhere else.
+            rows = _rows_named(gas_names, [block.sheet or ""]).repeat(len(block.lines))
+            if rows[0] == NO_GAS:
                 continue
-            raise InputError(
-                f"{gases.source} and {additions.columns[-1].origin} each hold a composition, and "
-                f"nothing says which is that of {block.source}. Name the sample beside each, or "
-                "remove one."
-            )
-        has_gas_of_own_sheet |= on_own_sheet
-
-        was_used = additions.add(_gas_columns(gases), link.rows)
-        unlisted = link.rows == NO_GAS
-        if was_used and names is not None and unlisted.any():
-            missing = list(dict.fromkeys(names[unlisted].tolist()))
-            notes.append(f"{gases.source} has no gas named {listing(missing)}")
-        if link.names_sample_by_sheet:
-            additions.add([_sheet_column(block)])
-    return notes
+            additions.add([_sheet_column(block)] if names is None else [])
+        if "C1" in gases.roles and "C1" in additions.roles:
+            if linked[0].source != block.source:
+                both = [Candidate(each, 0, "") for each in (linked[0], gases)]
+                additions.questions["C1"] = which_gas(block, both)
+            continue
+        linked.append(gases)
+        if additions.add(_gas_columns(gases), rows) and names is not None and NO_GAS in rows:
+            missing = list(dict.fromkeys(names[rows == NO_GAS].tolist()))
+            additions.notes.append(f"{gases.source} has no gas named {listing(missing)}")
+    return next(iter(linked), None)
 
 
-def _nearest_first(block: Block, file: Contents) -> list[Block]:
-    """The tables of gases that may be this table's: above it, below it, then on other sheets."""
-    start = block.lines[0]
-    on_sheet = [gases for gases in file.gases if gases.source == block.source]
-    on_sheet.sort(key=lambda gases: abs(gases.lines[0] - start))
-    above = [gases for gases in on_sheet if gases.lines[0] <= start]
-    below = [gases for gases in on_sheet if gases.lines[0] > start]
-    # The gas on another well's sheet is that well's alone.
-    wells = {measured.source for measured in file.measured}
-    elsewhere = [gases for gases in file.gases if gases.source not in wells]
-    return [*above, *below, *elsewhere]
+@dataclass(frozen=True)
+class _Search:
+    """A table in search of its gas: its samples, its sheet's tables, and the labelled values."""
+
+    block: Block
+    names: Array | None
+    neighbours: Sequence[Block]
+    facts: Sequence[Fact]
+    settled: Mapping[str, Settled]
+
+    @property
+    def is_of_the_reservoir(self) -> bool:
+        """By its title, or by the label of its temperature."""
+        labels = [
+            fact.column.header.text for fact in self.settled.get("T", Settled([], [])).holding
+        ]
+        return says(self.block.title, "experiment") or says(" ".join(labels), "reservoir")
+
+    def candidates(self, tables: Sequence[Block]) -> list[Candidate]:
+        """The gases that are not named as another sample. Any that is named as this one wins."""
+        every = []
+        for gases in tables:
+            names = _gas_names(gases) or [""] * len(gases.lines)
+            every += [Candidate(gases, row, name) for row, name in enumerate(names)]
+        own = {_spelling(self.block.sheet or "")}
+        own |= set() if self.names is None else set(map(_spelling, self.names.tolist()))
+        named = [each for each in every if own & self._names_of(each, tables) - {""}]
+        return named or [each for each in every if not self._is_of_another(each, tables)]
+
+    def _names_of(self, candidate: Candidate, tables: Sequence[Block]) -> set[str]:
+        labels = [str(fact.column.text[0]) for fact in self._labels_near(candidate, tables)]
+        titles = [candidate.label] if self.names is not None else []
+        return set(map(_spelling, [*labels, *titles]))
+
+    def _labels_near(self, candidate: Candidate, tables: Sequence[Block]) -> list[Fact]:
+        source = candidate.gases.source
+        near = [fact for fact in self.facts if fact.source == source and fact.role == "sample"]
+        alike = [each for each in tables if each.source == source]
+        return settle(near, candidate.gases, alike)["sample"].holding if near else []
+
+    def _is_of_another(self, candidate: Candidate, tables: Sequence[Block]) -> bool:
+        if self.names is None:
+            return False
+        if candidate.name and not candidate.kind:
+            # A name by label may be the well's, where the gases are named by sample.
+            return "sample" not in self.settled or len(candidate.gases.lines) == 1 < len(tables)
+        own = self.settled.get("sample", Settled([], [])).holding
+        labels = {fact.column.header.text.casefold() for fact in own}
+        near = self._labels_near(candidate, tables)
+        return any(not own or fact.column.header.text.casefold() in labels for fact in near)
 
 
-def link_gases(block: Block, names: Array | None, gases: Block) -> GasLink | None:
-    """Find the gas of each measured row, or None if this table describes other samples."""
-    gas_names = _gas_names(gases)
-    if names is not None:
-        by_sample = _rows_named(gas_names, names.tolist())
-        if (by_sample != NO_GAS).any():
-            return GasLink(by_sample)
-
-    # Labs often give each well a sheet, and name the well nowhere else.
-    (by_sheet,) = _rows_named(gas_names, [block.sheet or ""])
-    if by_sheet != NO_GAS:
-        return GasLink(np.full(len(block.lines), by_sheet), names_sample_by_sheet=names is None)
-
-    # A lone gas applies, unless both tables have names and those differ.
-    names_disagree = bool(gas_names) and names is not None
-    if len(gases.lines) == 1 and not names_disagree:
-        return GasLink(np.zeros(len(block.lines), int))
-    return None
+def _add_likeliest_gas(additions: _Additions, search: _Search, tables: list[Block]) -> Block | None:
+    """A composition, or else a gravity; then any other table, such as one of impurities alone."""
+    block, chosen = search.block, None
+    compositions = [each for each in tables if "C1" in each.roles]
+    gravities = [t for t in tables if t not in compositions and t.roles & _DESCRIBE_HYDROCARBONS]
+    others = [each for each in tables if each not in (*compositions, *gravities)]
+    for alike, role in ((compositions, "C1"), (gravities, "gravity"), (others, "")):
+        candidates = search.candidates(alike)
+        is_wanted = not additions.gas_is_given and not (chosen or additions.questions)
+        is_wanted &= role == "C1" or additions.roles.isdisjoint(_DESCRIBE_HYDROCARBONS)
+        best = likeliest(candidates, block, search.neighbours, search.is_of_the_reservoir)
+        if len(best) > 1 and role and is_wanted:
+            additions.questions[role] = which_gas(block, best)
+        if len(best) == 1 and (role != "gravity" or not chosen):
+            gases, row, _ = best[0]
+            if additions.add(_gas_columns(gases), np.full(len(block.lines), row)):
+                chosen = chosen or gases
+        rest = [each for each in candidates if each not in best and each.kind]
+        if rest and is_wanted and len(best) < 2:
+            additions.notes.append(f"For the gas, passed over {listing(list(map(str, rest)), 3)}")
+        if is_wanted and alike and not candidates and search.names is not None:
+            missing = listing(list(dict.fromkeys(search.names.tolist())))
+            additions.notes.append(f"{alike[0].source} has no gas named {missing}")
+    return chosen
 
 
 def _gas_names(gases: Block) -> list[str]:
-    """From its column of samples, or else from a label that stands near it."""
+    """From its column of samples; none if it has no such column."""
     column = _sample_column(gases.columns)
-    if column is None:
-        return [str(fact.text[0]) for fact in gases.facts if fact.header.role == "sample"]
-    names: list[str] = column.text.tolist()
+    names: list[str] = column.text.tolist() if column else []
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{gases.source} lists the gas {name!r} twice. Keep one.")
@@ -179,7 +253,7 @@ def _rows_named(gas_names: list[str], wanted: Sequence[str]) -> Array:
     if len(loose) < len(exact):
         loose = {}
     row_of = {name: loose.get(_spelling(name), NO_GAS) for name in set(wanted)} | exact
-    return np.array([row_of[name] for name in wanted])
+    return np.array([row_of[name] for name in wanted], int)
 
 
 def _spelling(name: str) -> str:
@@ -190,32 +264,13 @@ def _spelling(name: str) -> str:
 
 def _gas_columns(gases: Block) -> list[Column]:
     """All but the names, each marked with where it came from."""
-    origin = f"the table at {name_place(gases.source, gases.lines[:1])}"
+    origin = f"the table at {gases.place(gases.lines[:1])} ({gases.area})"
     columns = [column for column in gases.columns if column.header.role != "sample"]
     return [replace(column, origin=origin) for column in columns]
 
 
 def _sample_column(columns: Iterable[Column]) -> Column | None:
     return next((column for column in columns if column.header.role == "sample"), None)
-
-
-def _is_composition(columns: Iterable[Column]) -> bool:
-    return any(column.header.role == "C1" for column in columns)
-
-
-def _any_describes_gas(columns: Iterable[Column]) -> bool:
-    return any(describes_gas(column.header.role) for column in columns)
-
-
-def _why_unused(gases: Block) -> str:
-    column = _sample_column(gases.columns)
-    if column is None:
-        return f"{gases.source} holds {len(gases.lines)} gases without names, so none was used"
-    names = column.text.tolist()
-    return (
-        f"{gases.source} has the gases {listing(names)}, but nothing says which is meant: give "
-        f"{Option('constants', {'sample': names[0]})}, or a sample column"
-    )
 
 
 def _sheet_column(block: Block) -> Column:

@@ -1,10 +1,11 @@
 """Z as a matrix: pressure down the side and temperature across the top, or the other way."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.reading.layout.blocks import Block, BlocksFound, Column
 from zfit.reading.sources.grids import TEXT, Grid, spelt
@@ -13,6 +14,7 @@ from zfit.reading.vocabulary.numbers import is_number, read_cell
 from zfit.reading.vocabulary.units import kind_of
 
 _ACROSS = {"Ppr": "Tpr", "Tpr": "Ppr", "P": "T", "T": "P"}
+_MOST_PPR = 40
 _PREFIX = re.compile(r"^(z\b ?(at|@)? ?)?([TP]p?r|temp\w*|pres\w*|[TP])?\s*[=:]?\s*", re.I)
 
 
@@ -41,7 +43,7 @@ def _matrix_from(grid: Grid, numeric: Array, row: int) -> BlocksFound | None:
     side_column = filled[0]
     side, *also_in_corner = _corner(str(grid.cells[row, side_column]))
     if side.role not in _ACROSS:
-        return None
+        return _unlabelled_chart(grid, numeric, row, filled)
     top = _top_axis(grid, row, filled, _ACROSS[side.role], also_in_corner)
     if top is None:
         return None
@@ -56,6 +58,39 @@ def _matrix_from(grid: Grid, numeric: Array, row: int) -> BlocksFound | None:
     block = _unfold(grid, body, side_column, columns, side, top)
     note = f"a matrix: {side.role} down the side, {top.header.role} across, Z in the cells"
     return BlocksFound((block,), np.array([row, top.row, *body]), (note,))
+
+
+def _unlabelled_chart(grid: Grid, numeric: Array, row: int, top: list[int]) -> BlocksFound | None:
+    """A chart with nothing in its corner. It is read if only one of its axes could be Tpr."""
+    side_column = top[0] - 1
+    if side_column < 0 or len(top) < 3 or not numeric[row, top].all() or numeric[:row].any():
+        return None
+    body = row + 1 + np.flatnonzero(numeric[row + 1 :, side_column])
+    if len(body) < 3 or not numeric[body][:, top].mean() > 0.5:
+        return None
+    across, down = _values(grid, [row], top), _values(grid, body, [side_column])
+    if not all(len(set(np.sign(np.diff(axis)))) == 1 for axis in (across, down)):
+        return None
+
+    could_be_tpr = [((axis >= 0.95) & (axis <= 4)).all() for axis in (across, down)]
+    is_reduced = max(across.max(), down.max()) <= _MOST_PPR
+    if not is_reduced or sum(could_be_tpr) != 1:
+        corner = grid.area(row, row, side_column, side_column)
+        raise InputError(
+            f"{grid.place(corner)}: this corner of a grid of numbers is empty. Write there what "
+            "runs down and what runs across, as in Ppr \\ Tpr or P (psia) \\ T (degF)."
+        )
+    roles = ("Ppr", "Tpr") if could_be_tpr[0] else ("Tpr", "Ppr")
+    axis = _Axis(read_header(roles[1]), _filled_texts(grid, row), row)
+    block = _unfold(grid, body, side_column, top, read_header(roles[0]), axis)
+    note = f"a matrix with an empty corner: by their values, {roles[0]} down and {roles[1]} across"
+    return BlocksFound((block,), np.array([row, *body]), (note,))
+
+
+def _values(grid: Grid, rows: Any, columns: Any) -> Array:
+    cells = np.ix_(rows, columns)
+    texts = spelt(grid.cells[cells].ravel(), grid.native[cells].ravel()).tolist()
+    return np.array([min(read_cell(text).values.values(), default=np.nan) for text in texts])
 
 
 def _top_axis(
@@ -122,4 +157,5 @@ def _unfold(
         ),
         Column(read_header("Z"), 3, grid.cells[rows, z_columns], grid.native[rows, z_columns]),
     )
-    return Block(grid.source, quantities, grid.lines[rows])
+    area = grid.area(max(top.row - 1, 0), body[-1], side_column, columns[-1])
+    return Block(grid.source, quantities, grid.lines[rows], area=area)

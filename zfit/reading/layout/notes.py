@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import name_lines
+from zfit.reading.places import name_lines
 from zfit.reading.sources.grids import Grid
 from zfit.reading.vocabulary.headers import read_header
 from zfit.reading.vocabulary.numbers import is_number
@@ -43,16 +43,20 @@ def without_notes(grid: Grid, numeric: Array, headers: Sequence[str], body: slic
 
     cells, numeric = grid.cells.copy(), numeric.copy()
     lines, dew_lines = [], []
-    for (row, column), text in remarks.items():
+    for (row, column), text in list(remarks.items()):
         if roles[column]:
             cells[row, column] = plain[text]
             numeric[row, column] = is_number(plain[text])
+        if not numeric[row].any():
+            # It stands under the table or between its rows, and is about none of them.
+            del remarks[row, column]
+            continue
         lines.append(int(grid.lines[row]))
         if _marks_dew_point(text):
             dew_lines.append(lines[-1])
-    example = next(iter(remarks.values()))[:40]
-    note = f"notes on {name_lines(lines)} ({example!r})"
-    return Cleaned(replace(grid, cells=cells), numeric, (note,), tuple(dew_lines))
+    examples = list(remarks.values())[:1]
+    notes = tuple(f"notes on {name_lines(lines)} ({example[:40]!r})" for example in examples)
+    return Cleaned(replace(grid, cells=cells), numeric, notes, tuple(dew_lines))
 
 
 def _plain(text: str) -> str:

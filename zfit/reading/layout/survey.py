@@ -36,6 +36,10 @@ class Survey:
         """The quantity that a cell names."""
         return read_header(self.text(row, column)).role
 
+    def roles_in(self, row: int) -> list[str | None]:
+        """The quantity that each word of a row names."""
+        return [self.role_at(row, at) for at in np.flatnonzero(self.words[row]).tolist()]
+
     def remainder(self) -> Grid:
         """The grid, with the taken cells blank."""
         if not self.taken.any():

@@ -1,6 +1,5 @@
 """Ordinary tables: a header on top, and a point to each row."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -8,17 +7,12 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.reading.layout.blocks import Block, BlocksFound, Column
+from zfit.reading.layout.extent import data_rows
 from zfit.reading.layout.header_rows import header_rows, recognised_in
 from zfit.reading.layout.notes import without_notes
 from zfit.reading.sources.grids import Grid
 from zfit.reading.vocabulary.headers import read_header
-from zfit.reading.vocabulary.numbers import is_missing
 
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count"
-    r"|std\.? ?dev|standard deviation)\.?:?",
-    re.I,
-)
 # Columns beyond a gap belong to the table if they are at least this share of its height.
 _NEARLY_AS_TALL = 0.8
 
@@ -41,11 +35,13 @@ def upright_blocks(grid: Grid, numeric: Array, named: Collection[str]) -> Blocks
         columns, side_tables = _table_columns(grid, header.texts, body)
         notes += [*cleaned.notes, *side_tables]
         for span in _side_by_side(header.texts, columns):
-            rows = _data_rows(grid, numeric, span, body)
+            roles = [read_header(header.texts[at]).role for at in span]
+            rows = body.start + data_rows(grid.cells[body][:, span], numeric[body][:, span], roles)
             used_rows.append(rows)
             if len(rows):
                 block = _block(grid, header.texts, span, rows)
-                blocks.append(replace(block, dew_lines=cleaned.dew_lines))
+                area = block.area._replace(top=int(grid.lines[header.first]))
+                blocks.append(replace(block, area=area, dew_lines=cleaned.dew_lines))
     return BlocksFound(tuple(blocks), np.concatenate(used_rows), tuple(notes))
 
 
@@ -71,13 +67,19 @@ def _table_columns(grid: Grid, texts: list[str], body: slice) -> tuple[list[int]
     def headers_of(run: list[int]) -> list[str]:
         return [texts[column] for column in run]
 
-    main = max(runs, key=lambda run: (recognised_in(headers_of(run)), heights[run].sum()))
+    def likeness(run: list[int]) -> tuple[bool, int, int]:
+        has_z = {"P", "Z"} <= {read_header(text).role for text in headers_of(run)}
+        return has_z, recognised_in(headers_of(run)), heights[run].sum()
+
+    main = max(runs, key=likeness)
     quantities = recognised_in(headers_of(main))
     least_height = _NEARLY_AS_TALL * heights[main].max(initial=0)
     columns, notes = [], []
     for run in filter(None, runs):
-        repeats_main = quantities >= 2 and recognised_in(headers_of(run)) == quantities
-        continues_main = any(headers_of(run)) and heights[run].max() >= least_height
+        repeats_main = quantities >= 2 and likeness(run)[:2] == likeness(main)[:2]
+        has_own_pressure = any(read_header(text).role == "P" for text in headers_of(run))
+        is_as_tall = least_height <= heights[run].max() and any(headers_of(run))
+        continues_main = is_as_tall and not (has_own_pressure and len(run) > 1)
         if run is main or repeats_main or continues_main:
             columns += run
         else:
@@ -110,34 +112,14 @@ def _period(keys: list[str]) -> int | None:
     return None
 
 
-def _data_rows(grid: Grid, numeric: Array, columns: Sequence[int], body: slice) -> Array:
-    """The rows that hold points: not blank ones, totals or remarks."""
-    numeric = numeric[body][:, columns]
-    if numeric.all():
-        return np.arange(body.start, body.stop)
-    cells = grid.cells[body][:, columns]
-    words = ~numeric & (cells != "")
-    has_numbers = numeric.any(axis=1)
-
-    keep = np.array(has_numbers)
-    for text in filter(_SUMMARY.fullmatch, sorted(set(cells[words].tolist()))):
-        rows = (cells == text).any(axis=1)
-        # A word that fills much of a column is a label, not a summary.
-        if rows.sum() <= max(1, keep.sum() // 3):
-            keep &= ~rows
-    # A row of "n/a" is a point without values, and has to be reported as one.
-    for row in np.flatnonzero(~has_numbers & (words.sum(axis=1) > 1))[:10_000]:
-        gaps = [text for text in cells[row].tolist() if is_missing(text) and text.strip("-")]
-        keep[row] = len(gaps) > 1
-    return np.asarray(body.start + np.flatnonzero(keep))
-
-
 def _block(grid: Grid, texts: Sequence[str], span: Sequence[int], rows: Array) -> Block:
     # A slice shares the grid's memory, where a list of rows would copy it.
     is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
     taken = slice(rows[0], rows[-1] + 1) if is_unbroken else rows
+    span = [at for at in span if texts[at] or (grid.cells[taken, at] != "").any()]
     columns = tuple(
         Column(read_header(texts[at]), at + 1, grid.cells[taken, at], grid.native[taken, at])
         for at in span
     )
-    return Block(grid.source, columns, grid.lines[taken])
+    area = grid.area(rows[0], rows[-1], span[0], span[-1])
+    return Block(grid.source, columns, grid.lines[taken], area=area)

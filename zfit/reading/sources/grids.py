@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
+from zfit.reading.places import Area, name_place
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
@@ -34,6 +35,30 @@ class Grid:
     hidden: bool = False
     # They stay in the grid, since one may hold a value that is filled down, and are then excluded.
     hidden_lines: tuple[int, ...] = ()
+    # The number of its first column in the file, and the first line of each page of a PDF.
+    first_column: int = 1
+    page_starts: tuple[int, ...] = ()
+
+    def area(self, top: int, bottom: int, left: int, right: int) -> Area:
+        """Where some of its rows and columns stand in the file."""
+        lines = int(self.lines[top]), int(self.lines[bottom])
+        return Area(*lines, int(left) + self.first_column, int(right) + self.first_column)
+
+    def place(self, area: Area) -> str:
+        """Such as ``lab.xlsx [Summary], line 4 (B4)``."""
+        return f"{name_place(self.source, [area.top], self.page_starts)} ({area})"
+
+    def cropped(self, area: Area) -> "Grid":
+        """Only those cells."""
+        rows = (self.lines >= area.top) & (self.lines <= area.bottom)
+        columns = slice(area.left - 1, area.right)
+        return replace(
+            self,
+            cells=self.cells[rows, columns],
+            native=self.native[rows, columns],
+            lines=self.lines[rows],
+            first_column=area.left,
+        )
 
 
 def too_large(source: str) -> InputError:

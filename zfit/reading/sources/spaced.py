@@ -33,7 +33,7 @@ def spaced_rows(stream: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     columns: list[Token] = []
     # Lines of words wait for the next row of data, which shows where the columns are.
     waiting: dict[int, str] = {}
-    for number, line in enumerate(stream, 1):
+    for number, line in enumerate(map(_without_leaders, stream), 1):
         tokens = _words(line)
         if not _is_data(tokens):
             waiting[number] = line
@@ -48,6 +48,13 @@ def spaced_rows(stream: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
             columns = tokens
         yield number, _placed(tokens, columns) or [f"too few columns: {line.strip()}"]
     yield from _text_rows(waiting, columns)
+
+
+def _without_leaders(line: str) -> str:
+    """A row of dots between a label and its value is only a gap."""
+    if ".." not in line and ". ." not in line and "…" not in line:
+        return line
+    return re.sub(r"(?:\. ?){2,}\.|…+", lambda dots: " " * max(len(dots[0]), 2), line)
 
 
 def _words(line: str) -> list[Token]:

@@ -12,6 +12,7 @@ from zfit.errors import InputError
 from zfit.files import marked_encoding
 from zfit.reading.sources import grids
 from zfit.reading.sources.grids import Grid, stack_rows, too_large
+from zfit.reading.sources.includes import include_grid, is_include
 from zfit.reading.sources.spaced import spaced_rows, split_spaces
 from zfit.reading.vocabulary.headers import read_header
 from zfit.reading.vocabulary.numbers import is_number
@@ -26,7 +27,10 @@ def text_grid(source: str, content: bytes) -> Grid:
     text, notes = _decode(source, content)
     if max(text.count("\n"), text.count("\r")) > grids.MAX_ROWS:
         raise too_large(source)
-    separator = _separator(text[:100_000].splitlines()[:300])
+    head = text[:100_000].splitlines()
+    if is_include(head):
+        return include_grid(source, text)
+    separator = _separator(head[:300])
     stream = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline=None)
     # A large file should not be in memory three times over.
     del text
@@ -43,7 +47,8 @@ def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = content.decode(encoding or "utf-8", "replace")
-        has_sound_utf8 = re.search(r"[^\x00-\x7f\ufffd]", text)
+        # Chinese in its own code page has pairs of bytes that are UTF-8 by chance.
+        has_sound_utf8 = 3 * len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
         if encoding or has_sound_utf8:
             line = text.count("\n", 0, text.index("\ufffd")) + 1
             notes = (f"line {line} has bytes that are not text; they read as \ufffd",)
@@ -53,7 +58,7 @@ def _decode(source: str, content: bytes) -> tuple[str, tuple[str, ...]]:
             notes = (f"read as {_CODE_PAGES[page]} text",)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text[:100_000]:
-        raise InputError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
+        raise InputError(f"{source} is neither text, a workbook nor a PDF. Save it as CSV or xlsx.")
     return text, notes
 
 

@@ -13,7 +13,7 @@ from xml.parsers.expat import ExpatError
 import numpy as np
 
 from zfit.errors import InputError, listing
-from zfit.reading.layout.blocks import name_lines
+from zfit.reading.places import name_lines
 from zfit.reading.sources.formatting import ERROR, Formatting, read_formatting
 from zfit.reading.sources.grids import Grid, cell_text, object_grid
 from zfit.reading.vocabulary.numbers import is_number

@@ -1,5 +1,6 @@
 """The cells of a block as numbers, under the decimal mark that the block itself proves."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,9 +9,11 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import Block, Column, name_place
+from zfit.reading.layout.blocks import Block, Column
 from zfit.reading.sources.grids import TEXT
 from zfit.reading.vocabulary.numbers import CellError, decimal_marks, is_number, read_numbers
+from zfit.reading.vocabulary.species import is_component
+from zfit.reading.vocabulary.words import is_only
 
 # So many rows are searched for a cell that proves the decimal mark.
 _ROWS_SAMPLED = 2000
@@ -68,12 +71,14 @@ class Cells:
         text = column.text[rows][0][:40]
         if not column.position:
             return InputError(f"{column.header.text} = {text} {reason}.", advice, *fills)
-        place = column.origin or name_place(self.block.source, self.block.lines[rows])
+        place = column.origin or self.block.place(self.block.lines[rows])
         header = column.header.text or column.position
         return InputError(f"{place}, column {header}: {text!r} {reason}.", advice, *fills)
 
     def _text_to_read(self, column: Column, textual: Array) -> Array:
         text = column.cells if textual.all() else np.where(textual, column.cells, "")
+        if is_component(column.header.role):
+            text = _traces_as_none(text)
         if not self.excluded.any():
             return text
         # A row may be excluded just because it cannot be read.
@@ -92,3 +97,12 @@ class Cells:
                 textual = np.isnan(column.native[:_ROWS_SAMPLED])
                 marks |= decimal_marks(column.cells[:_ROWS_SAMPLED][textual].tolist())
         return marks
+
+
+def _traces_as_none(text: Array) -> Array:
+    """A share that was too small to measure, as ``< 0.001`` or ``trace``, counts as 0."""
+    unplain = text[np.strings.strip(text, "0123456789.") != ""]
+    for cell in set(unplain.tolist()):
+        if is_only(cell, "trace") or re.fullmatch(r"[<≤] ?0[.,]\d+ ?%?|[<≤] ?\d+ ?ppm", cell):
+            text = np.where(text == cell, "0", text).astype(TEXT)
+    return text

@@ -8,7 +8,7 @@ import numpy as np
 
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array
-from zfit.reading.layout.blocks import Column, name_place
+from zfit.reading.layout.blocks import Column
 from zfit.reading.sources.grids import TEXT
 from zfit.reading.tables.cells import Cells, Numbers
 from zfit.reading.tables.conversion import (
@@ -45,7 +45,7 @@ class ColumnReader:
     def where(self, rows: Array) -> str:
         """The file and lines of some rows."""
         block = self.lookup.block
-        return name_place(block.source, block.lines[rows])
+        return block.place(block.lines[rows])
 
     def column(self, name: str) -> Column:
         """The one column that holds a quantity."""
@@ -122,8 +122,7 @@ class ColumnReader:
             return to_standard_unit(name, kind, numbers, unit)
         except UnusableUnit as error:
             source = self.lookup.block.source
-            also_t = name == "P" and self._temperature_lacks_unit()
-            raise unit_error(source, name, kind, column, error.unit or written, also_t) from None
+            raise unit_error(source, name, kind, column, error.unit or written) from None
 
     def _unit_of_bare_share(self, column: Column, values: Array) -> str:
         """The unit of a component that states none; empty if it could be either."""
@@ -152,15 +151,6 @@ class ColumnReader:
         totals = totals[totals > 0]
         # A subtotal such as C7+ may be counted twice here.
         return bool(len(totals) and ((totals > 95) & (totals < 115)).all())
-
-    def _temperature_lacks_unit(self) -> bool:
-        if "T" in self.units or "T" in self.lookup.constants:
-            return False
-        for column in self.lookup.candidates("T"):
-            # A lone "t" may be a time.
-            if not (column.header.unit or column.header.text == "t" or column.origin):
-                return True
-        return False
 
     def _checked(self, name: str, column: Column, values: Array, units: tuple[str, ...]) -> Array:
         """Refuse a value that no gas has. One in an excluded row is blanked, lest it fill down."""
@@ -213,6 +203,6 @@ def _meaning(column: Column, units: tuple[str, ...], is_filled: bool) -> str:
     if not column.origin:
         return f"{text}, filled down" if is_filled else text
     is_constant = (column.text == column.text[0]).all()
-    if is_constant and column.header.role in ("T", "dew", "gravity", "sample"):
+    if is_constant and column.header.role in ("T", "dew", "gravity", "sample", "Psc", "Tsc"):
         text += f", {column.text[0]}"
     return f"{text} from {column.origin}"

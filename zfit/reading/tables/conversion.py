@@ -27,6 +27,8 @@ POSSIBLE = {
     "M_C7plus": (0, 1000),
     "mu": (1e-4, 100),
     "rho": (0, 3),
+    "Psc": (13, 16),
+    "Tsc": (485, 545),
 }
 
 
@@ -73,7 +75,7 @@ def _settled(name: str, unit: str, column_unit: str) -> str:
     """A unit that could mean two things, as far as its column or its quantity says which."""
     if column_unit in AMBIGUOUS.get(unit, ()):
         return column_unit
-    if unit in AMBIGUOUS and name == "Ppc":
+    if unit in AMBIGUOUS and name in ("Ppc", "Psc"):
         absolute, _ = AMBIGUOUS[unit]
         return absolute
     if unit == "mol%" and column_unit == "wt%":
@@ -82,10 +84,8 @@ def _settled(name: str, unit: str, column_unit: str) -> str:
     return unit
 
 
-def unit_error(
-    source: str, name: str, kind: str, column: Column, written: str, also_t: bool
-) -> InputError:
-    """For a unit that is missing, unknown or ambiguous. With ``also_t``, T lacks one too."""
+def unit_error(source: str, name: str, kind: str, column: Column, written: str) -> InputError:
+    """For a unit that is missing, unknown or ambiguous."""
     choices = f"The units are {', '.join(UNITS[kind])}."
     usual = "degF" if kind == "temperature" else standard_unit(kind)
     if written in AMBIGUOUS:
@@ -104,7 +104,8 @@ def unit_error(
         either = [Option("unit", {name: unit}) for unit in AMBIGUOUS[written]]
         return InputError(cause, "Say which, with {} or {}.", *either)
     if written:
-        return InputError(f"{cause} Convert the column. {choices}")
+        advice = "If it is one of zfit's, say which, as in {}; else convert the column. {}"
+        return InputError(cause, advice, Option("unit", {name: usual}), choices)
     if column.header.text == "t":
         return InputError(
             cause,
@@ -112,7 +113,4 @@ def unit_error(
             Option("constants", {"T": "180 degF"}),
             Option("unit", {"T": usual}),
         )
-    units = {name: usual}
-    if also_t:
-        units["T"] = "degF"
-    return InputError(cause, "State it, as in {}. {}", Option("unit", units), choices)
+    return InputError(cause, "State it, as in {}. {}", Option("unit", {name: usual}), choices)

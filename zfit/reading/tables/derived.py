@@ -1,6 +1,6 @@
 """What follows from a table's columns beyond what they say outright.
 
-That is zfit's own components from any analysis, Z from a density, and the rows below a dew point.
+That is zfit's components from any analysis, Z from Bg or a density, and the rows below a dew point.
 Each function takes the quantities read so far, and gives those that it adds or replaces.
 """
 
@@ -18,13 +18,14 @@ from zfit.reading.tables.columns import ColumnReader
 from zfit.reading.tables.lookup import Lookup
 from zfit.reading.tables.lumping import lumped, to_moles, without_subtotals
 from zfit.reading.tables.quantity import Account, Ledger, Quantity, Use
-from zfit.reading.vocabulary.headers import TWO_PHASE
+from zfit.reading.vocabulary.headers import KIND_OF_ROLE, TWO_PHASE
 from zfit.reading.vocabulary.numbers import read_cell
 from zfit.reading.vocabulary.species import plus_number
-from zfit.reading.vocabulary.units import BY_WEIGHT, convert, known_unit
+from zfit.reading.vocabulary.units import BY_WEIGHT, convert, known_unit, read_quantity
 from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
 
 OF_ANALYSIS = (*FRACTIONS, *PLUS_PROPERTIES)
+_FIELD_STANDARD = {"Psc": "14.696 psia", "Tsc": "60 degF"}
 # A column that cannot be read is an error only for the job that needs it.
 Quantities = Mapping[str, Quantity | InputError]
 
@@ -127,14 +128,45 @@ def z_from_density(reader: ColumnReader, known: Quantities) -> dict[str, Quantit
     with np.errstate(all="ignore"):
         ideal_density = G_CM3_PER_LB_FT3 * density(p, t, np.ones(len(p)), mass)
         z = ideal_density / rho
+    _require_possible(reader, z, "density")
+    ledger.add(Account((Use(reader.number, "Z", "computed from the density, as P M/(rho R T)"),)))
+    return {"Z": Quantity(z, ledger.account())}
+
+
+def z_from_bg(reader: ColumnReader, known: Quantities) -> dict[str, Quantity]:
+    """Z = Bg P Tsc/(Psc T), if it is not given. A remark says which standard conditions."""
+    if "Z" in known or not {"Bg", "P", "T"} <= known.keys():
+        return {}
+    ledger = Ledger()
+    p, t, bg = (ledger.take(needed(known[name])) for name in ("P", "T", "Bg"))
+    is_metric = ledger.account().unit_of("Bg") == "m3/sm3"
+    usual = {"Psc": "1.01325 bar", "Tsc": "15 degC"} if is_metric else _FIELD_STANDARD
+    standard: dict[str, float | Array] = {}
+    for name, text in usual.items():
+        standard[name] = read_quantity(text, KIND_OF_ROLE[name], name)
+        if name in known:
+            standard[name] = ledger.take(needed(known[name]))
+    z = bg * p / t * standard["Tsc"] / standard["Psc"]
+    _require_possible(reader, z, "Bg")
+
+    assumed = {name: text for name, text in usual.items() if name not in known}
+    meaning = "computed from Bg"
+    if assumed:
+        meaning += (
+            f", at standard conditions of {' and '.join(assumed.values())} (for others, give "
+            f"{Option('constants', dict.fromkeys(assumed, 'VALUE'))})"
+        )
+    ledger.add(Account((Use(reader.number, "Z", meaning),)))
+    return {"Z": Quantity(z, ledger.account())}
+
+
+def _require_possible(reader: ColumnReader, z: Array, measured: str) -> None:
     wrong = (z < 0.05) | (z > 6)
     if wrong.any():
         raise InputError(
-            f"{reader.where(wrong)}: this density gives Z = {z[wrong][0]:.3g}, which no gas has. "
-            "Check its unit, and that it is the density of the gas."
+            f"{reader.where(wrong)}: this {measured} gives Z = {z[wrong][0]:.3g}, which no gas "
+            f"has. Check its unit, and that it is the {measured} of the gas."
         )
-    ledger.add(Account((Use(reader.number, "Z", "computed from the density, as P M/(rho R T)"),)))
-    return {"Z": Quantity(z, ledger.account())}
 
 
 def pressure_with_dew_remark(reader: ColumnReader, known: Quantities) -> dict[str, Quantity]:

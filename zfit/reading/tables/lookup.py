@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from zfit.errors import InputError, Option, listing
-from zfit.reading.layout.blocks import TYPED, Block, Column
+from zfit.errors import InputError, Option, listing, needless
+from zfit.reading.layout.blocks import Block, Column
+from zfit.reading.places import TYPED
 from zfit.reading.sources.grids import TEXT
 from zfit.reading.vocabulary.headers import (
     ROLES,
@@ -17,9 +19,16 @@ from zfit.reading.vocabulary.headers import (
     Header,
     near_miss,
     read_header,
+    role_of,
     standard_name,
 )
+from zfit.reading.vocabulary.numbers import is_missing, is_number
 from zfit.reading.vocabulary.species import is_component
+from zfit.reading.vocabulary.words import is_only
+
+
+class Lacking(InputError):
+    """No column gives a quantity."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +72,16 @@ class Lookup:
     def slip_in(self, header: Header) -> str | None:
         """The quantity that the table lacks and that an unknown header is probably a slip for."""
         slip = None if header.role else near_miss(header.name)
+        if slip and slip == role_of(header.name):
+            # It has the very name of a quantity, and was ignored or is shown to be another.
+            return None
         return slip if slip and not self.has(slip) else None
 
     def lacks(self, what: str, advice: str, *fills: Option) -> InputError:
         """The error for a quantity that no column gives."""
         slips = {column: self.slip_in(column.header) for column in self.block.columns}
-        return self._missing(what, slips, advice, *fills)
+        error = self._missing(what, slips, advice, *fills)
+        return Lacking(error.cause, error.advice, *error.fills)
 
     def _missing(
         self, what: str, slips: Mapping[Column, str | None], advice: str, *fills: Option
@@ -95,7 +108,7 @@ class Lookup:
                 cause += f" {column.header.text!r} may be meant as {slip}."
         if TWO_PHASE in self.block.roles:
             cause += " A two-phase Z is not the Z of the gas."
-        return InputError(cause + self.hint, advice, *fills)
+        return InputError(cause, advice + "{}", *fills, self.hint)
 
     def _column_called(self, name: str, given: str) -> Column:
         """By its exact header, by its header or name in any case, or by its position."""
@@ -110,9 +123,15 @@ class Lookup:
                 numbered.append(column)
         for matching in (exact, similar, numbered):
             if len(matching) == 1:
-                return matching[0]
+                return self._fit_to_be(name, matching[0])
         advice = "Use one of them, or its position from 1, in {}."
         raise self._missing(repr(given), {}, advice, Option("col", {name: "HEADER"}))
+
+    def _fit_to_be(self, name: str, column: Column) -> Column:
+        if name == "Z" and column.header.role in ("Bg", "rho"):
+            cause = f"{self.block.source}: {column.label} is not Z, but zfit computes Z from it."
+            raise needless(cause, "col")
+        return column
 
     def _constant(self, name: str) -> Column:
         size = len(self.block.lines)
@@ -121,13 +140,18 @@ class Lookup:
 
     def _by_header(self, name: str) -> list[Column]:
         columns = self._unclaimed if name in ROLES else self.block.columns
+        columns = tuple(column for column in columns if not column.ignored)
         by_role = [column for column in columns if column.header.role == name]
         if name == "sample":
+            by_role = [column for column in by_role if not _holds_measurements(column)]
             # A well can give several samples, so the more exact header wins.
             exact = [column for column in by_role if "sample" in column.header.text.lower()]
             return (exact or by_role)[:1]
         if by_role:
             return by_role
+        if name == "CO":
+            # "Co" is the compressibility of an oil.
+            return []
         if name in ("Z", "T"):
             # "t (days)" and "Z (calc)" are not what their bare names would be.
             columns = tuple(c for c in columns if not c.header.unit and not c.header.role)
@@ -138,6 +162,15 @@ class Lookup:
         """The columns that the user has not given to some quantity."""
         claimed = [column for name, column in self.pointed_at.items() if name in ROLES]
         return tuple(column for column in self.block.columns if column not in claimed)
+
+
+def _holds_measurements(column: Column) -> bool:
+    """Decimals under a vague header, such as "Gas", or under any if no two rows share one."""
+    texts = [text for text in column.text[:1000].tolist() if not is_missing(text)]
+    are_decimals = all(map(is_number, texts)) and any(re.search(r"[.,]\d", x) for x in texts)
+    if column.position <= 0 or not are_decimals:
+        return False
+    return is_only(column.header.name, "vague_name") or len(set(texts)) == len(texts) > 2
 
 
 def _called(name: str, columns: tuple[Column, ...]) -> list[Column]:

@@ -29,8 +29,8 @@ def refuse_stray_components(table: Table) -> None:
         if missing.any() and _fills(table, column, missing):
             raise InputError(
                 f"{table.source}: {column.header.text or column.position!r} completes the "
-                "composition, but is no component that zfit knows. Add its share to the nearest "
-                "one that is, such as C6, C7+ or N2."
+                "composition, but is no component that zfit knows.",
+                "Give it a name that is, or add its share to the nearest, such as C6, C7+ or N2.",
             )
 
 
@@ -49,7 +49,9 @@ def _unknown_columns(table: Table) -> list[Column]:
     for quantity in table.quantities.values():
         if isinstance(quantity, Quantity):
             positions |= {use.position for use in quantity.account.uses if use.position}
-    unnamed = [column for column in table.block.columns if not column.header.role]
+    unnamed = [
+        column for column in table.block.columns if not (column.header.role or column.ignored)
+    ]
     return [column for column in unnamed if column.position not in positions]
 
 
@@ -75,4 +77,4 @@ def _fills(table: Table, column: Column, missing: Array) -> bool:
     # A part of the gap is believed only of a column that stands among the components.
     neighbours = [each for each in table.block.columns if abs(each.position - column.position) == 1]
     components_beside = sum(is_component(each.header.role) for each in neighbours)
-    return components_beside >= (1 if is_share else 2)
+    return components_beside >= (1 if is_share or column.origin else 2)

@@ -21,6 +21,7 @@ from zfit.reading.tables.derived import (
     lumped_analysis,
     needed,
     pressure_with_dew_remark,
+    z_from_bg,
     z_from_density,
 )
 from zfit.reading.tables.quantity import Quantity
@@ -132,7 +133,9 @@ def read_table(reader: ColumnReader) -> Table:
     """Read every quantity that the block states, and then those that follow from them."""
     quantities = {name: _stated(reader, name) for name in ROLES if reader.lookup.has(name)}
     quantities = _with_own_components(reader, quantities)
-    for name, derive in (("P", pressure_with_dew_remark), ("Z", z_from_density)):
+    quantities |= reader.lookup.block.questions
+    derivations = ("P", pressure_with_dew_remark), ("Z", z_from_bg), ("Z", z_from_density)
+    for name, derive in derivations:
         quantities |= _derived(name, derive, reader, quantities)
     return Table(reader, quantities)
 

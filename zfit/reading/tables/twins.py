@@ -59,11 +59,13 @@ def _significant_digits(column: Column) -> int:
 
 def _ambiguity(name: str, columns: list[Column], source: str) -> InputError:
     if any(column.origin for column in columns):
-        values = [f"{column.text[0]} ({column.origin or column.header.text})" for column in columns]
+        values = [
+            f"{column.text[0]} ({column.label} at {column.origin or source})" for column in columns
+        ]
         return InputError(
             f"{name} could be {' or '.join(values)}.",
-            "Say which, with {}.",
-            Option("constants", {name: "VALUE"}),
+            "Say which, as in {}.",
+            Option("constants", {name: f"{columns[0].text[0]} {columns[0].header.unit}".strip()}),
         )
     places = [f"column {column.position} ({column.header.text})" for column in columns]
     return InputError(

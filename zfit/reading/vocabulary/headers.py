@@ -277,6 +277,4 @@ def _is_disowned(role: str | None, brackets: str, first_bracket: str) -> bool:
         return True
     if role == "T" and _TIME.fullmatch(first_bracket):
         return True
-    return (
-        is_of_something_else(brackets) and not is_component(role)
-    )
+    return is_of_something_else(brackets) and not is_component(role)

@@ -29,6 +29,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         notes=notes,
         warnings=comparison.warnings,
         reading=observations.reading,
+        reading_on_screen=observations.reading_on_screen,
         sources=observations.data.sources,
         command=command_line("compare", files, comparison.asked),
         record=partial(_record, comparison),

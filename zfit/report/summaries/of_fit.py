@@ -41,6 +41,7 @@ def summarise_fit(fit: Fit) -> Summary:
         warnings=fit.warnings,
         suspects=fit.suspects,
         reading=_reading(fit),
+        reading_on_screen=partial(_reading_on_screen, fit),
         sources=sources,
         command=command_line(verb, files, fit.model.provenance["options"]),
         record=partial(_record, fit),
@@ -50,10 +51,19 @@ def summarise_fit(fit: Fit) -> Summary:
 
 
 def _reading(fit: Fit) -> list[str]:
-    """How the data were read; and an equation of the user's own, so that no slip in it hides."""
+    return [*fit.observations.reading, *_own_equation(fit)]
+
+
+def _reading_on_screen(fit: Fit, verbose: bool) -> list[str]:
+    equation = [f"Read {line}" for line in _own_equation(fit)]
+    return [*fit.observations.reading_on_screen(verbose), *equation]
+
+
+def _own_equation(fit: Fit) -> list[str]:
+    """How an equation of the user's own was read, so that no slip in it hides."""
     if fit.start.has_pedigree or fit.search:
-        return fit.observations.reading
-    return [*fit.observations.reading, f"the equation as {roles_of(fit.model.form)}"]
+        return []
+    return [f"the equation as {roles_of(fit.model.form)}"]
 
 
 def _criteria(fit: Fit) -> list[str]:

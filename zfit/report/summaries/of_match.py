@@ -27,6 +27,7 @@ def summarise_match(matching: Matching) -> Summary:
         warnings=matching.warnings,
         suspects=matching.suspects,
         reading=matching.observations.reading,
+        reading_on_screen=matching.observations.reading_on_screen,
         sources=sources,
         command=command_line("match", files, matching.model.start.provenance["options"]),
         record=partial(_record, matching),
