@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 import zfit
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.support import around_general, gerg_gases, lab, sound_mixtures  # noqa: E402
+from tests.support import around_general, gerg_gases, lab, shifted_general, sound_mixtures  # noqa: E402
 
 SIZES = (2, 5, 10, 30, 100)
 BIAS = 1.015
@@ -76,10 +76,21 @@ def of_coefficients(seen, biased):
     return {"a coefficient": np.mean([a <= truth[n] <= b for n, (a, b) in intervals.items()])}
 
 
+def of_shrunk_coefficient(seen, biased):
+    """The truth is general, with its Tpc shifted by a known amount."""
+    factor = BIAS if biased else 1.0
+    intervals = zfit.fit(shifted_general(seen, factor), jobs=1).intervals
+    if "rule.shiftT" not in intervals:
+        return {}
+    low, high = intervals["rule.shiftT"]
+    return {"the automatic fit's shift": low <= np.log(factor) <= high}
+
+
 def one_draw(count, biased, seed, fresh):
     seen = gases(count, 1000 * count + seed, biased)
     with warnings.catch_warnings(action="ignore"):
         found = of_fit(seen, fresh, biased) | of_match(seen, seed) | of_coefficients(seen, biased)
+        found |= of_shrunk_coefficient(seen, biased)
     return [(what, biased, count, float(held)) for what, held in found.items()]
 
 

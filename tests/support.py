@@ -268,3 +268,12 @@ def scattered_gases(samples, seed):
         state = {"P (psia)": p, "T (degF)": t, "Z": dak.z(p / ppc, (t + 459.67) / tpc)}
         parts.append(pd.DataFrame({"sample": f"g{sample}", **given, **state}))
     return pd.concat(parts, ignore_index=True)
+
+
+def shifted_general(rows, tpc):
+    """The same gases and errors, where the truth is general with its Tpc so many times higher."""
+    general = zfit.load("general")
+    with warnings.catch_warnings(action="ignore"):
+        reduced = general.evaluate(rows)
+        truth = general.z(reduced.Ppr_model, reduced.Tpr_model / tpc)
+    return rows.assign(Z=rows.Z / rows.truth * truth, truth=truth)

@@ -13,7 +13,7 @@ import zfit
 from tests.support import CHART, ROOT
 
 # Every keyword that has been released. Add to these lists; never take from them.
-READING = "sheet col unit constants decimal gases"
+READING = "sheet ranges ignore col unit constants decimal gases"
 RUNNING = "loss cv folds seed jobs progress"
 RELEASED = {
     zfit.declare: "equation keys",

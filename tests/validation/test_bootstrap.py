@@ -5,7 +5,12 @@ import pytest
 from scipy import stats
 
 from zfit.model.points import Points
-from zfit.validation.bootstrap import coefficient_intervals, prediction_interval, widened
+from zfit.validation.bootstrap import (
+    coefficient_intervals,
+    percentile_intervals,
+    prediction_interval,
+    widened,
+)
 from zfit.validation.parallel import Runner
 
 
@@ -49,3 +54,9 @@ def test_the_prediction_interval_is_wider_than_the_quantile_only_for_few_samples
 
     assert ratio(400) == pytest.approx(1, abs=0.02)
     assert np.median([ratio(6) for _ in range(9)]) > 1.05
+
+
+def test_the_range_of_a_few_resamples_holds_nine_in_ten_of_their_population():
+    draws = np.random.default_rng(0).normal(size=(6, 2000))
+    ends = np.array(list(percentile_intervals(map(str, range(2000)), draws).values()))
+    assert np.diff(stats.norm.cdf(ends)).mean() == pytest.approx(0.9, abs=0.01)

@@ -295,7 +295,7 @@ class Model(_Usable, Correlation):
 
     def save(self, path: Target) -> None:
         """Write the model as JSON, to a path or an open file. ``load`` gives it back exactly."""
-        write_model(path, self.spec)
+        write_model(path, self.saved)
 
     def to_lmfit(self) -> Any:
         """The form as an ``lmfit.Model`` of its inputs, whose ``make_params()`` has these values.
@@ -347,8 +347,7 @@ class Matches(_Usable, MatchSet):
 
     def save(self, path: Target) -> None:
         """Write all the matches as JSON, to a path or an open file."""
-        spec = self.start.spec.model_copy(update={"name": self.name, "matches": self.spec})
-        write_model(path, spec)
+        write_model(path, self.saved)
 
     def model_of(self, sample: str) -> Model:
         """One sample's match as an ordinary model, whose range is that of its points."""

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from zfit.report.wrapping import wrapped
+
 
 def _harmless(text: str) -> str:
     """Without the control characters by which a file's text could steer a terminal."""
@@ -48,13 +50,13 @@ def tell(text: str) -> None:
 def warn(messages: Iterable[str]) -> None:
     """Each distinct warning."""
     for message in dict.fromkeys(messages):
-        tell(f"Warning: {message}")
+        tell("\n".join(wrapped(f"Warning: {message}")))
 
 
 def tell_reading(lines: Iterable[str]) -> None:
     """What was understood of the data."""
     for line in lines:
-        tell(line)
+        tell("\n".join(wrapped(line)))
 
 
 @contextmanager

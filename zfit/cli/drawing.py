@@ -44,7 +44,7 @@ class Chart:
         if self.of in _NEED_DATA:
             return self._against_data(first.correlation, ax)
         if self.of == "surface":
-            return charts.surface(first.correlation, group=self.group, ax=ax)
+            return charts.surface(first.correlation, data=self.data, group=self.group, ax=ax)
         levels = _levels(self.tpr)
         return charts.isotherms(
             first.correlation, self.of, data=self.data, tpr=levels, group=self.group, ax=ax

@@ -191,11 +191,11 @@ def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> 
 
 
 def _saved_as(result: "FitResult") -> str:
-    saved = f"the {'tuned' if result.tuned else 'published'} model to {{}}"
+    saved = f"the {'tuned' if result.tuned else 'untuned'} model to {{}}"
     if result.verdict.model == "gerg2008":
         return f"{saved}, since GERG-2008 has no file"
     if result.verdict.model not in (None, result.model.name):
-        return f"{saved}, against the verdict"
+        return f"{saved}, though it is not the one to use"
     return saved
 
 
@@ -224,8 +224,9 @@ def _show(summary: "Summary", as_json: bool, verbose: bool, saved: list[str]) ->
     if as_json:
         show_json(summary.record())
     else:
-        show(as_text(summary))
-    warn(summary.warnings)
+        tell("")
+        show(as_text(summary, verbose))
+    warn(text for text in summary.warnings if as_json or text not in summary.conclusion)
     if saved:
         tell(f"Saved {' and '.join(saved)}.")
 

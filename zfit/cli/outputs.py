@@ -7,7 +7,7 @@ from zfit.cli.arguments import Several, Text, check_outputs, given, option, read
 from zfit.cli.console import tell, tell_reading
 from zfit.errors import require_choice
 
-_TARGETS = "Such as python, c, javascript, vba, excel, latex, csv, toml, pvdg or pvzg"
+_TARGETS = "Such as python, c, javascript, vba, excel, latex, csv, toml, json, pvdg or pvzg"
 _CHARTS = ("z", "cr", "crtr", "cgp", "surface", "cross", "residuals", "map", "ranking")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from zfit.gas.rule import Rule
 from zfit.model.correlation import Correlation
 from zfit.model.interface import AnyModel, base_of
+from zfit.model.names import model_in_words
 from zfit.reading.vocabulary.headers import KIND_OF_ROLE
 from zfit.reading.vocabulary.units import UNITS, convert
 from zfit.templates.intervals import Interval, describe_box
@@ -64,8 +65,23 @@ def _history(record: Mapping[str, Any]) -> list[str]:
             verb = "Matched to" if record["tuned"] == ["match"] else "Fitted to"
         lines.append(f"{verb} {record.get('rows')} rows of {', '.join(sources)}.")
     if isinstance(verdict, dict):
-        lines.append(f"Verdict: {verdict.get('text')}")
+        has_lost = record.get("tuned") and verdict.get("use") == "published"
+        lines.append(_defeat(record, verdict) if has_lost else f"Verdict: {verdict.get('text')}")
     return lines
+
+
+def _defeat(record: Mapping[str, Any], verdict: Mapping[str, Any]) -> str:
+    """The verdict's own words are about the model that won, and not about this one."""
+    rule = verdict.get("rule")
+    winner = model_in_words(str(verdict.get("model")), str(rule) if rule else None)
+    try:
+        own, theirs = float(record["statistics"]["cv"]["aare"]), float(verdict["expected_error"])
+    except (KeyError, TypeError, ValueError):
+        return f"Verdict: This fit is not recommended. Use {winner}, without tuning."
+    return (
+        f"Verdict: This fit is not recommended. It is {own:.3g} % off on data that it did not see. "
+        f"Use {winner}, without tuning, at {theirs:.3g} %."
+    )
 
 
 def _listed(names: list[str]) -> str:

@@ -12,6 +12,7 @@ from zfit.export.code import languages
 from zfit.export.code.source import source_code
 from zfit.export.coefficients import coefficient_csv
 from zfit.export.form_file import form_toml
+from zfit.export.model_file import model_json
 from zfit.export.pressure_tables import TABLE_OPTIONS
 from zfit.export.simulators.eclipse import pvdg, pvzg
 from zfit.export.subject import subject_of
@@ -39,6 +40,7 @@ TARGETS = {
     "latex": ExportTarget(latex, ".tex"),
     "csv": ExportTarget(coefficient_csv, ".csv"),
     "toml": ExportTarget(form_toml, ".toml"),
+    "json": ExportTarget(model_json, ".json"),
     "pvdg": ExportTarget(pvdg, options=TABLE_OPTIONS),
     "pvzg": ExportTarget(pvzg, options=TABLE_OPTIONS),
 }

@@ -10,6 +10,7 @@ import numpy as np
 from zfit.errors import InputError, Option
 from zfit.expressions.tape import Array, length
 from zfit.gas.components import COMPONENTS, M_AIR
+from zfit.gas.names import rule_in_words
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule
 from zfit.templates.quantities import FRACTIONS, IMPURITIES, OTHER_IMPURITIES, PLUS_PROPERTIES
@@ -127,7 +128,7 @@ def rule_inputs(
     No other rule can stand in for a ``tuned`` one, so a gas that it cannot take is left out.
     """
     foreign_names, foreign_share = _foreign(rule, analysis)
-    lacks = f"the rule {rule.name} has no term for {foreign_names}"
+    lacks = f"{rule_in_words(rule.name)} has no term for {foreign_names}"
     unsuited = foreign_share > TRACE
     traces = (foreign_share > 0) & ~unsuited
     warnings = []
@@ -157,7 +158,7 @@ def _plus_properties(rule: Rule, gas: Analysis, where: Where) -> dict[str, Array
         lacking = lacks_plus_property(gas, name)
         if lacking.any():
             raise InputError(
-                f"{where(lacking)}: the rule {rule.name} needs {name} for the C7+ fraction.",
+                f"{where(lacking)}: {rule_in_words(rule.name)} needs {name} for the C7+ fraction.",
                 "Add that column, or give {}.",
                 Option("constants", {name: "VALUE"}),
             )

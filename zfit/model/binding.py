@@ -163,7 +163,7 @@ def _z_for_density(reader: StateReader, table: Table) -> Array:
     dak = catalogue_form("dak")
     points = bind(dak, RuleChoice(dak.name), Data((table,)))
     reader.ledger.add(points.account)
-    meaning = "computed with the Z of dak, as none is measured"
+    meaning = "computed with the Z of DAK, as none is measured"
     reader.ledger.add(Account((Use(number, "rho", meaning),)))
     return dak.solve(points.columns, dak.values)[0]
 

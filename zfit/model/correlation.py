@@ -20,6 +20,7 @@ from zfit.model.domain import Domain, correlation_domain, none_of
 from zfit.model.file import ModelSpec, PredictionInterval
 from zfit.model.gas_doubts import gas_doubts
 from zfit.model.interface import AnyModel, Check, Member
+from zfit.model.names import model_in_words
 from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
 from zfit.model.rule_choice import RuleChoice
@@ -255,7 +256,7 @@ class Correlation(AnyModel):
         broken = [str(limit) for limit, rows in of_model.items() if (rows & has_inputs).any()]
         outside = ~none_of(of_model, len(output))
         doubts = {
-            f"outside the range of {self.name} ({', '.join(broken)})": outside,
+            f"outside the range of {model_in_words(self.name)} ({', '.join(broken)})": outside,
             "without a solution": np.isnan(output),
             "with a Z that is not positive": (output <= 0) & (self.output == "Z"),
         }

@@ -14,8 +14,8 @@ _RICH = 0.5
 _MOSTLY_METHANE = 22.0
 _NEAR_CRITICAL, _LOW_PPR = 1.03, 0.3
 _CONDENSATE = (
-    "of rich gas, where the untuned general has read about 2 % low on measured condensates. "
-    "Compare it with dak, or fit it to your own"
+    "of rich gas, where zfit's general correlation has read about 2 % low on measured condensates. "
+    "Compare it with DAK, or fit it to your own"
 )
 _GRAVITY_ALONE = (
     "of a heavy gas that is known only by its gravity. If it is mostly ethane or propane it is "

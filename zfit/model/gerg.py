@@ -45,7 +45,7 @@ class Gerg2008(AnyModel):
             raise needless("gerg2008 has no pseudo-critical rule.", "rule")
         if not data.has("C1"):
             raise InputError(
-                "gerg2008 needs P, T and a full composition, with C1. For a gravity, use general."
+                "GERG-2008 needs P, T and a full composition, with C1. For a gravity, use general."
             )
         points = bind_gas(data)
         if not np.any(points.analysis.get("C7plus", 0.0) > 0):
@@ -57,7 +57,7 @@ class Gerg2008(AnyModel):
                 "Add that column, or give {}.",
                 Option("constants", {"M_C7plus": "VALUE"}),
             )
-        remark = "gerg2008 takes C7+ as the normal paraffins of its molar mass, decane at most."
+        remark = "GERG-2008 takes C7+ as the normal paraffins of its molar mass, decane at most."
         return replace(points, warnings=(*points.warnings, remark))
 
     def output_at(self, points: Points) -> Array:
@@ -74,7 +74,7 @@ class Gerg2008(AnyModel):
         breaches: dict[Limit | str, Array] = {"the phase is in doubt": wrong_phase}
         breaches.update(_DOMAIN.breaches(columns).items())
         doubts = {
-            f"outside the range of gerg2008 ({_RANGE})": ~_DOMAIN.covers(columns),
+            f"outside the range of GERG-2008 ({_RANGE})": ~_DOMAIN.covers(columns),
             _WRONG_PHASE: wrong_phase,
             "without a stable density": np.isnan(output),
         }

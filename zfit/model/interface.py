@@ -16,7 +16,7 @@ import numpy as np
 from zfit.errors import InputError, needless
 from zfit.expressions.tape import Array
 from zfit.model.domain import Domain, none_of
-from zfit.model.file import SampleSpec
+from zfit.model.file import ModelSpec, SampleSpec
 from zfit.model.limits import Limit
 from zfit.model.point_intervals import ErrorBudget
 from zfit.model.points import Points
@@ -144,6 +144,11 @@ class AnyModel(ABC):
             f"{self.name} is an equation of state, which can be evaluated and compared, but has no "
             "form to tune, draw or export. Use general, which is trained on it."
         )
+
+    @property
+    def saved(self) -> ModelSpec:
+        """What its file holds."""
+        return base_of(self).spec
 
     def only(self, sample: str) -> AnyModel:
         """The part of it that is of one sample."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from zfit.gas.names import rule_in_words
 from zfit.templates.intervals import Interval
 from zfit.templates.quantities import FRACTIONS, HEAVY, PLUS_PROPERTIES
 
@@ -37,8 +38,22 @@ class Limit(NamedTuple):
         return _WORDS.get(name, name)
 
     def __str__(self) -> str:
-        inequality = self.span.describe(self.quantity)
-        return f"{self.step} ({inequality})" if self.step else inequality
+        scale, unit = (100, " mol%") if self.is_fraction else (1, "")
+        low, high = (f"{scale * end:.4g}" for end in (self.span.low, self.span.high))
+        extent = f"{low} to {high}"
+        if low == high:
+            extent = low
+        elif low in ("-inf", "0"):
+            extent = f"up to {high}"
+        elif high == "inf":
+            extent = f"from {low}"
+        words = f"{self.quantity} {extent}{unit}"
+        return f"{rule_in_words(self.step)} ({words})" if self.step else words
+
+    @property
+    def is_fraction(self) -> bool:
+        """Whether it limits a mole fraction, which people give in percent."""
+        return self.term.removeprefix("y_") in (*FRACTIONS, "y7")
 
 
 def with_margin(term: str, span: Interval) -> Interval:

@@ -12,7 +12,7 @@ from zfit.errors import InputError, listing, needless, require_choice
 from zfit.expressions.tape import Array
 from zfit.model.adjustable import Adjustable, quadratic_forms
 from zfit.model.correlation import Correlation
-from zfit.model.file import MatchesSpec, SampleSpec
+from zfit.model.file import MatchesSpec, ModelSpec, SampleSpec
 from zfit.model.gas_path import OF_GAS, STAGES_LOST, along, has_lost_its_stages
 from zfit.model.interface import AnyModel, Check, Member
 from zfit.model.limits import Limit
@@ -132,6 +132,10 @@ class MatchSet(AnyModel):
         require_choice("sample", sample, self.samples)
         kept = self.spec.samples[self.samples.index(sample)]
         return replace(self, spec=self.spec.model_copy(update={"samples": [kept]}))
+
+    @property
+    def saved(self) -> ModelSpec:
+        return self.start.spec.model_copy(update={"name": self.name, "matches": self.spec})
 
     def with_rule(self, name: str) -> Self:
         raise needless(_KEEPS_ITS_RULE, "rule")

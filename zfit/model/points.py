@@ -11,7 +11,9 @@ import numpy as np
 from zfit.errors import InputError
 from zfit.expressions.tape import Array, take
 from zfit.gas.analysis import rule_inputs
+from zfit.gas.names import rule_in_words
 from zfit.gas.rule import Rule
+from zfit.model.names import opening
 from zfit.reading.tables.quantity import Account
 from zfit.templates.form import Values
 from zfit.templates.intervals import Interval, span_of
@@ -91,7 +93,8 @@ class Points:
         if self.rule and self.rule.name == rule.name:
             return self
         if rule.basis == "composition" and not self.has_composition:
-            raise InputError(f"The rule {rule.name} needs a full composition, with C1. Give one.")
+            name = opening(rule_in_words(rule.name))
+            raise InputError(f"{name} needs a full composition, with C1. Give one.")
         inputs, _ = rule_inputs(rule, self.analysis, lambda _: "The gas", tuned=True)
         return replace(self, rule=rule, rule_inputs=inputs).reduced(rule, {})
 

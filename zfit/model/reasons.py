@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from zfit.expressions.tape import Array, rows_by_code
+from zfit.gas.names import rule_in_words
 from zfit.model.interface import Check
 from zfit.model.limits import Limit
 from zfit.model.points import Points
 from zfit.reading.vocabulary.units import convert
-from zfit.templates.quantities import FRACTIONS, STANDARD_UNITS
+from zfit.templates.quantities import STANDARD_UNITS
 
 
 def reasons_out(check: Check, points: Points, output: Array, has_own_units: bool) -> Array:
@@ -47,11 +48,11 @@ def _outside(limit: Limit, name: str, scale: float, units: Mapping[str, str]) ->
     ends, unit = scale * np.array([limit.span.low, limit.span.high]), ""
     if name in ("P", "T") and name in units:
         ends, unit = convert(ends, STANDARD_UNITS[name], units[name]), f" {units[name]}"
-    elif name.removeprefix("y_") in (*FRACTIONS, "y7"):
+    elif limit.is_fraction:
         ends, unit = 100 * ends, " mol%"
     quantity = limit.quantity if name == limit.term else name
     low, high = (f"{float(f'{end:.4g}'):,g}" for end in ends.round(8) + 0.0)
-    whose = f" for {limit.step}" if limit.step else ""
+    whose = f" for {rule_in_words(limit.step)}" if limit.step else ""
     if low == high:
         return f"{quantity} is not {low}{unit}{whose}"
     if np.isinf(ends[1]):

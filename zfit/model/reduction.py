@@ -9,8 +9,10 @@ from zfit.errors import InputError, Option, needless
 from zfit.expressions.tape import Array, take
 from zfit.gas import analysis
 from zfit.gas.components import M_AIR
+from zfit.gas.names import rule_in_words
 from zfit.gas.rule import Rule
 from zfit.model.domain import Domain
+from zfit.model.names import opening
 from zfit.model.points import Points, distinct_rows
 from zfit.model.rule_choice import RuleChoice
 from zfit.reading.data import Data
@@ -148,7 +150,8 @@ def apply_rule(
     rule = asked or rules.suited_to(points.analysis)
     if not asked and rules.rules and rule not in rules.rules:
         reader.warnings.append(
-            f"The model's rule {rules.rules[0].name} cannot take these gases; {rule.name} was used."
+            f"The model was made with {rule_in_words(rules.rules[0].name)}, which cannot take "
+            f"these gases; {rule_in_words(rule.name)} was used."
         )
     _require_composition(rules, rule, points)
 
@@ -168,7 +171,7 @@ def apply_rule(
     failed = is_complete & np.isnan(tpc)
     if rows_of(failed).any():
         reader.warnings.append(
-            f"{where(failed)}: the rule {rule.name} gives no positive Tpc and Ppc."
+            f"{where(failed)}: {rule_in_words(rule.name)} gives no positive Tpc and Ppc."
         )
 
     columns = dict(points.columns)
@@ -182,7 +185,7 @@ def apply_rule(
 def _require_composition(rules: RuleChoice, rule: Rule, points: Points) -> None:
     if rule.basis != "composition" or points.has_composition:
         return
-    cause = f"The rule {rule.name} needs a full composition, with C1."
+    cause = f"{opening(rule_in_words(rule.name))} needs a full composition, with C1."
     if rules.is_own:
         raise InputError(cause, "Give one.")
     raise InputError(cause, "Give one, or use {}.", Option("rule", "piper_1993_gravity"))

@@ -7,6 +7,7 @@ from zfit.errors import needless
 from zfit.gas.analysis import Analysis, can_take, default_rule
 from zfit.gas.rule import PREFIX, Rule
 from zfit.gas.stacking import given_rule
+from zfit.model.names import model_in_words
 from zfit.templates.form import Values
 
 
@@ -36,8 +37,9 @@ class RuleChoice:
     def own_rule_notice(self) -> str:
         """What to say where reduced values reach a model that has its own."""
         return (
-            f"The Ppr and Tpr of {self.model_name} are those of its own pseudo-critical rule; with "
-            "any other rule's, its Z is wrong. Give P, T and the gas instead."
+            f"The Ppr and Tpr of {model_in_words(self.model_name)} are those of its own "
+            "pseudo-critical rule; with any other rule's, its Z is wrong. Give P, T and the gas "
+            "instead."
         )
 
     def named(self, name: str) -> Rule:

@@ -20,6 +20,7 @@ from zfit.expressions.tape import Array
 from zfit.model.correlation import Correlation
 from zfit.model.points import Points
 from zfit.observations.observe import Observations
+from zfit.templates.catalogue import form_names
 
 _BITS_PER_KEY, _HASHES = 16, 8
 # Of more points than this, a share is kept that is chosen by their measured values.
@@ -47,7 +48,10 @@ def trained_on(model: Correlation, observations: Observations) -> Array:
     if not fingerprints(model):
         # A file of format 1 knows its data only by their checksum.
         return np.full(len(observations.points), model.was_tuned_on(observations.data.sources))
-    return recognised(fingerprints(model), observations, model.form.inputs)
+    known = recognised(fingerprints(model), observations, model.form.inputs)
+    # The chart has so many points that a few of any lab's resemble one of them.
+    is_chance = model.name in form_names() and known.mean() < _SEEN_SHARE
+    return np.zeros_like(known) if is_chance else known
 
 
 def fingerprints(model: Correlation) -> list[str]:

@@ -87,7 +87,7 @@ def samples_of_one_gas(points: Points, cv: str) -> Samples:
     """The samples where gases cannot serve: isotherms, or failing those, points."""
     if cv == "sample":
         raise InputError(
-            "Folds by sample need two samples, but the data show only one.",
+            "Leaving out whole samples needs two, but the data show only one.",
             "Name their column with {}, or use {}.",
             Option("col", {"sample": "HEADER"}),
             Option("cv", "isotherm"),
@@ -100,7 +100,9 @@ def samples_of_one_gas(points: Points, cv: str) -> Samples:
         if len(levels) > 1 and (cv == "isotherm" or len(points) >= 2 * len(levels)):
             return Samples("isotherm", numbers, tuple(f"{name} {level:.4g}" for level in levels))
     if cv == "isotherm":
-        raise InputError("Folds by isotherm need two isotherms.", "Use {}.", Option("cv", "kfold"))
+        raise InputError(
+            "Leaving out whole isotherms needs two of them.", "Use {}.", Option("cv", "kfold")
+        )
     return Samples("point", np.arange(len(points)))
 
 

@@ -29,6 +29,9 @@ _DEGREES_OF_FREEDOM, _ROUNDS = 4, 2
 _PRIOR_POINTS = 2
 # Grid points with less than this share of the likeliest one's probability are not solved.
 _NEGLIGIBLE = 1e-3
+# The likeliest widths predict best, but pull each coefficient toward its start, so that an
+# interval about it misses the truth. Intervals take a prior of at least so many usual sizes.
+_LOOSE_WIDTH = 1.5
 
 
 @dataclass(frozen=True)
@@ -128,19 +131,29 @@ class Posterior:
         """How theta changes without each set of samples: shape (sets, k)."""
         total = self.information.sum(axis=0)
         of_sets = np.array([self.information[rows].sum(axis=0) for rows in rows_by_code(sets)])
-        return np.asarray(self._solve(total - of_sets) - self._solve(total))
+        return np.asarray(_solve(total - of_sets, self.widths) - _solve(total, self.widths))
 
     def resampled(self, count: int, seed: int) -> Array:
-        """Theta from resamples of the samples, each with its own draw from the prior."""
+        """Theta from resamples of the samples, each with its own draw from a loose prior."""
         random, samples = np.random.default_rng(seed), len(self.information)
         times = random.multinomial(samples, np.full(samples, 1 / samples), count)
         totals: Array = np.tensordot(times, self.information, 1)
-        totals[:, :-1, -1] += random.standard_normal((count, len(self.theta))) / self.widths
-        return self._solve(totals)
+        totals[:, :-1, -1] += random.standard_normal((count, len(self.theta))) / self._loose_widths
+        return _solve(totals, self._loose_widths)
 
-    def _solve(self, information: Array) -> Array:
-        curvature = information[..., :-1, :-1] + np.diag(self.widths**-2.0)
-        return np.linalg.solve(curvature, information[..., :-1, -1:])[..., 0]
+    @property
+    def held_back(self) -> Array:
+        """How far theta would move under that loose prior: an estimate of its shrinkage."""
+        return np.asarray(_solve(self.information.sum(axis=0), self._loose_widths) - self.theta)
+
+    @property
+    def _loose_widths(self) -> Array:
+        return np.asarray(np.maximum(self.widths, _LOOSE_WIDTH))
+
+
+def _solve(information: Array, widths: Array) -> Array:
+    curvature = information[..., :-1, :-1] + np.diag(widths**-2.0)
+    return np.linalg.solve(curvature, information[..., :-1, -1:])[..., 0]
 
 
 def posterior(sums: Sums, widths: PriorGrid, near: Posterior | None = None) -> Posterior:

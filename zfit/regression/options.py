@@ -117,7 +117,7 @@ def _check(options: Options) -> None:
         )
     if options.plain and options.anchor not in (None, "off"):
         raise InputError(
-            "A plain fit is one without an anchor.",
+            "A plain fit is not pulled toward the published model.",
             "Leave out {} or {}.",
             Option("plain"),
             Option("anchor"),

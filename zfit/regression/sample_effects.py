@@ -23,7 +23,7 @@ from zfit.regression.leave_out import LeftOut, sets_of
 from zfit.regression.mixed import Posterior, Sums, posterior
 from zfit.regression.priors import PPC_SIZE, TPC_SIZE, PriorGrid, log_normal_grid
 from zfit.regression.problem import Problem, State, column_norms
-from zfit.regression.standard_errors import from_covariance
+from zfit.regression.standard_errors import by_name, from_covariance
 from zfit.regression.tuning import Tuned, Tuning
 from zfit.regression.ways import way_of
 from zfit.templates.form import Values
@@ -93,7 +93,8 @@ class SampleEffects(Candidate):
             return np.asarray(tuned.free_values + (thetas - thetas.mean(axis=0)) @ basis.T)
 
         diagnostics = from_covariance(tuned.free, basis @ fit.covariance @ basis.T)
-        return Conclusion(tuned, "mixed model", diagnostics, draws)
+        held_back = by_name(tuned.free, (basis @ fit.held_back).tolist())
+        return Conclusion(tuned, "mixed model", replace(diagnostics, held_back=held_back), draws)
 
     def _estimate(self, tuning: Tuning, points: Points) -> Estimate:
         free = free_names(tuning, points)

@@ -20,6 +20,8 @@ _RANK = 1e-11
 _INEFFICIENCY = {"robust": 1.05, "aare": np.pi / 2}
 # Some anchor has to stay, or what the data cannot determine would move without limit.
 _NEARLY_FREE = 0.03
+# Two coefficients that correlate so closely, and whose signs are not even known, act as one.
+_AS_ONE = 0.9999
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,10 @@ def diagnose(tuned: Tuned, problem: Problem) -> Diagnostics:
 
     at_bound = tuple(compress(tuned.free, on_bound))
     undetermined = set(at_bound).union(*inseparable)
+    covariance = factor @ factor.T
+    inseparable += _nearly_inseparable(tuned, covariance, undetermined)
     return replace(
-        from_covariance(tuned.free, factor @ factor.T, undetermined),
+        from_covariance(tuned.free, covariance, undetermined),
         at_bound=at_bound,
         inseparable=inseparable,
         warnings=_warnings(tuned, inseparable, at_bound, len(problem.points)),
@@ -109,18 +113,34 @@ def _inseparable_names(tuned: Tuned, data: Array) -> tuple[tuple[str, ...], ...]
     return tuple(sets)
 
 
+def _nearly_inseparable(
+    tuned: Tuned, covariance: Array, undetermined: Container[str]
+) -> tuple[tuple[str, ...], ...]:
+    """The sets that rounding keeps out of the null space, though the data fix only their sum."""
+    with np.errstate(all="ignore"):
+        stderr = np.sqrt(np.diag(covariance))
+        correlation = covariance / np.outer(stderr, stderr)
+    is_vague = (stderr > np.abs(tuned.free_values)) & [n not in undetermined for n in tuned.free]
+    tied = (np.abs(correlation) > _AS_ONE) & np.outer(is_vague, is_vague)
+    names = np.array(tuned.free)
+    return tuple(tuple(names[each].tolist()) for each in _connected(tied) if len(each) > 1)
+
+
 def _warnings(
     tuned: Tuned, inseparable: Sequence[Sequence[str]], at_bound: Sequence[str], points: int
 ) -> tuple[str, ...]:
     warnings = []
-    for names in inseparable:
-        if len(names) == 1:
-            warnings.append(f"{names[0]} has no effect on these data.")
-        else:
-            tied = listing(names, 12)
-            warnings.append(
-                f"{tied} cannot be told apart by these data, so each alone means little."
-            )
+    idle = [names[0] for names in inseparable if len(names) == 1]
+    if idle:
+        warnings.append(
+            f"{listing(idle)} {'has' if len(idle) == 1 else 'have'} no effect on these data."
+        )
+    tied = [listing(names, 12) for names in inseparable if len(names) > 1]
+    if tied:
+        others = "".join(f"; nor can {names}" for names in tied[1:])
+        warnings.append(
+            f"{tied[0]} cannot be told apart by these data{others}. Each alone means little."
+        )
     for name in at_bound:
         warnings.append(f"{name} sits on its bound, {tuned.values[name]:.6g}.")
     if points <= len(tuned.free):
@@ -144,11 +164,15 @@ def _inseparable(factor: Array) -> list[Array]:
     """The sets of columns that the null space ties together."""
     _, singular, directions = np.linalg.svd(factor)
     null = directions[singular <= _RANK * singular[0]]
-    if not len(null):
+    return _connected(np.abs(null.T @ null) > 1e-8)
+
+
+def _connected(tied: Array) -> list[Array]:
+    """The connected components of a graph, less the nodes that are not tied even to themselves."""
+    if not tied.any():
         return []
     from scipy.sparse.csgraph import connected_components
 
-    tied = np.abs(null.T @ null) > 1e-8
     count, labels = connected_components(tied, directed=False)
     sets = [np.flatnonzero((labels == label) & tied.diagonal()) for label in range(count)]
     return [members for members in sets if len(members)]

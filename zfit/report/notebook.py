@@ -1,7 +1,6 @@
 """The short forms that Jupyter shows."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 from zfit.export.description import describe
 from zfit.model.correlation import Correlation
@@ -11,16 +10,20 @@ from zfit.templates.form import equation_lines
 
 
 def as_fragment(summary: Summary) -> str:
-    """What the terminal shows, with its tables whole, and the warnings."""
-    tables, notes = [], []
-    for part in chain.from_iterable(summary.sections):
+    """What the terminal shows, and the warnings."""
+    tables, notes = [summary.table.abridged or summary.table], []
+    for part in summary.remarks:
         if isinstance(part, TextTable):
             tables.append(part)
         elif isinstance(part, Listing):
-            notes.append(f"{part.legend} {'; '.join(part.items)}.")
+            hidden = len(part.items) - part.most
+            more = [f"and {hidden} {part.noun}"] if hidden > 0 else []
+            notes.append(f"{part.legend} {'; '.join([*part.items[: part.most], *more])}.")
         else:
             notes.append(part)
-    return _fragment(" ".join(summary.conclusion), tables, [*notes, *summary.warnings])
+    warnings = [text for text in summary.warnings if text not in summary.conclusion]
+    notes += [*summary.advice, summary.keeping, *warnings]
+    return _fragment(summary.conclusion, tables, list(filter(None, notes)))
 
 
 def model_fragment(model: Correlation) -> str:
@@ -28,11 +31,11 @@ def model_fragment(model: Correlation) -> str:
     lead, *notes, _ = describe(model)
     values = [[name, repr(value)] for name, value in model.coefficients.items()]
     tables = [TextTable(["", "value"], values)] if values else []
-    return _fragment(lead, tables, notes, "\n".join(equation_lines(model.form.spec)))
+    return _fragment([lead], tables, notes, "\n".join(equation_lines(model.form.spec)))
 
 
 def _fragment(
-    lead: str, tables: Sequence[TextTable], notes: Sequence[str], equation: str = ""
+    statements: Sequence[str], tables: Sequence[TextTable], notes: Sequence[str], equation: str = ""
 ) -> str:
     template = templates().get_template("fragment.html")
-    return template.render(lead=lead, tables=tables, notes=notes, equation=equation)
+    return template.render(statements=statements, tables=tables, notes=notes, equation=equation)

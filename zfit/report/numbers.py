@@ -1,5 +1,7 @@
 """Numbers for reading."""
 
+import math
+
 from zfit.validation.statistics import LABELS, Statistics
 from zfit.validation.thresholds import DIVERGED
 
@@ -26,3 +28,14 @@ def statistic(scores: Statistics, key: str) -> str:
     if LABELS[key].endswith("%"):
         return percent(scores[key])
     return figure(scores[key], 5 if key in ("rss", "r", "r2", "adj_r2") else 3)
+
+
+def with_digits_of(value: float, uncertainty: float | None) -> str:
+    """As far as the second digit of its uncertainty."""
+    if not (uncertainty and math.isfinite(uncertainty)):
+        return f"{value:.6g}"
+    decimals = 1 - math.floor(math.log10(uncertainty))
+    if not -4 < decimals < 8:
+        digits = decimals + math.floor(math.log10(abs(value) or uncertainty))
+        return f"{value:.{min(max(digits, 1), 9)}e}"
+    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"

@@ -43,7 +43,11 @@ def draw_page(summary: Summary) -> Page:
         "title": summary.title,
         "verdict": summary.conclusion,
         "tone": summary.tone,
-        "warnings": [*summary.warnings, *summary.notes],
+        "advice": summary.advice,
+        "keeping": summary.keeping,
+        "warnings": [
+            text for text in (*summary.warnings, *summary.notes) if text not in summary.conclusion
+        ],
         "reading": summary.reading,
         "command": summary.command,
         "sources": summary.sources,

@@ -32,6 +32,7 @@ class Listing:
     legend: str
     items: Sequence[str]
     most: int
+    noun: str = "more"
 
 
 # A text is a paragraph.
@@ -52,9 +53,13 @@ class Summary:
     Attributes
     ----------
     title, conclusion, tone
-        What it is of; the answer, in sentences; and ``good``, ``bad`` or nothing, for its colour.
-    sections
-        The evidence that fits one screen.
+        What it is of; the answer, in about three statements; and ``good``, ``bad`` or nothing.
+    table, remarks, advice
+        The evidence that fits one screen, and what to do next.
+    keeping
+        How to save the model to use, if that is not the one that was made. It holds a command.
+    extras
+        Makes the sections that only a reader who asks for every detail gets.
     notes, warnings, suspects
         Caveats on single entries; all that deserves a second look; and the data that stand out.
     reading, reading_on_screen, sources, command
@@ -69,7 +74,9 @@ class Summary:
 
     title: str
     conclusion: Sequence[str]
-    sections: Sequence[Sequence[Part]]
+    table: TextTable
+    remarks: Sequence[Part]
+    extras: Callable[[], Sequence[Sequence[Part]]]
     warnings: Sequence[str]
     reading: Sequence[str]
     reading_on_screen: Callable[[bool], list[str]]
@@ -79,5 +86,7 @@ class Summary:
     model: AnyModel
     details: Callable[[], Details]
     tone: str = ""
+    advice: Sequence[str] = ()
+    keeping: str = ""
     notes: Sequence[str] = ()
     suspects: Sequence[Suspect] = ()

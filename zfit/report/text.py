@@ -1,32 +1,34 @@
-"""A summary for the terminal: the conclusion first, and about one screen."""
+"""A summary for the terminal: a few statements, a table, and little more than that."""
 
-import textwrap
 from collections.abc import Sequence
 from itertools import chain
 
+from zfit.errors import Option
 from zfit.report.summary import Listing, Part, Summary, TextTable
+from zfit.report.wrapping import WIDTH, wrapped
 
-WIDTH = 100
 
-
-def as_text(summary: Summary) -> str:
+def as_text(summary: Summary, verbose: bool = False) -> str:
     """Its sections stand apart. The warnings are not among them, as they go to another stream."""
-    sections = [[" ".join(summary.conclusion)], *summary.sections]
-    blocks = ["\n".join(chain.from_iterable(map(_lines, section))) for section in sections]
+    after = [*summary.remarks, *summary.advice, summary.keeping]
+    sections: list[Sequence[Part]] = [summary.conclusion, [summary.table], after]
+    if verbose:
+        sections += summary.extras()
+    blocks = [
+        "\n".join(chain.from_iterable(_lines(part, verbose) for part in section))
+        for section in sections
+    ]
     return "\n\n".join(filter(None, blocks))
 
 
-def _lines(part: Part) -> list[str]:
+def _lines(part: Part, verbose: bool) -> list[str]:
     if isinstance(part, TextTable):
-        shown = part.abridged or part
-        return _aligned(shown) + _more(len(part.rows) - len(shown.rows))
+        shown = part if verbose else part.abridged or part
+        return _aligned(shown) + _more(len(part.rows) - len(shown.rows), "more")
     if isinstance(part, Listing):
-        return [
-            part.legend,
-            *_in_columns(part.items[: part.most]),
-            *_more(len(part.items) - part.most),
-        ]
-    return textwrap.wrap(part, WIDTH, break_on_hyphens=False)
+        items = part.items if verbose else part.items[: part.most]
+        return [part.legend, *_in_columns(items), *_more(len(part.items) - len(items), part.noun)]
+    return wrapped(part)
 
 
 def _aligned(table: TextTable) -> list[str]:
@@ -44,8 +46,11 @@ def _in_columns(items: Sequence[str]) -> list[str]:
     width = max(map(len, items)) + 3
     across = max(WIDTH // width, 1)
     padded = [item.ljust(width) for item in items]
-    return ["".join(padded[at : at + across]).rstrip() for at in range(0, len(padded), across)]
+    rows = ["".join(padded[at : at + across]) for at in range(0, len(padded), across)]
+    return [f"  {row.rstrip()}" for row in rows]
 
 
-def _more(hidden: int) -> list[str]:
-    return [f"and {hidden} more: see the report, or the JSON"] if hidden > 0 else []
+def _more(hidden: int, noun: str) -> list[str]:
+    if hidden <= 0:
+        return []
+    return [f"  and {hidden} {noun}; see the report, or {Option('verbose', True)}"]

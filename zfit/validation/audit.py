@@ -17,7 +17,7 @@ CHECKS = {
     "positive": "Z is not positive, or has no solution",
     "one_root": "the equation has several roots",
     "cg": "cg is not positive",
-    "smooth": "Z has a pole or a large jump",
+    "smooth": "Z blows up or has a large jump",
     "edges": "Z has a large jump at a group edge",
 }
 _PRESSURES, _ISOTHERMS = 72, 28

@@ -14,6 +14,8 @@ from zfit.observations.residuals import is_one_signed
 from zfit.validation.parallel import Runner
 
 LEVEL = 0.9
+# Percentiles need enough resamples to have one in each tail. Fewer give only their scatter.
+FEWEST_RESAMPLES, _FEWEST_FOR_PERCENTILES = 5, 20
 _BATCH = 10
 _MOST_POINTS = 20_000
 
@@ -46,7 +48,7 @@ def coefficient_intervals(
     warnings = []
     if len(draws) < resamples:
         warnings.append(f"{resamples - len(draws)} of {resamples} bootstrap fits failed.")
-    if len(draws) < max(resamples / 2, 2):
+    if len(draws) < max(resamples / 2, FEWEST_RESAMPLES):
         return {}, warnings
     return percentile_intervals(draws[0], [list(draw.values()) for draw in draws]), warnings
 
@@ -58,9 +60,17 @@ def percentile_intervals(names: Iterable[str], draws: Any) -> Intervals:
         # NaN marks a resample that had nothing to say of this coefficient.
         known = column[~np.isnan(column)]
         if 2 * len(known) >= len(column):
-            low, high = np.quantile(known, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
-            intervals[name] = low, high
+            intervals[name] = _central_range(known)
     return intervals
+
+
+def _central_range(draws: Array) -> tuple[float, float]:
+    if len(draws) >= _FEWEST_FOR_PERCENTILES:
+        low, high = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
+        return low, high
+    half = stdtrit(len(draws) - 1, (1 + LEVEL) / 2) * draws.std(ddof=1)
+    half *= math.sqrt(1 + 1 / len(draws))
+    return float(draws.mean() - half), float(draws.mean() + half)
 
 
 def widened(

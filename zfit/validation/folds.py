@@ -167,7 +167,9 @@ def cross_validate(
     choices = tuple(fold.key for fold in folds)
     warnings = _warnings(folds, predicted)
     validation = Validation(scheme, observations, predicted, warnings, choices, alternatives)
-    return validation.without(guessed, "with points in a group that the fold could not fit")
+    return validation.without(
+        guessed, "with points in a group that could not be fitted without them"
+    )
 
 
 def _warnings(folds: Sequence[Fold], predicted: Array) -> tuple[str, ...]:
@@ -175,8 +177,8 @@ def _warnings(folds: Sequence[Fold], predicted: Array) -> tuple[str, ...]:
     failures = sum(not fold.converged for fold in folds)
     if failures:
         warnings.append(
-            f"The fit failed or did not converge in {failures} of {len(folds)} folds, so the "
-            "cross-validated error is rough."
+            f"With a part left out, the fit failed in {failures} of {len(folds)} folds, so its "
+            "error on unseen data is rough."
         )
     unsolved = int(np.isnan(predicted).sum())
     if unsolved:

@@ -28,6 +28,8 @@ class Suspect:
     lines: tuple[int, ...]
     reason: str
     left_out: bool = False
+    # How far off it is, to put the worst first.
+    size: float = 0.0
 
 
 def find_suspects(
@@ -133,4 +135,5 @@ def _suspect(
         lines=tuple(observations.data.lines[points.rows[rows]].tolist()),
         reason=f"{amount} {side} {against}",
         left_out=left_out,
+        size=float(abs(excess)),
     )

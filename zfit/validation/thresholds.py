@@ -66,5 +66,9 @@ MEAN_WIDENING = 1.25
 # than for a fit, since the first of many is first partly by luck.
 CLEAR_LEAD = 0.975
 
+# Noise excuses a small difference, never a large one. A model with so many times the error of
+# another on the same rows is not level with it, however few or scattered the samples.
+FAR_BEHIND = 1.25
+
 # An error beyond this, in percent, is no longer a size but a sign that the equation has blown up.
 DIVERGED = 1000.0

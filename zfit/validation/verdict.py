@@ -12,7 +12,6 @@ from zfit.expressions.tape import Array
 from zfit.model.points import Points
 from zfit.model.predictor import Predictor
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.templates.groups import Box
 from zfit.validation.audit import Fault
 from zfit.validation.bootstrap import LEVEL
 from zfit.validation.folds import Validation
@@ -22,6 +21,7 @@ from zfit.validation.thresholds import (
     ASSUMED_SAMPLES,
     ASSUMED_SCATTER,
     CONFIDENCE,
+    FAR_BEHIND,
     FEWEST_ISOTHERMS,
     FEWEST_SAMPLES,
     MEAN_WIDENING,
@@ -96,11 +96,11 @@ class Findings:
     cautious: bool
     # One that came with the tuning.
     fault: Fault | None
-    # What the data cover.
-    box: Box
     gases: int
     # The user named a form, and zfit could have chosen its rule and what moves.
     could_do_more: bool = False
+    # Names the points that are so far off that every figure is in doubt; else empty.
+    typos: str = ""
 
     @property
     def is_tuned(self) -> bool:
@@ -119,12 +119,15 @@ class Findings:
         if self.evidence is None:
             return None
         subject, rival = self.evidence.subject, self.evidence.rival
-        if rival is None or self.outcome == "better":
+        if rival is None:
+            return subject
+        if self.fault or self.outcome == "worse" or is_far_behind(subject.error, rival.error):
+            return rival
+        if self.outcome == "better" or is_far_behind(rival.error, subject.error):
             return subject
         # Of many rivals one will be ahead by chance, but GERG-2008 is the reference anyway.
         reference_leads = rival.identity.kind == "gerg" and rival.error <= subject.error
-        stands = self.cautious and self.outcome != "worse" and not (self.fault or reference_leads)
-        return subject if stands else rival
+        return subject if self.cautious and not reference_leads else rival
 
     @property
     def use(self) -> str | None:
@@ -170,7 +173,10 @@ class Findings:
 
 
 def standing(validation: Validation, rival: Predictor, cautious: bool = False) -> str:
-    """Whether the out-of-sample predictions are better than the rival's, level, or worse."""
+    """Whether the out-of-sample predictions are better than the rival's, level, or worse.
+
+    It is ``too_few`` if the samples are few, or if a large lead rests on a few of them.
+    """
     points = validation.observations.points
     measured = points.measured
     relative = is_one_signed(measured)
@@ -179,12 +185,20 @@ def standing(validation: Validation, rival: Predictor, cautious: bool = False) -
     gain = gain_over(theirs, ours, points.sample)
     fewest = FEWEST_ISOTHERMS if validation.observations.unit == "isotherm" else FEWEST_SAMPLES
     few = gain.samples < fewest
-    lower_overall = np.abs(ours).mean() < np.abs(theirs).mean()
+    our_error, their_error = float(np.abs(ours).mean()), float(np.abs(theirs).mean())
+    lower_overall = our_error < their_error
     if gain.at_least(SURE if few else CONFIDENCE) > 0 and lower_overall:
         return "better"
     if gain.at_least(1 - (SURE if few or cautious else CONFIDENCE)) < 0 and not lower_overall:
         return "worse"
-    return "too_few" if few else "level"
+    if few or is_far_behind(their_error, our_error):
+        return "too_few"
+    return "worse" if is_far_behind(our_error, their_error) else "level"
+
+
+def is_far_behind(error: float, leading_error: float) -> bool:
+    """Whether the difference between two mean errors is more than noise can excuse."""
+    return error > FAR_BEHIND * leading_error
 
 
 def weigh(

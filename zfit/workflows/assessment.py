@@ -3,15 +3,17 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from zfit.errors import needless
+from zfit.errors import Option, needless
 from zfit.expressions.tape import Array, take
 from zfit.gas.shifts import is_shift, with_only
 from zfit.model.correlation import Correlation
 from zfit.model.file import PredictionInterval
+from zfit.model.names import model_in_words
 from zfit.model.points import Points
 from zfit.model.predictor import Unchanged, reduced_for
 from zfit.observations.fingerprints import fingerprint, fingerprints
@@ -24,10 +26,11 @@ from zfit.templates.intervals import Interval, span_of
 from zfit.templates.jumps import describe_group, jumps
 from zfit.templates.quantities import PLUS_PROPERTIES
 from zfit.validation.audit import Audit, Fault
-from zfit.validation.bootstrap import Intervals, prediction_interval, widened
+from zfit.validation.bootstrap import FEWEST_RESAMPLES, Intervals, prediction_interval, widened
 from zfit.validation.folds import Validation
 from zfit.validation.statistics import Statistics, statistics, with_criteria
 from zfit.validation.thresholds import FEWEST_SAMPLES
+from zfit.validation.typos import typo_warning
 from zfit.validation.verdict import Identity, Rival, weigh
 from zfit.workflows.contenders import rivals_of, usual_dak, usual_rival
 from zfit.workflows.provenance import data_record
@@ -81,6 +84,7 @@ def assess(trial: Trial) -> Fit:
     rivals = rivals_of(trial.start, usual, validation.observations) if validation else []
     scores = _scores(trial, columns, rivals, usual)
     verdict = _verdict(trial, model, audit, rivals, usual)
+    verdict = replace(verdict, typos=_typos(trial, columns))
     intervals, bootstrap_warnings = _coefficient_intervals(trial)
     provenance = _provenance(trial, scores, verdict, box, intervals)
     diagnostics = trial.conclusion.diagnostics
@@ -107,7 +111,8 @@ def assess(trial: Trial) -> Fit:
         start=trial.start,
         regression=replace(tuned, alternatives={}),
         audit_in_data=audit,
-        remarks=(*_warnings(trial, model), *bootstrap_warnings),
+        rival=rivals[0].identity if rivals else None,
+        remarks=(*filter(None, [verdict.typos]), *_warnings(trial, model), *bootstrap_warnings),
     )
 
 
@@ -176,9 +181,8 @@ def _warnings(trial: Trial, model: Correlation) -> list[str]:
     start = trial.tuned.tuning.given if trial.chose_its_start else trial.start
     outside = np.count_nonzero(~start.domain.covers(points.under(start.rule).columns))
     if outside:
-        warnings.append(
-            f"{outside:,} of {len(points):,} points are outside the range of {start.name}."
-        )
+        name = model_in_words(start.name)
+        warnings.append(f"{outside:,} of {len(points):,} points are outside the range of {name}.")
     return warnings
 
 
@@ -244,10 +248,16 @@ def _verdict(
         evidence=evidence,
         cautious=cautious,
         fault=_fault_of_tuning(tuned, audit),
-        box=audit.box if audit and tuned.form.is_z else model.domain.state,
         gases=len(trial.observations.gas_names),
         could_do_more=was_named and tuned.form.has_criticals and not trial.chose_its_start,
     )
+
+
+def _typos(trial: Trial, columns: Mapping[str, Array]) -> str:
+    points, predictions = trial.observations.points, [columns["fit"], columns["published"]]
+    if trial.start.form.has_criticals and not trial.start.has_pedigree:
+        predictions.append(Unchanged(usual_dak(points)).predict(points))
+    return typo_warning(trial.observations, predictions, trial.start.output)
 
 
 def _fault_of_tuning(tuned: Tuned, audit: Audit | None) -> Fault | None:
@@ -263,9 +273,16 @@ def _coefficient_intervals(trial: Trial) -> tuple[Intervals, list[str]]:
     resamples = _resamples(trial)
     if not resamples or trial.resample is None:
         return {}, []
+    if resamples < FEWEST_RESAMPLES:
+        advice = f"Give {Option('bootstrap', DEFAULT_RESAMPLES)}, or at least {FEWEST_RESAMPLES}."
+        return {}, [f"There are too few resamples for any interval. {advice}"]
     percentiles, warnings = trial.resample(resamples)
     diagnostics, samples = trial.conclusion.diagnostics, trial.observations.samples
     intervals = widened(percentiles, samples, diagnostics.pull, diagnostics.held_back)
+    if not trial.tuned.strength:
+        # Their refits stop wherever they began, which says nothing of where the truth lies.
+        unknown = set(chain.from_iterable(diagnostics.inseparable))
+        intervals = {name: ends for name, ends in intervals.items() if name not in unknown}
     for name, (low, high) in intervals.items():
         least, most = trial.tuned.tuning.bounds[name]
         intervals[name] = max(low, least), min(high, most)
@@ -277,7 +294,7 @@ def _resamples(trial: Trial) -> int:
     if not (trial.tuned.free and trial.resample):
         return 0
     if options.bootstrap and observations.samples < 2:
-        raise needless("A bootstrap needs at least two samples.", "bootstrap")
+        raise needless("Intervals by resampling need at least two samples.", "bootstrap")
     if options.bootstrap is not None:
         return options.bootstrap
     if options.plain or trial.validation is None or observations.samples < FEWEST_SAMPLES:
@@ -337,7 +354,8 @@ def _provenance(
         "scheme": trial.validation.scheme.name if trial.validation else None,
         "statistics": scores,
         "seen": _fingerprints(trial),
-        "verdict": verdict.as_record(),
+        # The advice is for this run, and is spelt as its front end spells options.
+        "verdict": {**verdict.as_record(), "text": " ".join(verdict.statements)},
     }
     if trial.chose_its_start:
         record["start"] = {"form": trial.subject.name, "rule": trial.subject.rule}

@@ -28,6 +28,8 @@ from zfit.validation.gain import gain_over
 from zfit.validation.parallel import Progress, Runner
 from zfit.validation.statistics import Statistics, statistics
 from zfit.validation.thresholds import CLEAR_LEAD, DIVERGED
+from zfit.validation.typos import typo_warning
+from zfit.validation.verdict import is_far_behind
 from zfit.workflows.candidates import make_procedure
 from zfit.workflows.contenders import LEADING, allowed_rules, catalogue
 from zfit.workflows.learners import Learner, features_of
@@ -142,8 +144,7 @@ class _Judge:
         points = model.bind(self.observations.data, rule).take(common.rows)
         knows_the_gases = points.analysis or model.samples
         if model.base and model.base.has_own_rule and not knows_the_gases:
-            notice = model.base.rule_choice.own_rule_notice
-            raise InputError(f"it sits out, as the data come reduced. {notice}")
+            raise InputError("not ranked. It needs P, T and the gas, not Ppr and Tpr alone.")
         points = replace(
             points,
             columns={**common.columns, **points.columns},
@@ -216,14 +217,31 @@ def _ranked(
         raise InputError(best.entry.note)
     scored = [contestant for contestant in contestants if contestant.entry.statistics]
     correlations = [each for each in scored if each.is_correlation]
+    predictions = [each.predicted for each in scored[:_MOST_LEADERS]]
+    typos = typo_warning(observations, predictions, best.model.output)
+    unseen = [each for each in scored[1:] if not each.entry.seen]
+    warnings = [typos, *observations.warnings, _could_rank_z(observations.data, best.model)]
     return Comparison(
         entries=tuple(replace(each.entry, level=_is_level(each, best)) for each in contestants),
         scheme=scheme.name if scheme else None,
-        warnings=observations.warnings,
+        warnings=tuple(filter(None, warnings)),
         observations=observations,
         featured=(correlations or scored)[0],
         leaders=_leaders(scored, observations.points.rule),
         asked=asked,
+        is_proven=not unseen or _is_surely_behind(unseen[0], best),
+        typos=typos,
+    )
+
+
+def _could_rank_z(data: Data, ranked: AnyModel) -> str:
+    """A density gives Z, so such a table answers two questions."""
+    if ranked.gives_z or not all(table.has("P", "rho") for table in data.tables):
+        return ""
+    return (
+        "Only viscosity is ranked here. The density also gives Z: to rank that, name models of Z, "
+        "such as dak and general, or leave out the viscosity column with "
+        f"{Option('ignore', 'COLUMN')}."
     )
 
 
@@ -307,7 +325,7 @@ def _refitted(
     procedure = make_procedure(start, observations, options)
     predicted = cross_validate(procedure, observations, scheme, Runner()).predicted
     if len(predicted) < len(observations.points):
-        raise FitError("could not be refitted: some folds lack the points for a group.")
+        raise FitError("could not be refitted: with a part left out, a group lacks points.")
     if np.isnan(predicted).all():
         raise FitError("could not be refitted: it is undefined at some of the points.")
     return predicted
@@ -347,14 +365,28 @@ def _place(entry: Entry, sort: str) -> tuple[float, ...]:
 
 
 def _is_level(contestant: Contestant, best: Contestant) -> bool:
-    """By a paired t-test on the mean errors of the samples."""
-    entry, points = contestant.entry, contestant.points
+    entry = contestant.entry
     if entry.seen or not entry.statistics or _diverges(entry.statistics):
         return contestant is best
+    if is_far_behind(mean_error(entry), mean_error(best.entry)):
+        return False
+    return not _is_surely_behind(contestant, best)
+
+
+def _is_surely_behind(contestant: Contestant, best: Contestant) -> bool:
+    """By a paired t-test on the mean errors of the samples."""
+    points = contestant.points
     relative = is_one_signed(points.measured)
     trailing = errors(points.measured, contestant.predicted, relative)
     leading = errors(points.measured, best.predicted, relative)
-    return not gain_over(trailing, leading, points.sample).at_least(CLEAR_LEAD) > 0
+    return gain_over(trailing, leading, points.sample).at_least(CLEAR_LEAD) > 0
+
+
+def mean_error(entry: Entry) -> float:
+    """Its AARE; or where a measured value is 0, its mean absolute error."""
+    scores = entry.statistics or {}
+    known = [scores[key] for key in ("aare", "mae") if scores.get(key) is not None]
+    return known[0] or 0.0 if known else math.inf
 
 
 def _leaders(scored: list[Contestant], usual_rule: Rule | None) -> tuple[Contestant, ...]:

@@ -16,6 +16,7 @@ from zfit.model.gerg import Gerg2008
 from zfit.model.loading import load_correlation
 from zfit.model.points import Points
 from zfit.model.predictor import FromGas, Predictor, Unchanged
+from zfit.observations.fingerprints import trained_on
 from zfit.observations.observe import Observations
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.data import Data
@@ -69,10 +70,16 @@ def usual_rival(start: Correlation, rule_was_given: bool) -> Rival | None:
 
 
 def rivals_of(start: Correlation, usual: Rival | None, observations: Observations) -> list[Rival]:
-    """All that needs no fitting, from best to worst on these observations."""
+    """All that needs no fitting and has not seen these observations, from best to worst on them."""
     points = observations.points
     if start.form.has_criticals:
         rivals = unfitted(points)
+        fitted_to_them = [
+            model.name
+            for model in catalogue()
+            if model.is_tuned and trained_on(model, observations).any()
+        ]
+        rivals = [rival for rival in rivals if rival.identity.name not in fitted_to_them]
     else:
         rivals = _reading_for_themselves(start.form, observations.data)
     if usual:

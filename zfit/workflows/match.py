@@ -26,7 +26,7 @@ from zfit.templates.intervals import span_of
 from zfit.validation.audit import CHECKS, audit_each
 from zfit.validation.parallel import one_thread
 from zfit.validation.suspects import find_suspects
-from zfit.workflows.match_doubts import adjustment_warnings
+from zfit.workflows.match_doubts import adjustment_warnings, is_far_adjusted
 from zfit.workflows.provenance import data_record
 from zfit.workflows.results import Matching, SampleMatch, mean_errors
 from zfit.workflows.well_gases import (
@@ -108,7 +108,8 @@ def run_match(
         *(() if wells.gases_are_estimated else mass_warnings(observations)),
         *filter(None, [condensation_warning(observations, model.spec.samples)]),
     )
-    return Matching(model, scores, suspects, warnings, observations, used)
+    doubtful = tuple(score.sample for score in scores if is_far_adjusted(score, wells))
+    return Matching(model, scores, suspects, warnings, observations, used, doubtful)
 
 
 def _start_z(wells: Wells) -> Array:

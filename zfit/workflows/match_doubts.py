@@ -27,7 +27,7 @@ _MISTAKEN_FOR |= {"kPa": "kPag", "kPag": "kPa", "MPa": "MPag", "MPag": "MPa"}
 
 def adjustment_warnings(wells: Wells, scores: Sequence[SampleMatch]) -> Iterator[str]:
     """One for the samples that needed far more than a real gas does, and one for each cause."""
-    doubtful = [number for number, score in enumerate(scores) if _is_far(score, wells)]
+    doubtful = [number for number, score in enumerate(scores) if is_far_adjusted(score, wells)]
     if not doubtful:
         return
     named = [_described(scores[number]) for number in doubtful]
@@ -41,7 +41,8 @@ def adjustment_warnings(wells: Wells, scores: Sequence[SampleMatch]) -> Iterator
             yield f"{scores[number].sample}: {cause}"
 
 
-def _is_far(score: SampleMatch, wells: Wells) -> bool:
+def is_far_adjusted(score: SampleMatch, wells: Wells) -> bool:
+    """Whether a sample needed far more than a real gas does."""
     tpc, ppc = np.abs(np.log([score.multipliers["Tpc"], score.multipliers["Ppc"]]))
     moved_far = max(tpc / TPC_SIZE, ppc / PPC_SIZE) > _FAR_ADJUSTED
     return score.before > _FAR or (moved_far and not wells.gases_are_estimated)
@@ -49,7 +50,7 @@ def _is_far(score: SampleMatch, wells: Wells) -> bool:
 
 def _described(score: SampleMatch) -> str:
     moves = ", ".join(f"{name} {100 * (x - 1):+.0f} %" for name, x in score.multipliers.items())
-    return f"{score.sample} ({moves}; the start is {score.before:.2g} % off)"
+    return f"{score.sample} ({moves}; {score.before:.2g} % off before the match)"
 
 
 def _confirmed_cause(wells: Wells, sample: int) -> str:
@@ -70,7 +71,7 @@ def _confirmed_cause(wells: Wells, sample: int) -> str:
     best = min(trials, key=trials.__getitem__, default="")
     if not best or trials[best] > min(_EXPLAINS * error_with({}), _USUAL_ERROR):
         return ""
-    return f"{best}, the start is only {100 * trials[best]:.2g} % off with no adjustment at all."
+    return f"{best}, Z is only {100 * trials[best]:.2g} % off with no adjustment at all."
 
 
 def _other_readings(wells: Wells, own: Points) -> Iterator[tuple[str, dict[str, Array]]]:

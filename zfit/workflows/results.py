@@ -18,6 +18,7 @@ from zfit.templates.jumps import Jump
 from zfit.validation.audit import Audit
 from zfit.validation.statistics import Statistics
 from zfit.validation.suspects import Suspect, find_suspects
+from zfit.validation.verdict import Identity
 from zfit.workflows.soundness import audit_of
 from zfit.workflows.wording import Verdict
 
@@ -53,6 +54,8 @@ class Fit:
     start: Correlation
     regression: Tuned
     audit_in_data: Audit | None
+    # The best model that needs no fitting, if the fit was validated against one.
+    rival: Identity | None
     # The warnings, but for those of the audit.
     remarks: tuple[str, ...]
 
@@ -100,7 +103,7 @@ def _beyond_the_data(inside: Audit, whole: Audit) -> list[str]:
     findings = [str(fault) for fault in whole.new_faults if fault.check not in known]
     departure = whole.departure_aare or 0.0
     if departure > max(3 * (inside.departure_aare or 0.0), _FAR):
-        findings.append(f"Z departs from the published surface by {departure:.0f} %")
+        findings.append(f"Z departs from the untuned model by {departure:.0f} %")
     return [f"Do not extrapolate: outside the data, {finding}." for finding in findings]
 
 
@@ -133,6 +136,8 @@ class Matching:
     warnings: tuple[str, ...]
     observations: Observations
     used: Array
+    # The samples that needed far more adjustment than a real gas does.
+    doubtful: tuple[str, ...]
 
     @property
     def statistics(self) -> dict[str, float | None]:
@@ -164,7 +169,7 @@ class Entry:
     seen
         How many of these samples it was tuned on.
     level
-        Whether it trails the first entry by no more than the noise between samples.
+        Whether it trails the first entry by little, and by no more than the noise between samples.
     """
 
     model: str
@@ -204,9 +209,13 @@ class Comparison:
     # The leading models, each under its best rule, and DAK.
     leaders: tuple[Contestant, ...]
     asked: Mapping[str, Any]
+    # Whether the samples prove the first entry's lead over the next.
+    is_proven: bool
+    # Names the points that are so far off that every figure is in doubt; else empty.
+    typos: str
 
     @property
     def winner(self) -> Entry | None:
-        """The first entry, if it has not seen these data and leads by more than the noise."""
+        """The first entry, if it has not seen these data and no other is level with it."""
         first = self.entries[0]
         return None if first.seen or any(entry.level for entry in self.entries[1:]) else first

@@ -146,7 +146,7 @@ def _remarks(goal: Goal, size: int, validation: Validation | None) -> tuple[str,
         )
     if goal.terms and size < int(goal.terms):
         remarks.append(
-            f"No form of more than {counted(size, noun)} passed the audit on these data."
+            f"No form of more than {counted(size, noun)} behaves like a gas on these data."
         )
     return tuple(remarks)
 

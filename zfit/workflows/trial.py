@@ -75,9 +75,8 @@ def observe_for_fit(model: Correlation, data: Data, options: Options) -> Observa
     data.require_known([*column_names(model), options.sigma])
     observations = observe(model, data, options.rule, options.sigma, options.cv)
     if model.has_own_rule and not observations.points.analysis:
-        raise InputError(
-            f"{model.name} cannot be fitted to reduced data. {model.rule_choice.own_rule_notice}"
-        )
+        notice = model.rule_choice.own_rule_notice
+        raise InputError(f"{model.name} cannot be fitted to Ppr and Tpr alone. {notice}")
     return with_gases(observations) if model.form.has_criticals else observations
 
 

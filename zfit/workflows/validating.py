@@ -49,7 +49,10 @@ def validate_fit(
         return None, (*remarks, *validation.warnings, "That leaves nothing to validate on.")
     if np.isnan(validation.predicted).all():
         advice = f"Add data, or hold some coefficients with {Option('fix')}."
-        return None, (*remarks, f"No fold could be fitted, so there is no validation. {advice}")
+        return None, (
+            *remarks,
+            f"With any part left out the fit fails, so it is not validated. {advice}",
+        )
     return validation, tuple(remarks)
 
 
@@ -67,7 +70,7 @@ def _of_the_saved_model(validation: Validation, tuned: Tuned) -> Validation:
     if abs(error_as_saved - error_of_folds) <= UNSTEADY * error_of_folds:
         return validation
     warning = (
-        f"The choice of model is unsteady: {others} of {len(validation.choices)} folds chose "
+        f"The choice of model is unsteady: {others} of {len(validation.choices)} trial fits chose "
         "another than the one saved. The error shown is the higher of theirs and its own, and more "
         "samples would settle it."
     )

@@ -45,7 +45,7 @@ def observe_wells(
     observations = observe(start, _with_stand_in_gases(data) if estimated else data, rule, sigma)
     if start.has_own_rule and not observations.points.analysis:
         notice = start.rule_choice.own_rule_notice
-        raise InputError(f"{start.name} cannot start from reduced data. {notice}")
+        raise InputError(f"{start.name} cannot start from Ppr and Tpr alone. {notice}")
     start = start.under(observations.points.rule)
     observations = _by_gas_sample(replace(observations, data=data))
     if estimated:

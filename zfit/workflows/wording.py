@@ -1,12 +1,12 @@
-"""Puts a verdict into words. Each sentence is made once, from the verdict's facts."""
+"""Puts a verdict into words: which model to use, its error, and how the others do."""
 
 from typing import Any
 
 from zfit.errors import Option, counted
+from zfit.gas.names import rule_in_words
+from zfit.model.names import model_in_table, model_in_words, opening
 from zfit.regression.ways import WAYS
-from zfit.templates.intervals import describe_box
-from zfit.validation.bootstrap import LEVEL
-from zfit.validation.thresholds import FEWEST_SAMPLES
+from zfit.validation.thresholds import DIVERGED, FEWEST_SAMPLES
 from zfit.validation.verdict import Evidence, Findings, Identity, Score
 
 _NOUNS = {
@@ -14,15 +14,35 @@ _NOUNS = {
     "isotherm": ("isotherm", "isotherms"),
     "point": ("point", "points"),
 }
+STANDARD_DAK = Identity("published", "dak")
 
 
 class Verdict(Findings):
     """Which model to use, and the error to expect of it. Print it for its sentences."""
 
     @property
+    def statements(self) -> tuple[str, ...]:
+        """Which model to use, its error, and how the others do. Any gross typo comes before."""
+        evidence, best = self.evidence, self.recommended
+        if evidence is None or best is None:
+            statements = _unvalidated(self)
+        else:
+            statements = [
+                _decision(self, evidence, best),
+                _expectation(self, evidence, best),
+                _alternatives(self, evidence, best),
+            ]
+        return tuple(filter(None, [self.typos, *statements]))
+
+    @property
+    def advice(self) -> tuple[str, ...]:
+        """What to do next, if anything."""
+        return tuple(_advice(self))
+
+    @property
     def sentences(self) -> tuple[str, ...]:
-        """The verdict in words, conclusion first."""
-        return verdict_sentences(self)
+        """The statements, then the advice."""
+        return (*self.statements, *self.advice)
 
     def __str__(self) -> str:
         return " ".join(self.sentences)
@@ -34,152 +54,177 @@ class Verdict(Findings):
         return {"text": str(self), **{key: getattr(self, key) for key in keys}}
 
 
-def called(identity: Identity) -> str:
-    """Such as ``the published dak``, or ``dak with tuned coefficients``."""
-    name = identity.name
-    rule = f" with the rule {identity.rule}" if identity.rule else ""
+def called(identity: Identity, in_table: bool = False) -> str:
+    """Such as ``standard DAK``, or ``the tuned Wahba``."""
+    name = model_in_words(identity.name)
     match identity.kind:
-        case "gerg":
-            return "GERG-2008"
-        case "published":
-            return f"the {'untuned' if name == 'general' else 'published'} {name}{rule}"
+        case "published" if identity.rule:
+            return (model_in_table if in_table else model_in_words)(identity.name, identity.rule)
+        case "published" if identity.name != "general":
+            return f"standard {name}"
         case "starting":
             return f"the starting model {name}"
         case "tuned":
-            parts = " and ".join(WAYS[way].wording for way in identity.ways)
-            return f"{name}{rule}{' and' if rule else ' with'} tuned {parts}"
+            return f"the tuned {name}"
+        case "own":
+            return "your equation" if identity.name == "equation" else f"the fitted {name}"
         case "group" | "term":
-            return f"the form of {counted(identity.size, f'searched {identity.kind}')}"
+            return "the searched form"
     return name
 
 
-def verdict_sentences(verdict: Findings, with_scope: bool = True) -> tuple[str, ...]:
-    """The conclusion, then the error to expect, then where it holds."""
-    evidence, best = verdict.evidence, verdict.recommended
-    scope = [_scope(verdict)] if with_scope else []
-    if evidence is None or best is None:
-        return (*_unvalidated(verdict), *scope)
-    sentences = [_conclusion(verdict, evidence, best)]
-    if best.identity.kind == "gerg":
-        sentences.append(_for_export(verdict, evidence))
-    if verdict.fault and evidence.standing != "better":
-        sentences.append(f"The tuning also brings a physical fault: {verdict.fault}.")
-    sentences += [_expectation(evidence, best), *_others(verdict, evidence, best), *scope]
-    if verdict.could_do_more and verdict.use == "published":
-        sentences.append(
-            f"To keep this equation, try {Option('tune', 'auto')}: zfit then chooses its "
-            "pseudo-critical rule, and how far it moves."
-        )
-    if not evidence.by_sample:
-        sentences.append("Random folds split samples, so this flatters the fit.")
-    if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
-        same = "this same gas" if verdict.gases == 1 else "these same gases"
-        sentences.append(f"For {same}, zfit match is far closer.")
-    return tuple(sentences)
+def subject_called(verdict: Findings, in_table: bool = False) -> str:
+    """The model that was made. If zfit chose its start, that is no part of its name."""
+    subject = verdict.subject
+    was_chosen = verdict.cautious or subject.name == "general"
+    return (
+        "the tuned model" if subject.kind == "tuned" and was_chosen else called(subject, in_table)
+    )
+
+
+def what_was_tuned(verdict: Findings) -> str:
+    """A sentence on what the fit is made of; empty if its name says it all."""
+    subject = verdict.subject
+    if subject.kind in ("group", "term"):
+        return f"The searched form has {counted(subject.size, subject.kind)}."
+    is_plain = subject.ways == ("form",) and not (subject.rule or verdict.cautious)
+    if subject.kind != "tuned" or is_plain:
+        return ""
+    parts = " and ".join(WAYS[way].wording for way in subject.ways)
+    rule = f", under {rule_in_words(subject.rule)}" if subject.rule else ""
+    return f"The tuned model is {model_in_words(subject.name)} with tuned {parts}{rule}."
+
+
+def error_in_words(error: float, relative: bool = True) -> str:
+    """Such as ``0.31 %`` or ``2.27 %``."""
+    return f"{error_figure(error, relative)}{' %' if relative else ''}"
+
+
+def error_figure(error: float, relative: bool = True) -> str:
+    """Two decimals or two digits, whichever says more; of one that has diverged, none."""
+    if relative and not abs(error) <= DIVERGED:
+        return f"{'<-' if error < 0 else '>'}{DIVERGED:g}"
+    if 0.1 <= abs(error) < 9.995:
+        return f"{error:.2f}"
+    return f"{error:#.{3 if abs(error) > 1 else 2}g}".rstrip(".")
+
+
+def samples_in_words(count: int, unit: str) -> str:
+    """Such as ``16 gases``."""
+    return f"{count:,} {_NOUNS[unit][count != 1]}"
+
+
+def these_samples(count: int, unit: str) -> str:
+    """Such as ``these 16 gases``, or ``this gas``."""
+    return f"this {_NOUNS[unit][0]}" if count == 1 else f"these {samples_in_words(count, unit)}"
+
+
+def unseen_samples(evidence: Evidence) -> str:
+    """What the folds left out, such as ``gases``."""
+    return _NOUNS[evidence.unit][1] if evidence.by_sample else "random points"
 
 
 def _unvalidated(verdict: Findings) -> list[str]:
-    subject = called(verdict.subject)
+    subject = subject_called(verdict)
     if not verdict.is_tuned:
-        return [f"Keep {subject}: nothing in these data shows that tuning would help."]
+        return [f"Keep {subject}.", "Nothing in these data shows that tuning would help."]
     return [
-        f"Fitted {subject}, without validation: the errors below are in-sample.",
-        *([f"Do not use it as it is: {verdict.fault}."] if verdict.fault else []),
+        f"Do not use {subject} as it is: {verdict.fault}." if verdict.fault else "",
+        f"{opening(subject)} has not been validated.",
+        "Its errors are in-sample, and will be larger on new data.",
     ]
 
 
-def _conclusion(verdict: Findings, evidence: Evidence, best: Score) -> str:
-    subject, samples = called(verdict.subject), _samples(evidence)
+def _decision(verdict: Findings, evidence: Evidence, best: Score) -> str:
     if evidence.rival is None:
-        return f"Fitted {subject}; there is no published model to compare it with."
-    if best is evidence.subject:
-        return f"{'Use' if verdict.is_tuned else 'Keep'} {subject}: {_why_own(verdict, evidence)}."
-    reason = {
-        "unphysical": f"{subject} is more accurate, but {verdict.fault}",
-        "too_few": f"{samples} cannot show that {subject} is better",
-        "worse": f"it is better than {subject} on data that the fit did not see",
-        "level": f"{subject} does not beat it by more than the noise among {samples}",
-    }[verdict.outcome]
-    kept = evidence.usual and evidence.usual.identity == best.identity
-    return f"{'Keep' if kept else 'Use'} {called(best.identity)}: {reason}."
+        subject = subject_called(verdict)
+        if verdict.fault:
+            return f"Do not use {subject} as it is: {verdict.fault}."
+        return f"{opening(subject)} has no published rival on these columns."
+    if best is evidence.subject and verdict.is_tuned:
+        return f"Use {subject_called(verdict)}."
+    is_usual = evidence.usual is not None and evidence.usual.identity == best.identity
+    return f"{'Keep' if is_usual else 'Use'} {called(best.identity)}, without tuning."
 
 
-def _why_own(verdict: Findings, evidence: Evidence) -> str:
-    samples = _samples(evidence)
+def _expectation(verdict: Findings, evidence: Evidence, best: Score) -> str:
+    """Of the model to use."""
+    where = these_samples(evidence.samples, evidence.unit)
+    is_the_fit = best is evidence.subject and verdict.is_tuned
+    if is_the_fit:
+        where = f"{unseen_samples(evidence)} it did not see"
+    average = f"On {where}, it is {error_in_words(best.error, evidence.relative)} off on average"
+    if is_the_fit and not evidence.by_sample:
+        return f"{average}. That flatters it, since it saw other points of the same gases."
+    if not best.spread:
+        return f"{average}."
+    most = error_in_words(max(best.spread[1], best.error), evidence.relative)
+    guess = ", as far as so few can tell" if evidence.samples < FEWEST_SAMPLES else ""
+    return f"{average}; expect up to {most} on a new one{guess}."
+
+
+def _alternatives(verdict: Findings, evidence: Evidence, best: Score) -> str:
+    """The other one of the fit and its rival, then what the user began with."""
+    rival, usual = evidence.rival, evidence.usual
+    if rival is None:
+        return ""
+    sentences = []
+    if best is not evidence.subject and evidence.subject.identity != rival.identity:
+        sentences.append(_of_the_loser(verdict, evidence, rival))
+    elif best.identity != rival.identity:
+        sentences += _of_the_rival(verdict, evidence, rival)
+    if usual and usual.identity not in (rival.identity, evidence.subject.identity):
+        error = error_in_words(usual.error, evidence.relative)
+        sentences.append(f"{opening(called(usual.identity))} gives {error}.")
     if not verdict.is_tuned:
-        return f"{samples} {'gives' if evidence.samples == 1 else 'give'} no reason to tune it"
-    if verdict.outcome == "better":
-        return (
-            f"across {samples} that it did not see, it beats the best model that needs no fitting"
+        sentences.append("These data give no reason to tune.")
+    return " ".join(sentences)
+
+
+def _of_the_rival(verdict: Findings, evidence: Evidence, rival: Score) -> list[str]:
+    error = error_in_words(rival.error, evidence.relative)
+    sentences = [f"The best without fitting is {called(rival.identity)}, at {error}."]
+    samples = samples_in_words(evidence.samples, evidence.unit)
+    if verdict.outcome != "better":
+        leader = subject_called(verdict) if evidence.subject.error < rival.error else "that model"
+        sentences.append(f"With {samples}, the lead of {leader} is unproven.")
+    return sentences
+
+
+def _of_the_loser(verdict: Findings, evidence: Evidence, rival: Score) -> str:
+    subject, own = opening(subject_called(verdict)), evidence.subject.error
+    error = error_in_words(own, evidence.relative)
+    if verdict.is_tuned:
+        error += f" on {unseen_samples(evidence)} it did not see"
+    samples = samples_in_words(evidence.samples, evidence.unit)
+    if verdict.fault:
+        return f"{subject} gives {error}, but it is unphysical: {verdict.fault}."
+    if own < rival.error:
+        return f"{subject} leads, at {error}, but with {samples} so small a lead is unproven."
+    if verdict.outcome == "worse":
+        return f"{subject} is worse, at {error}."
+    return f"{subject} trails, at {error}, though with {samples} the gap is unproven."
+
+
+def _advice(verdict: Findings) -> list[str]:
+    advice = []
+    if verdict.evidence and verdict.model == "gerg2008":
+        advice.append(_for_export(verdict, verdict.evidence))
+    if verdict.could_do_more and verdict.use == "published":
+        advice.append(
+            f"To keep this equation, try {Option('tune', 'auto')}: zfit then chooses its "
+            "pseudo-critical rule, and how far it moves."
         )
-    if verdict.outcome == "too_few":
-        return (
-            f"it has moved only as far as {samples} can support. That this helps on other gases "
-            "is assumed, since so few cannot show it"
-        )
-    return (
-        f"it has moved only as far as {samples} support, and is level, within their noise, with "
-        "the best model that needs no fitting"
-    )
+    if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
+        same = "this same gas" if verdict.gases == 1 else "these same gases"
+        advice.append(f"For {same}, a match is far closer.")
+    return advice
 
 
 def _for_export(verdict: Findings, evidence: Evidence) -> str:
-    subject, other = evidence.subject, evidence.exportable
-    stands = not verdict.fault and (
-        other is None or verdict.cautious or subject.error < other.error
-    )
-    best = subject if stands or other is None else other
-    return (
-        f"It is the model gerg2008, which cannot be exported; for that, use "
-        f"{called(best.identity)}, at {_size(best.error, evidence)}."
-    )
-
-
-def _expectation(evidence: Evidence, best: Score) -> str:
-    one, several = _NOUNS[evidence.unit]
-    mean, assumed = _size(best.error, evidence), evidence.samples < FEWEST_SAMPLES
-    if best.interval:
-        mean += (
-            f" ({100 * LEVEL:g} % confidence interval of that average: {best.interval[0]:.3g} to "
-            f"{_size(best.interval[1], evidence)})"
-        )
-    if not best.spread:
-        return f"Its average error out of sample is {mean}."
-    where = f"Over these {several}" if evidence.samples > 1 else f"On this {one}, unseen,"
-    basis = f", assuming that {several} differ about as much as usual" if assumed else ""
-    return (
-        f"Expect the error on a new {one} to be from {best.spread[0]:.2g} to "
-        f"{_size(best.spread[1], evidence, 2)}, nine times in ten{basis}. "
-        f"{where} it averages {mean}."
-    )
-
-
-def _others(verdict: Findings, evidence: Evidence, best: Score) -> list[str]:
-    """The errors of the models that are not recommended, each once."""
-    scores = {
-        s.identity: s for s in filter(None, (evidence.subject, evidence.rival, evidence.usual))
-    }
-    scores.pop(best.identity, None)
-    parts = []
-    for identity, score in scores.items():
-        is_the_fit = score is evidence.subject and verdict.is_tuned
-        parts.append(
-            f"{_size(score.error, evidence)} for {'the fit' if is_the_fit else called(identity)}"
-        )
-    return [f"That compares with {' and '.join(parts)}."] if parts else []
-
-
-def _scope(verdict: Findings) -> str:
-    gases = {0: "", 1: ", and this gas alone"}.get(verdict.gases, ", and gases like these")
-    if verdict.gases == 1 and verdict.cautious:
-        gases = ", and one gas"
-    return f"The data cover {describe_box(verdict.box)}{gases}."
-
-
-def _samples(evidence: Evidence) -> str:
-    return f"{evidence.samples:,} {_NOUNS[evidence.unit][evidence.samples != 1]}"
-
-
-def _size(error: float, evidence: Evidence, digits: int = 3) -> str:
-    rounded = float(f"{error:.{digits}g}")
-    return f"{rounded:g}{' %' if evidence.relative else ''}"
+    best, name = evidence.subject, subject_called(verdict)
+    other = evidence.exportable
+    if other and (verdict.fault or other.error < best.error):
+        best, name = other, called(other.identity)
+    error = error_in_words(best.error, evidence.relative)
+    return f"GERG-2008 cannot be exported. For that, use {name}, at {error}."

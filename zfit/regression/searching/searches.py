@@ -52,7 +52,7 @@ class SearchedTerms(_Search):
         fits = self.search(points, self.sizes)
         if not fits:
             raise FitError(
-                "No searched form passed the physical audit.",
+                "No searched form behaves like a gas.",
                 "Try another {}, number of terms or {}, or add data.",
                 Option("bank"),
                 Option("seed"),

@@ -14,12 +14,14 @@ from zfit.export.description import user_units
 from zfit.expressions.tape import Array
 from zfit.model.correlation import Correlation
 from zfit.model.loading import load_correlation
+from zfit.model.names import model_in_table, model_in_words
 from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
 from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
 from zfit.report.numbers import percent
+from zfit.workflows.compare import mean_error
 from zfit.workflows.results import Comparison, Entry, Fit
 
 _MOST_DOTS = 8000
@@ -92,13 +94,14 @@ def _of_fit(fit: Fit) -> Scored:
     points, start = fit.points, fit.start
     predictions = {}
     if start.has_pedigree:
-        before = "starting model" if start.is_tuned else f"published {literal(start.name, 24)}"
+        name = literal(model_in_words(start.name), 26)
+        before = "starting model" if start.is_tuned else f"{name}, untuned"
         predictions[before] = points["published"]
     if fit.tuned:
         kind = "out-of-sample" if "cv" in points else "in-sample"
         predictions[f"tuned, {kind}"] = points.get("cv", points["fit"])
     elif not (predictions and np.array_equal(points["fit"], points["published"])):
-        predictions[f"{literal(fit.model.name, 24)}, as kept"] = points["fit"]
+        predictions[f"{literal(model_in_words(fit.model.name), 26)}, as kept"] = points["fit"]
     return Scored(
         output=fit.model.output,
         inputs={name: points[name] for name in fit.model.inputs},
@@ -217,7 +220,11 @@ def error_map(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes:
 
 def ranking(result: Comparison, *, most: int = 25, ax: Axes | None = None) -> Axes:
     """The best entries of ``compare``, by AARE."""
-    return bars([entry for entry in result.entries if entry.statistics][:most], result, ax)
+    scored = [entry for entry in result.entries if entry.statistics]
+    if any(entry.seen for entry in scored):
+        # A model that has seen the data stands where its error puts it, and is marked.
+        scored.sort(key=mean_error)
+    return bars(scored[:most], result, ax)
 
 
 def bars(shown: Sequence[Entry], result: Comparison, ax: Axes | None, rules: bool = True) -> Axes:
@@ -236,7 +243,11 @@ def bars(shown: Sequence[Entry], result: Comparison, ax: Axes | None, rules: boo
     _add_bars(axes, np.flatnonzero(~mostly_in_range), errors, longest, ORANGE, "fewer")
 
     with_rules = rules and len({entry.rule for entry in entries}) > 1
-    names = [literal(f"{e.model}, {e.rule}" if with_rules else e.model, 80) for e in entries]
+    names = [
+        literal(model_in_table(entry.model, entry.rule if with_rules else None), 80)
+        + (" (in-sample)" if entry.seen else "")
+        for entry in entries
+    ]
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.margins(x=0.25, y=0.01)
     axes.invert_yaxis()

@@ -19,7 +19,7 @@ from zfit.model.loading import load_correlation
 from zfit.model.one_gas_chart import as_chart, middling_gas
 from zfit.model.points import Points
 from zfit.model.standard_units import scales_of
-from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
+from zfit.report.figures.canvas import ORANGE, SYMBOLS, axes_or_new, dress, literal
 from zfit.report.figures.data_charts import Scored, scored
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
@@ -139,12 +139,21 @@ def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> No
             ax.text(x[at], curves[index, at], text, size=8, ha="center", va="center", bbox=backing)
 
 
-def surface(model: Correlation | PathLike, *, group: str | None = None, ax: Any = None) -> Any:
-    """Z over Ppr and Tpr, on 3D axes."""
-    model, axes = as_chart(load_correlation(model)), axes_or_new(ax, projection="3d")
+def surface(
+    model: Correlation | PathLike, *, data: Any = None, group: str | None = None, ax: Any = None
+) -> Any:
+    """Z over Ppr and Tpr, on 3D axes. Measured Z from ``data`` goes on top."""
+    given, axes = load_correlation(model), axes_or_new(ax, projection="3d")
+    points = None if data is None else scored(given, data).thinned()
+    model = as_chart(given, points.inputs if points else None)
     ppr, tpr = np.meshgrid(*(np.linspace(span.low, span.high, 45) for span in _window(model)))
     z = _values(model, ppr, tpr, "Z", group)
     axes.plot_surface(ppr, tpr, z, cmap="viridis", linewidth=0.2, edgecolor="#FFFFFF66")
+    if points:
+        at_ppr, at_tpr = (_reduced(given, points, x, float(tpr.min())) for x in "PT")
+        # Sorted by depth, the whole surface would hide them.
+        axes.computed_zorder = False
+        axes.scatter(at_ppr, at_tpr, points.measured, s=5, color=ORANGE, zorder=3, linewidths=0)
     axes.set(xlabel=SYMBOLS["Ppr"], ylabel=SYMBOLS["Tpr"], zlabel="$Z$")
     axes.set_title(_title(model, "Surface", group), loc="left", fontsize=11)
     axes.locator_params(nbins=5)

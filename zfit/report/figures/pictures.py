@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from zfit.gas.names import rule_in_table
 from zfit.model.correlation import Correlation
+from zfit.model.names import model_in_words
 from zfit.reading.data import Data
 from zfit.reading.preview import curve, sample_labels
 from zfit.reading.vocabulary.units import convert
@@ -70,12 +72,13 @@ def cross_plots(ranking: Comparison) -> list[Picture]:
 
 
 def _title(entry: Entry) -> str:
-    """The model and its error, then its rule on two lines."""
-    title = f"{literal(entry.model, 20)}: AARE {percent((entry.statistics or {})['aare'])} %"
+    """The model and its error, then its rule."""
+    name = literal(model_in_words(entry.model), 26)
+    title = f"{name}: AARE {percent((entry.statistics or {})['aare'])} %"
     if entry.seen:
         title += " (in-sample)"
-    base_rule, plus, corrections = (entry.rule or "").partition("+")
-    return f"{title}\n{literal(base_rule, 32)}\n{literal(plus + corrections, 32)}"
+    has_rule = entry.rule and entry.model != "general"
+    return f"{title}\n{literal(rule_in_table(str(entry.rule)), 42) if has_rule else ''}"
 
 
 def of_model(model: Correlation, points: Scored) -> list[Picture]:

@@ -1,31 +1,46 @@
 """The summary of a comparison."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from zfit.errors import counted, listing
+from zfit.errors import counted
 from zfit.model.loading import load_correlation
+from zfit.model.names import model_in_table, model_in_words, opening
+from zfit.observations.residuals import is_one_signed
 from zfit.report.commands import command_line
-from zfit.report.numbers import figure, percent, share, statistic
-from zfit.report.summaries.phrases import names_in
+from zfit.report.numbers import percent, share, statistic
+from zfit.report.summaries.phrases import how_to_save, plain_errors
 from zfit.report.summary import Details, Summary, TextTable
+from zfit.templates.catalogue import form_names
 from zfit.validation.statistics import LABELS
-from zfit.workflows.compare import leading_places
+from zfit.workflows.compare import leading_places, mean_error
 from zfit.workflows.results import Comparison, Entry
+from zfit.workflows.wording import (
+    STANDARD_DAK,
+    called,
+    error_in_words,
+    samples_in_words,
+    these_samples,
+)
 
-_MOST_RANKED = 16
+_MOST_RANKED, _MOST_NOTES = 8, 2
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
     """Which model wins, the ranking, and notes on its entries."""
-    observations, notes = comparison.observations, _notes(comparison)
+    observations, notes = comparison.observations, _notes(comparison.entries)
     files = [name for name, _ in observations.data.sources]
+    shown = _shown(comparison)
     return Summary(
         title=f"Correlations compared on {', '.join(files)}",
-        conclusion=[_winner(comparison), _how_scored(comparison)],
-        sections=[[_ranking(comparison), *notes]],
+        conclusion=_statements(comparison),
+        tone="bad" if comparison.typos else "",
+        table=replace(_whole_ranking(comparison), abridged=_short_ranking(shown, comparison)),
+        remarks=_notes([*shown, *_left_unranked(comparison)])[:_MOST_NOTES],
+        keeping=_keeping(comparison),
+        extras=lambda: [notes],
         notes=notes,
         warnings=comparison.warnings,
         reading=observations.reading,
@@ -38,85 +53,139 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     )
 
 
-def _winner(comparison: Comparison) -> str:
-    (best, *others), observations = comparison.entries, comparison.observations
-    name = f"{best.model} with the rule {best.rule}" if best.rule else best.model
-    scores = best.statistics or {}
-    score = f"an AARE of {percent(scores['aare'])} %"
-    if scores["aare"] is None:
-        score = f"an RMSE of {figure(scores['rmse'], 3)}"
-    score += f" and {share(best.in_range)} % of the points in its range"
+def entry_called(entry: Entry, comparison: Comparison, in_table: bool = False) -> str:
+    """Its rule is named unless that is the default, or the model's own."""
+    usual = comparison.observations.points.rule
+    is_usual = usual and entry.rule == usual.name and not comparison.asked["rule"]
+    rule = None if is_usual or (entry.rule or "").startswith("general_") else entry.rule
+    if rule is None and entry.model == "dak" and not comparison.scheme:
+        return called(STANDARD_DAK)
+    name = (model_in_table if in_table else model_in_words)(entry.model, rule)
+    return f"the refitted {name}" if comparison.scheme and not in_table else name
+
+
+def _statements(comparison: Comparison) -> list[str]:
+    statements = [_decision(comparison), _expectation(comparison), _alternatives(comparison)]
+    return list(filter(None, [comparison.typos, *statements]))
+
+
+def _decision(comparison: Comparison) -> str:
+    best, observations = comparison.entries[0], comparison.observations
+    name = entry_called(best, comparison)
     if best.seen:
-        return f"No winner: every model was tuned on these data. In-sample, {name} has {score}."
-
-    level = list(dict.fromkeys(entry.model for entry in others if entry.level))
-    if not level:
-        return f"{name} ranks first, with {score}."
-    if best.model in level:
-        level[level.index(best.model)] += " under another rule"
-    return (
-        f"No clear winner. First is {name}, with {score}, but its lead over {listing(level, 4)} is "
-        f"within the noise among {counted(observations.samples, observations.unit)}."
-    )
+        return (
+            f"No model can be recommended: each was fitted to these data. In-sample, {name} leads."
+        )
+    if comparison.asked["sort"]:
+        return f"{opening(name)} is first by Azubuike's Rank."
+    if comparison.winner and comparison.is_proven:
+        return f"Use {name}."
+    samples = samples_in_words(observations.samples, observations.unit)
+    return f"{opening(name)} leads, but with {samples} its lead is unproven."
 
 
-def _how_scored(comparison: Comparison) -> str:
-    scheme, rows = comparison.scheme, counted(len(comparison.observations.points), "row")
-    how = f"refitted and cross-validated ({scheme})" if scheme else "as they are"
-    return f"Models are scored {how} on all {rows}, in range or not."
+def _error(entry: Entry) -> str:
+    return error_in_words(mean_error(entry), (entry.statistics or {})["aare"] is not None)
 
 
-def _notes(comparison: Comparison) -> list[str]:
+def _expectation(comparison: Comparison) -> str:
+    best, observations = comparison.entries[0], comparison.observations
+    where = these_samples(observations.samples, observations.unit)
+    if comparison.scheme:
+        where = f"data it did not see ({comparison.scheme})"
+    sentence = f"On {where}, it is {_error(best)} off on average"
+    largest = (best.statistics or {})["max_are"]
+    if largest is not None:
+        sentence += f", and {error_in_words(largest)} at the worst point"
+    if (best.in_range or 0) < 100:
+        return f"{sentence}. Only {share(best.in_range)} % of the points are in its range."
+    return f"{sentence}."
+
+
+def _alternatives(comparison: Comparison) -> str:
+    others = [entry for entry in comparison.entries[1:] if entry.statistics and not entry.seen]
+    if not others:
+        return ""
+    runner_up = min(others, key=mean_error)
+    sentences = [
+        f"The best of the rest is {entry_called(runner_up, comparison)}, at {_error(runner_up)}."
+    ]
+    for entry in others:
+        if entry is not runner_up and entry_called(entry, comparison) == called(STANDARD_DAK):
+            sentences.append(f"Standard DAK gives {_error(entry)}.")
+    return " ".join(sentences)
+
+
+def _keeping(comparison: Comparison) -> str:
+    best = comparison.entries[0]
+    if comparison.scheme or best.seen or best.model not in form_names():
+        return ""
+    return how_to_save(best.model, None if best.model == "general" else best.rule)
+
+
+def _notes(entries: Sequence[Entry]) -> list[str]:
     """Failures and caveats, each once, with the models that it concerns."""
     models_by_note: dict[str, dict[str, None]] = {}
-    for entry in comparison.entries:
+    for entry in entries:
         if entry.note:
-            models_by_note.setdefault(entry.note, {})[entry.model] = None
+            models_by_note.setdefault(entry.note, {})[model_in_words(entry.model)] = None
     return [
         f"{', '.join(models) if len(models) < 6 else counted(len(models), 'model')}: {note}"
         for note, models in models_by_note.items()
     ]
 
 
-def _ranking(comparison: Comparison) -> TextTable:
-    """Every entry that could be scored. A screen gets the best rule of each leading model."""
+def _left_unranked(comparison: Comparison) -> list[Entry]:
+    return [entry for entry in comparison.entries if entry.seen or not entry.statistics]
+
+
+def _shown(comparison: Comparison) -> list[Entry]:
+    """A screen gets the best rule of each leading model."""
     scored = [entry for entry in comparison.entries if entry.statistics]
-    shown = scored
-    if len(scored) > _MOST_RANKED and not comparison.asked["rule"]:
-        places = leading_places(scored, _MOST_RANKED, comparison.observations.points.rule)
-        shown = [scored[place] for place in places]
-    columns = _columns(shown, comparison)
-    if "rule" in columns:
-        # Beside long names of rules there is no room for every statistic.
-        del columns["MRE %"], columns["AARE there"]
-    abridged = _table(columns, _MOST_RANKED)
-    return replace(_table(_columns(scored, comparison)), abridged=abridged)
+    if len(scored) <= _MOST_RANKED or comparison.asked["rule"] or comparison.asked["models"]:
+        return scored[: 2 * _MOST_RANKED]
+    places = leading_places(scored, _MOST_RANKED, comparison.observations.points.rule)
+    return [scored[place] for place in places]
 
 
-def _columns(entries: list[Entry], comparison: Comparison) -> dict[str, list[str]]:
-    columns = defaultdict(list)
+def _short_ranking(entries: Sequence[Entry], comparison: Comparison) -> TextTable:
+    relative = is_one_signed(comparison.observations.points.measured)
+    rows = []
     for entry in entries:
-        scores = entry.statistics or {}
+        name = opening(entry_called(entry, comparison, in_table=True))
+        cells = {"model": f"{name} (in-sample)" if entry.seen else name}
+        cells |= plain_errors(entry.statistics or {}, relative)
+        cells.pop("bias %", None)
+        if comparison.asked["sort"]:
+            cells["Rank"] = percent(entry.rank)
+        if comparison.scheme:
+            cells["before refit"] = percent((entry.published or {}).get("aare"))
+        rows.append(cells | {"% in range": share(entry.in_range)})
+    return _table(rows, words=1)
+
+
+def _whole_ranking(comparison: Comparison) -> TextTable:
+    """Every entry that could be scored, by the names that are typed."""
+    rows = []
+    for entry in comparison.entries:
+        if not entry.statistics:
+            continue
         cells = {
             "model": f"{entry.model} (in-sample)" if entry.seen else entry.model,
             "rule": entry.rule or "",
-            **{LABELS[key]: statistic(scores, key) for key in ("aare", "max_are", "mre")},
+            **{LABELS[key]: statistic(entry.statistics, key) for key in ("aare", "max_are", "mre")},
             "Rank": percent(entry.rank),
             "% in range": share(entry.in_range),
             "AARE there": percent(entry.aare_in_range),
         }
         if comparison.scheme:
             cells["before refit"] = percent((entry.published or {}).get("aare"))
-        for header, cell in cells.items():
-            columns[header].append(cell)
-    if len(set(columns["rule"])) == 1:
-        del columns["rule"]
-    return dict(columns)
+        rows.append(cells)
+    return _table(rows, words=2)
 
 
-def _table(columns: dict[str, list[str]], most: int | None = None) -> TextTable:
-    rows = list(zip(*columns.values(), strict=True))
-    return TextTable(list(columns), rows[:most], words=2 if "rule" in columns else 1)
+def _table(rows: Sequence[dict[str, str]], words: int) -> TextTable:
+    return TextTable(list(rows[0]), [list(row.values()) for row in rows], words)
 
 
 def _record(comparison: Comparison) -> dict[str, Any]:
@@ -144,18 +213,19 @@ def _details(comparison: Comparison) -> Details:
         output=model.output,
         inputs={key: points.columns[key] for key in model.inputs},
         measured=points.measured,
-        predictions={literal(name, 30): featured.predicted},
+        predictions={literal(model_in_words(name), 30): featured.predicted},
         samples=points.sample,
         sample_names=observations.sample_names,
     )
-    subject = f"The calculator and the equations are those of {name}"
+    subject = f"The calculator and the equations are those of {model_in_words(name)}"
     subject += " as published; zfit fit gives the refit." if comparison.scheme else "."
     content = {
-        "names": names_in(name),
         "subject": subject,
         "telling": pictures.ranking_picture(comparison),
         "cross_plots": pictures.cross_plots(comparison),
-        "headline": _ranking(comparison),
+        "headline": _short_ranking(_shown(comparison), comparison),
+        "made": "",
+        "ranking": _whole_ranking(comparison),
         "coefficients": None,
         "validation": [],
         "audit": [],

@@ -1,43 +1,54 @@
 """The summary of a fit or a search."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from zfit.errors import counted, listing
+from zfit.gas.names import rule_in_words
+from zfit.model.names import model_in_words
 from zfit.report.commands import command_line
-from zfit.report.numbers import figure
+from zfit.report.numbers import figure, with_digits_of
 from zfit.report.summaries.fit_tables import (
     coefficient_table,
     error_table,
     group_table,
     jump_table,
     search_table,
+    short_error_table,
 )
-from zfit.report.summaries.phrases import amount_of_data, name_suspect, names_in
+from zfit.report.summaries.phrases import (
+    amount_of_data,
+    how_to_save,
+    scope_in_words,
+    suspects_by_sample,
+)
 from zfit.report.summary import Details, Listing, Part, Summary, TextTable
 from zfit.templates.form import roles_of
-from zfit.validation.audit import CHECKS, Audit
+from zfit.validation.audit import Audit
 from zfit.validation.statistics import CRITERIA_CAUTION
-from zfit.validation.suspects import Suspect
 from zfit.workflows.results import Fit
-from zfit.workflows.wording import verdict_sentences
+from zfit.workflows.wording import error_in_words, subject_called, what_was_tuned
 
-_MOST_COEFFICIENTS, _MOST_GROUPS = 14, 8
+_MOST_COEFFICIENTS, _MOST_GROUPS = 24, 8
+# In percent: the rounding of a fit that was made continuous.
+_NO_JUMP = 1e-6
 _TONES = {"better": "good", "unphysical": "bad", "worse": "bad"}
 
 
 def summarise_fit(fit: Fit) -> Summary:
-    """The verdict, the errors, the coefficients or groups, the audit and the suspects."""
-    sources = fit.observations.data.sources
+    """The verdict, the errors, the coefficients or groups, the range and the suspects."""
+    sources, verdict = fit.observations.data.sources, fit.verdict
     files = [name for name, _ in sources]
     verb = "search" if fit.search else "fit"
     return Summary(
         title=f"{fit.model.output} correlation for {', '.join(files)}",
-        conclusion=fit.verdict.sentences,
-        tone=_TONES.get(fit.verdict.outcome, ""),
-        sections=_sections(fit),
+        conclusion=verdict.statements,
+        tone="bad" if verdict.typos or verdict.fault else _TONES.get(verdict.outcome, ""),
+        table=short_error_table(fit),
+        remarks=_remarks(fit),
+        advice=verdict.advice,
+        keeping=_keeping(fit),
+        extras=partial(_extras, fit),
         warnings=fit.warnings,
         suspects=fit.suspects,
         reading=_reading(fit),
@@ -47,6 +58,64 @@ def summarise_fit(fit: Fit) -> Summary:
         record=partial(_record, fit),
         model=fit.model,
         details=partial(_details, fit),
+    )
+
+
+def _keeping(fit: Fit) -> str:
+    best = fit.verdict.recommended
+    if best is None or best.identity.kind != "published" or best.identity == fit.verdict.subject:
+        return ""
+    return how_to_save(best.identity.name, best.identity.rule)
+
+
+def _shows_coefficients(fit: Fit) -> bool:
+    """Those of a form that the user named are the answer. Those of zfit's choice are details."""
+    return bool(fit.tuned) and not (fit.verdict.cautious or fit.search)
+
+
+def _remarks(fit: Fit) -> list[Part]:
+    remarks: list[Part] = []
+    if len(fit.search) > 1:
+        remarks.append(search_table(fit))
+    if fit.groups:
+        remarks.append(group_table(fit).cut_to(_MOST_GROUPS))
+        remarks += _largest_jump(fit)
+    if _shows_coefficients(fit):
+        remarks.append(_coefficients(fit))
+    scope = scope_in_words(fit.observations, fit.model.inputs)
+    remarks.append(f"{what_was_tuned(fit.verdict)} {scope}".strip())
+    if fit.suspects:
+        remarks.append(suspects_by_sample("Suspect data, kept in the fit:", fit.suspects))
+    return remarks
+
+
+def _largest_jump(fit: Fit) -> list[str]:
+    if not fit.jumps:
+        return []
+    jump = max(fit.jumps, key=lambda jump: abs(jump.percent))
+    if abs(jump.percent) < _NO_JUMP:
+        return ["The groups meet without a jump."]
+    groups = " to ".join(jump.groups)
+    return [f"The largest jump is {jump.percent:+.2g} %, at {jump.edge}, from group {groups}."]
+
+
+def _extras(fit: Fit) -> list[list[Part]]:
+    errors = error_table(fit, ("aare", "mre", "rmse", "rss", "r2"))
+    sections: list[list[Part]] = [[errors, _interval_of_mean(fit), *_criteria(fit)]]
+    if fit.jumps:
+        sections.append([jump_table(fit)])
+    if fit.tuned and not _shows_coefficients(fit):
+        sections.append([_coefficients(fit)])
+    return [*sections, [_method(fit), *_audit_in_full(fit)]]
+
+
+def _interval_of_mean(fit: Fit) -> str:
+    best, evidence = fit.verdict.recommended, fit.verdict.evidence
+    if not (best and evidence and best.interval):
+        return ""
+    low, high = (error_in_words(end, evidence.relative) for end in best.interval)
+    return (
+        f"The average error of the model to use lies between {low} and {high}, at 90 % confidence."
     )
 
 
@@ -73,61 +142,37 @@ def _criteria(fit: Fit) -> list[str]:
     return [f"AIC is {scores['aic']:,.1f} and BIC {scores['bic']:,.1f}. {CRITERIA_CAUTION}"]
 
 
-def _sections(fit: Fit) -> list[list[Part]]:
-    sections: list[list[Part]] = [
-        [error_table(fit, ("aare", "max_are", "mre", "rmse", "rss", "r2"))]
-    ]
-    if len(fit.search) > 1:
-        sections.append([search_table(fit)])
-    last: list[Part] = []
-    if fit.groups:
-        last.append(group_table(fit).cut_to(_MOST_GROUPS))
-        jumps = [
-            f"{size} % ({edge}, {groups})" for edge, groups, _, _, size in jump_table(fit).rows
-        ]
-        if jumps:
-            last.append(f"Largest jumps at the edges: {listing(jumps, 8)}.")
-    elif fit.tuned and not fit.search:
-        sections.append([_coefficients(fit)])
-    last.append(_method(fit))
-    if fit.audit:
-        last.append(_audit_in_short(fit.audit["data"]))
-    if fit.suspects:
-        last.append(_suspects_in_short(fit.suspects))
-    return [*sections, last]
-
-
 def _coefficients(fit: Fit) -> Listing:
     if fit.intervals:
-        legend = "Coefficients, with 90 % intervals from resampling the samples:"
+        legend = "Coefficients, rounded, with 90 % intervals. The saved model has every digit:"
     elif fit.engine == "mixed model":
-        legend = "Coefficients, with standard errors that include what is assumed:"
+        legend = "Coefficients, rounded, with standard errors that include the pull to the start:"
     else:
-        legend = "Coefficients, with standard errors that take the points as independent:"
+        legend = "Coefficients, rounded, with standard errors that take the points as independent:"
     items = [
-        f"{name} = {value:.6g}{_uncertainty(fit, name)}"
-        for name, value in fit.coefficients.items()
+        f"{name} = {_with_uncertainty(fit, name)}"
+        for name in fit.coefficients
         if name in fit.correlation
     ]
     return Listing(legend, items, _MOST_COEFFICIENTS)
 
 
-def _uncertainty(fit: Fit, name: str) -> str:
+def _with_uncertainty(fit: Fit, name: str) -> str:
+    value, stderr = fit.coefficients[name], fit.stderr[name]
     if name in fit.intervals:
         low, high = fit.intervals[name]
-        # One digit more than it takes to tell the two ends apart.
-        digits = next((n + 1 for n in range(2, 9) if f"{low:.{n}g}" != f"{high:.{n}g}"), 3)
-        return f" ({low:.{digits}g} to {high:.{digits}g})"
-    if fit.intervals or fit.stderr[name] is None:
-        return ""
-    return f" +/- {figure(fit.stderr[name], 2)}"
+        shown = [with_digits_of(x, (high - low) / 2) for x in (value, low, high)]
+        return "{} ({} to {})".format(*shown)
+    if fit.intervals or stderr is None:
+        return with_digits_of(value, None)
+    return f"{with_digits_of(value, stderr)} +/- {with_digits_of(stderr, stderr)}"
 
 
 def _method(fit: Fit) -> str:
     """How the model was made."""
     parts = [amount_of_data(fit.observations, "row")]
     if fit.model.rule:
-        parts.append(f"rule {fit.model.rule.name}")
+        parts.append(f"{rule_in_words(fit.model.rule.name)} ({fit.model.rule.name})")
     if fit.engine == "mixed model":
         parts.append("a mixed model, with effects by sample")
     elif fit.tuned:
@@ -143,17 +188,6 @@ def _method(fit: Fit) -> str:
     return "; ".join(parts) + "."
 
 
-def _audit_in_short(audit: Audit) -> str:
-    """Inside the data. What goes wrong outside them is among the warnings."""
-    findings = [str(fault) for fault in audit.new_faults]
-    inherited = [CHECKS[fault.check] for fault in audit.faults if not fault.introduced]
-    if not findings:
-        findings.append("no new fault" if inherited else "clean")
-    if inherited:
-        findings.append(f"as published, {' and '.join(inherited)}")
-    return f"Audit inside the data: {'; '.join(findings)}."
-
-
 def _audit_in_full(fit: Fit) -> list[str]:
     lines = []
     for key, audit in fit.audit.items():
@@ -162,18 +196,12 @@ def _audit_in_full(fit: Fit) -> list[str]:
             findings.append("clean")
         if fit.tuned and audit.departure_max:
             findings.append(
-                f"departs from the published surface by {figure(audit.departure_aare, 2)} % on "
+                f"departs from the untuned model by {figure(audit.departure_aare, 2)} % on "
                 f"average, {figure(audit.departure_max, 3)} % at most"
             )
-        where = "Inside the data" if key == "data" else "Over the whole range"
-        lines.append(f"{where}: {'; '.join(findings)}.")
+        where = "inside the data" if key == "data" else "over the whole range"
+        lines.append(f"Audit {where}: {'; '.join(findings)}.")
     return lines
-
-
-def _suspects_in_short(suspects: Sequence[Suspect]) -> str:
-    whole_samples_first = sorted(suspects, key=lambda suspect: suspect.kind != "sample")
-    named = list(map(name_suspect, whole_samples_first))
-    return f"{counted(len(named), 'suspect')}, kept in the fit: {listing(named, 3)}."
 
 
 def _record(fit: Fit) -> dict[str, Any]:
@@ -225,17 +253,18 @@ def _details(fit: Fit) -> Details:
     verdict, points = fit.verdict, scored(fit)
     caution = ""
     if verdict.model not in (None, fit.model.name):
-        caution = f"What follows is for {fit.model.name}, not the recommended {verdict.model}."
-    suspects = [[each.kind, each.sample, each.where, each.reason] for each in fit.suspects]
+        recommended = model_in_words(str(verdict.model))
+        caution = f"What follows is for {subject_called(verdict)}, and not for {recommended}."
+    worst_first = sorted(fit.suspects, key=lambda suspect: -suspect.size)
+    suspects = [[each.kind, each.sample, each.where, each.reason] for each in worst_first]
     validation = [error_table(fit), search_table(fit), group_table(fit), jump_table(fit)]
     content = {
-        # The page has a section of its own on what the data cover.
-        "verdict": verdict_sentences(verdict, with_scope=False),
-        "names": names_in(str(verdict)),
+        "made": what_was_tuned(verdict),
+        "interval_of_mean": _interval_of_mean(fit),
         "subject": caution,
         "telling": pictures.telling_picture(points),
         "cross_plots": [],
-        "headline": error_table(fit, ("aare", "max_are", "mre", "rmse")),
+        "headline": short_error_table(fit),
         "reading": [*_reading(fit), _method(fit), *_criteria(fit)],
         "coefficients": coefficient_table(fit) if fit.tuned else None,
         "validation": [table for table in validation if table.rows],

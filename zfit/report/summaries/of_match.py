@@ -1,29 +1,35 @@
 """The summary of a match."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 from zfit.errors import counted, listing
 from zfit.export.description import in_words, user_units
+from zfit.model.names import model_in_words
 from zfit.report.commands import command_line
-from zfit.report.numbers import figure
-from zfit.report.summaries.phrases import name_suspect, names_in
-from zfit.report.summary import Details, Summary, TextTable
+from zfit.report.summaries.phrases import suspects_by_sample
+from zfit.report.summary import Details, Listing, Summary, TextTable
+from zfit.validation.typos import GROSS
 from zfit.workflows.results import Matching
+from zfit.workflows.wording import error_figure, error_in_words, these_samples
 
-_MOST_ROWS, _MOST_PANELS = 16, 200
+_MOST_ROWS, _MOST_PANELS = 5, 200
 
 
 def summarise_match(matching: Matching) -> Summary:
-    """The errors before and after, each sample's own, the audit and the suspects."""
+    """The errors before and after, each sample's own, and the suspects."""
     sources = matching.observations.data.sources
     files = [name for name, _ in sources]
+    is_faulty = matching.doubtful or any(sample.faults for sample in matching.samples)
+    statements = [_typos(matching), _decision(matching), _expectation(matching), _gain(matching)]
     return Summary(
         title=f"Z matched to {', '.join(files)}",
-        conclusion=_conclusion(matching),
-        tone="bad" if any(sample.faults for sample in matching.samples) else "",
-        sections=[[_table(matching).cut_to(_MOST_ROWS)], [_method(matching), *_suspects(matching)]],
+        conclusion=list(filter(None, statements)),
+        tone="bad" if is_faulty else "",
+        table=_with_abridged(_table(matching)),
+        remarks=[_scope(matching), *_suspects(matching)],
+        extras=lambda: [[_method(matching)]],
         warnings=matching.warnings,
         suspects=matching.suspects,
         reading=matching.observations.reading,
@@ -36,63 +42,111 @@ def summarise_match(matching: Matching) -> Summary:
     )
 
 
-def _conclusion(matching: Matching) -> list[str]:
-    """How close the match is, the error to expect, and where it holds."""
-    means, count = matching.statistics, len(matching.samples)
-    whose, average = ("their", ", as a mean over samples") if count > 1 else ("its", "")
-    in_sample = (
-        f"Matched {counted(count, 'sample')}: the error on {whose} points falls from "
-        f"{figure(means['before'], 2)} % for the unmatched {matching.model.start.name} to "
-        f"{figure(means['after'], 2)} %, in-sample."
-    )
-    known = [key for key in ("between", "below") if means[key] is not None]
-    errors = " and ".join(f"{figure(means[key], 2)} % {key}" for key in known)
-    left_out = f"On points left out, it is {errors} the measured pressures{average}."
-    if not known:
-        left_out = "With one pressure to a sample none can be left out, so the error is not known."
+def _typos(matching: Matching) -> str:
+    gross = [each for each in matching.suspects if each.left_out and each.size > GROSS]
+    if not gross:
+        return ""
+    named = listing([f"{each.where} is {each.reason}" for each in gross], 3)
+    return f"Check for a typo: {named}. That was left out."
+
+
+def _decision(matching: Matching) -> str:
+    count = len(matching.samples)
+    gases = these_samples(count, "sample")
+    use = f"Use the match for {gases}" if count == 1 else f"Use the matches for {gases}"
+    faulty = [sample.sample for sample in matching.samples if sample.faults]
+    doubtful = list(dict.fromkeys([*faulty, *matching.doubtful]))
+    if not doubtful:
+        return f"{use}."
+    if count == 1:
+        return "Check the warnings before you use this match."
+    return f"{use}, but first check the warnings on {listing(doubtful, 3)}."
+
+
+def _expectation(matching: Matching) -> str:
+    means = matching.statistics
+    between, below = means["between"], means["below"]
+    if below is None:
+        return "With one pressure to a sample, none can be left out, so the error is not known."
+    subject = "it is" if len(matching.samples) == 1 else "a match is on average"
+    errors = f"{error_in_words(below)} off below the measured pressures"
+    if between is not None:
+        errors = (
+            f"{error_in_words(between)} off between the measured pressures, and "
+            f"{error_in_words(below)} below them"
+        )
+    return f"On points it did not see, {subject} {errors}."
+
+
+def _gain(matching: Matching) -> str:
+    before, after = (error_in_words(matching.statistics[key] or 0) for key in ("before", "after"))
+    start = model_in_words(matching.model.start.name)
+    return f"Without a match, {start} gives {before}. The match gives {after} in-sample."
+
+
+def _scope(matching: Matching) -> str:
     scope = (
-        "Outside a sample's measured pressures and temperatures, its match extrapolates and its "
-        "interval widens. It holds for that gas alone; for a new gas, use zfit fit."
+        "A match holds for its own gas alone, and is less sure outside its measured pressures and "
+        "temperatures. For a new gas, make a fit."
     )
     depleted = [sample.name for sample in matching.model.spec.samples if sample.stages]
-    if depleted:
-        scope += (
-            f" The gas of {listing(depleted, 3)} changes with pressure, and the match follows it."
-        )
-    return [in_sample, left_out, scope]
+    if not depleted:
+        return scope
+    following = (
+        f"The gas of {listing(depleted, 3)} changes with pressure, and the match follows it."
+    )
+    return f"{scope} {following}"
+
+
+def worst_first(matching: Matching) -> list[int]:
+    """The numbers of the samples: those in doubt, then by the error on points left out."""
+
+    def badness(number: int) -> tuple[bool, float]:
+        score = matching.samples[number]
+        in_doubt = bool(score.faults) or score.sample in matching.doubtful
+        return in_doubt, score.between or score.below or score.after
+
+    return sorted(range(len(matching.samples)), key=badness, reverse=True)
 
 
 def _table(matching: Matching) -> TextTable:
-    """Each sample's measured range and errors."""
+    """Each sample's measured range, errors and multipliers."""
     units = user_units(matching.model.start.provenance)
     rows = []
-    for score, sample in zip(matching.samples, matching.model.spec.samples, strict=True):
-        errors = [figure(x, 2) for x in (score.before, score.after, score.between, score.below)]
+    for number in worst_first(matching):
+        score, sample = matching.samples[number], matching.model.spec.samples[number]
+        errors = (score.before, score.after, score.between, score.below)
+        figures = ["-" if error is None else error_figure(error) for error in errors]
         multipliers = [f"{value:.3f}" for value in score.multipliers.values()]
-        measured = in_words(sample.range, units)
-        rows.append([score.sample, measured, f"{score.points:,}", *errors, *multipliers])
-    headers = ["sample", "measured at", "points", "AARE % before", "after", "between", "below"]
-    headers += ["Tpc x", "Ppc x"]
+        rows.append([score.sample, in_words(sample.range, units), *figures, *multipliers])
+    first = "gas, worst first" if len(rows) > 1 else "gas"
+    headers = [first, "measured at", "unmatched %", "matched", "between", "below", "Tpc x", "Ppc x"]
     return TextTable(headers, rows, 2)
+
+
+def _with_abridged(table: TextTable) -> TextTable:
+    """Beside the names of several samples there is no room for where each was measured."""
+    if len(table.rows) == 1:
+        return table
+    headers, *rows = ([row[0], *row[2:]] for row in (table.headers, *table.rows[:_MOST_ROWS]))
+    return replace(table, abridged=TextTable(headers, rows))
+
+
+def _suspects(matching: Matching) -> list[Listing]:
+    listings = []
+    for left_out, fate in ((True, "left out of"), (False, "kept in")):
+        suspects = [each for each in matching.suspects if each.left_out == left_out]
+        if suspects:
+            listings.append(suspects_by_sample(f"Suspect data, {fate} the match:", suspects))
+    return listings
 
 
 def _method(matching: Matching) -> str:
     start = matching.model.start
-    rule = f", rule {start.rule.name}" if start.rule else ""
+    name = model_in_words(start.name, start.rule.name if start.rule else None)
     faulty = sum(bool(sample.faults) for sample in matching.samples)
     audit = f"faults in {counted(faulty, 'sample')}; see the warnings" if faulty else "clean"
-    return f"Start: {start.name}{rule}. Audit from zero pressure: {audit}."
-
-
-def _suspects(matching: Matching) -> list[str]:
-    lines = []
-    for left_out, fate in ((True, "left out of"), (False, "kept in")):
-        named = [name_suspect(each) for each in matching.suspects if each.left_out == left_out]
-        if named:
-            lines.append(
-                f"{counted(len(named), 'suspect')}, {fate} the match: {listing(named, 6)}."
-            )
-    return lines
+    return f"The match starts from {name}. Audit from zero pressure: {audit}."
 
 
 def _record(matching: Matching) -> dict[str, Any]:
@@ -118,13 +172,13 @@ def _record(matching: Matching) -> dict[str, Any]:
 def _details(matching: Matching) -> Details:
     from zfit.report.figures.pictures import of_well
 
-    names = matching.model.samples
+    names = [matching.samples[number].sample for number in worst_first(matching)]
     suspects = [
         [each.sample, each.where, each.reason, "left out" if each.left_out else "kept"]
         for each in matching.suspects
     ]
     content = {
-        "names": names_in(matching.model.start.name),
+        "scope": _scope(matching),
         "pictures": [of_well(matching, name) for name in names[:_MOST_PANELS]],
         "undrawn": len(names[_MOST_PANELS:]),
         "headline": _table(matching),
