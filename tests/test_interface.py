@@ -18,7 +18,7 @@ RUNNING = "loss cv folds seed jobs progress"
 RELEASED = {
     zfit.declare: "equation keys",
     zfit.fit: "data form equation holdout plain tune anchor rule partition continuous fix "
-    f"start bounds exclude sigma method starts bootstrap {RUNNING} {READING}",
+    f"edges start bounds exclude sigma method starts bootstrap {RUNNING} {READING}",
     zfit.compare: "data models exclude rule refit features weights sort plain anchor "
     f"{RUNNING} {READING}",
     zfit.search: f"data form groups terms bank effort rule continuous {RUNNING} {READING}",

@@ -118,3 +118,27 @@ def test_a_refit_that_dak_still_beats_says_so_first():
 def test_folds_that_cannot_be_fitted_are_no_validation():
     few = zfit.fit({"x": [1, 2], "y": [2, 3]}, user_form("a + b*x", {"a": 0.0, "b": 0.0}))
     assert (few.statistics["cv"], few.verdict.outcome) == (None, "unvalidated")
+
+
+def test_moved_edges_give_the_least_squares_of_the_new_groups():
+    rows = pd.read_csv(CHART)
+    result = zfit.fit(rows, "omobolanle", edges="Ppr=4;Tpr=1.5,1.9", plain=True, cv="off")
+    low_and_cold = rows[(rows.Ppr < 4) & (rows.Tpr <= 1.5)]
+    assert [len(result.groups), result.groups[0]["points"]] == [6, len(low_and_cold)]
+    p, t = low_and_cold.Ppr, low_and_cold.Tpr
+    terms = np.column_stack([p**0, p, t, p**2, t**2, p * t])
+    expected = terms @ np.linalg.lstsq(terms, low_and_cold.Z)[0]
+    assert result.model.z(p, t) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("form", "edges", "cause"),
+    [
+        ("omobolanle", "Ppr=2,4", "1 edge on Ppr"),
+        ("dak", "Ppr=3", "0 edges"),
+        ("omobolanle", "Ppr=9", "empty"),
+    ],
+)
+def test_edges_that_cannot_be_moved_so_are_refused(form, edges, cause):
+    with pytest.raises(zfit.InputError, match=cause):
+        zfit.fit(CHART, form, edges=edges)

@@ -30,6 +30,7 @@ def fit(
     loss: str | None = None,
     anchor: str | float | None = None,
     partition: str | Sequence[str] | Mapping[str, Sequence[float]] | None = None,
+    edges: str | Sequence[str] | Mapping[str, Sequence[float]] | None = None,
     continuous: bool = False,
     fix: str | Sequence[str] | Mapping[str, float | None] | None = None,
     start: Mapping[str, float] | None = None,
@@ -81,6 +82,8 @@ def fit(
         published model weighs as much as the data.
     partition, continuous
         Fit by group, at edges (``{"Ppr": [3, 5]}``) or by a column's name; and make groups meet.
+    edges
+        Move the edges between a form's own groups: ``{"Ppr": [3.5]}``.
     fix, start, bounds
         By coefficient: ``fix={"A1": 0.3}``, ``start={"A2": -1}``, ``bounds={"A11": (0, None)}``.
     sigma
@@ -127,6 +130,7 @@ def fit(
         loss=loss,
         anchor=anchor,
         partition=partition,
+        edges=edges,
         continuous=continuous,
         fix=fix,
         start=start,

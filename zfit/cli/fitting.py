@@ -38,6 +38,7 @@ def fit(
     partition: Annotated[
         Several, option("Fit by group: Ppr=3,5 or a column.", "EDGES|COLUMN")
     ] = None,
+    edges: Annotated[Several, option("Move a form's own edges: Ppr=3.5.", "EDGES")] = None,
     continuous: a.Continuous = False,
     fix: Annotated[Several, option("Hold a coefficient.", "NAME[=VALUE]")] = None,
     bound: Annotated[Several, option("Bound a coefficient.", "NAME=LOW:HIGH")] = None,
@@ -86,6 +87,7 @@ def fit(
             **given(plain=plain, loss=loss, tune=tune, anchor=anchor, rule=rule, sigma=sigma),
             **given(partition=partition, continuous=continuous, method=method, starts=starts),
             **given(cv=cv, folds=folds, bootstrap=bootstrap, seed=seed, jobs=jobs),
+            edges=edges,
             exclude=exclude,
             **reading(sheet, ranges, ignore, col, unit, constants, decimal, gases),
         )

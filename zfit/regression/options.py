@@ -31,6 +31,7 @@ class Options:
     anchor: str | float | None = None
     rule: str | None = None
     partition: tuple[str, ...] = ()
+    edges: tuple[str, ...] = ()
     continuous: bool = False
     fix: Mapping[str, float | None] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
@@ -58,7 +59,7 @@ class Options:
     def leaves_the_model_open(self) -> bool:
         """Whether nothing speaks of a form's coefficients or groups."""
         of_coefficients = self.tune or self.fix or self.start or self.bounds
-        return not (self.plain or self.partition or of_coefficients)
+        return not (self.plain or self.partition or self.edges or of_coefficients)
 
     @property
     def leaves_the_method_open(self) -> bool:
@@ -84,6 +85,7 @@ def read_options(**given: Any) -> Options:
         keys["rule"] = os.fspath(keys["rule"])
     keys["tune"] = _ways(keys.get("tune"))
     keys["partition"] = _partition(keys.get("partition"))
+    keys["edges"] = _partition(keys.get("edges"))
     keys["fix"] = _numbers("fix", _fixed(keys.get("fix", {})))
     keys["start"] = _numbers("start", keys.get("start", {}))
     keys["bounds"] = {name: _bounds(name, pair) for name, pair in keys.get("bounds", {}).items()}

@@ -1,14 +1,15 @@
 """Gives a form groups, or multipliers on Tpc and Ppc."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 
-from zfit.errors import InputError, Option, require_choice
+from zfit.errors import InputError, Option, counted, require_choice
 from zfit.gas.rule import PREFIX
 from zfit.model.correlation import Correlation
 from zfit.reading.data import Data
+from zfit.templates.form import Form
 from zfit.templates.groups import Box
 from zfit.templates.intervals import Interval
 from zfit.templates.rewriting import with_names
@@ -56,6 +57,42 @@ def partitioned(model: Correlation, parts: Sequence[str], data: Data) -> Correla
     if len(columns) > 1 or model.form.labels:
         raise InputError("Only one column can partition a form. Combine them in one column.")
     return with_groups(model, boxes, _labels_in(data, columns[0]), columns[0])
+
+
+def own_edges(form: Form, name: str) -> list[float]:
+    """The values of one input at which a form's groups meet, in rising order."""
+    spans = [piece.box[name] for piece in form.pieces if name in piece.box]
+    return sorted({span.low for span in spans} & {span.high for span in spans})
+
+
+def with_edges_moved(model: Correlation, parts: Sequence[str]) -> Correlation:
+    """The model with its own edges moved to those given, as in ``Tpr=1.3,2``."""
+    form = model.form
+    for name, intervals in _cuts(form.inputs, parts).items():
+        old, new = own_edges(form, name), [span.low for span in intervals[1:]]
+        if len(new) != len(old):
+            raise InputError(
+                f"{model.name} has {counted(len(old), 'edge')} on {name}, not {len(new)}.",
+                "Give one number for each, and add others with {}.",
+                Option("partition"),
+            )
+        moves = dict(zip(old, new, strict=True))
+        form = form.changed(groups=[_moved(group, name, moves) for group in form.spec.groups])
+    return replace(model, form=form) if parts else model
+
+
+def _moved(group: GroupSpec, name: str, moves: Mapping[float, float]) -> GroupSpec:
+    if name not in group.where:
+        return group
+    span = group.where[name]
+    low, high = moves.get(span.low, span.low), moves.get(span.high, span.high)
+    if low >= high:
+        raise InputError(
+            f"That leaves group {group.name} empty: its {name} would run from {low:g} to {high:g}. "
+            "Move the edge back inside the form's range."
+        )
+    where = {**group.where, name: Interval(low, high, span.low_closed, span.high_closed)}
+    return group.model_copy(update={"where": where})
 
 
 def _cuts(inputs: Sequence[str], parts: Sequence[str]) -> dict[str, list[Interval]]:

@@ -16,7 +16,7 @@ from zfit.regression.engines import UndefinedStart, not_converged, starved_group
 from zfit.regression.estimates import Conclusion
 from zfit.regression.least_squares import Regression
 from zfit.regression.options import AUTOMATIC, Options
-from zfit.regression.partition import partitioned
+from zfit.regression.partition import partitioned, with_edges_moved
 from zfit.regression.tuning import Tuned, Tuning
 from zfit.validation.bootstrap import Intervals, coefficient_intervals, percentile_intervals
 from zfit.validation.parallel import Runner
@@ -40,7 +40,7 @@ def run_trial(
 ) -> Trial:
     """Regress and validate. If the form is ``unnamed`` and nothing else is asked, choose."""
     start = start.for_data(data)
-    model = partitioned(start, options.partition, data)
+    model = partitioned(with_edges_moved(start, options.edges), options.partition, data)
     observations = observe_for_fit(model, data, options)
     model, start = model.under(observations.points.rule), start.under(observations.points.rule)
     _check_options(model, options)
