@@ -17,9 +17,14 @@ def as_text(cell: str) -> str:
 
 def write_csv(path: PathLike, columns: Mapping[str, Array]) -> None:
     """Write columns as CSV."""
+    write_atomically(path, csv_file(columns))
+
+
+def csv_file(columns: Mapping[str, Array]) -> bytes:
+    """The content of that file."""
     text = csv_text(columns)
     # Excel reads UTF-8 only after a byte-order mark.
-    write_atomically(path, text if text.isascii() else "\ufeff" + text)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
 def csv_text(columns: Mapping[str, Array]) -> str:

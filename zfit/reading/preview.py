@@ -5,22 +5,12 @@ from dataclasses import dataclass
 
 from zfit.errors import InputError
 from zfit.expressions.tape import Array
-from zfit.files import Source, name_of, read_bytes
 from zfit.reading.layout.blocks import Column
-from zfit.reading.sources.grids import MAX_BYTES
-from zfit.reading.sources.workbook import is_workbook, workbook_grids
 from zfit.reading.tables.columns import ColumnReader
 from zfit.reading.tables.conversion import kind_of_quantity
 from zfit.reading.tables.table import Table
 from zfit.reading.vocabulary.headers import ROLES
 from zfit.reading.vocabulary.units import UNITS
-
-
-def sheet_names(source: Source) -> list[str]:
-    """Those of a workbook; none for a text file."""
-    content = read_bytes(source, MAX_BYTES)
-    sheets = workbook_grids(name_of(source), content) if is_workbook(content) else []
-    return [grid.sheet for grid in sheets if grid.sheet is not None]
 
 
 @dataclass(frozen=True)

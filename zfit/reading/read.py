@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +52,10 @@ class _Request:
         return ColumnReader(number, lookup, cells, self.unit)
 
 
-class _File(NamedTuple):
+@dataclass(frozen=True)
+class File:
+    """A file's cells. ``read_data`` takes one in place of the file itself."""
+
     name: str
     checksum: str
     grids: list[Grid]
@@ -119,7 +122,7 @@ def read_data(
     sheets, exclusions = _as_texts(sheet), _as_texts(exclude)
     cells = list(map(read_range, _as_texts(ranges)))
     pointing = Pointing(sheets, cells, request.col, Ignored(_as_texts(ignore)))
-    gas_file = None if gases is None else _load(gases)
+    gas_file = None if gases is None else load_file(gases)
     gas_tables = _gas_tables(gas_file, pointing.ignored) if gas_file else []
 
     readers: list[ColumnReader] = []
@@ -127,7 +130,7 @@ def read_data(
     left_out: list[LeftOut] = []
     sources = []
     for part in source if isinstance(source, list | tuple) else [source]:
-        file = _load(part)
+        file = load_file(part)
         sources.append((file.name, file.checksum))
         file_contents = contents(file.name, file.grids, pointing)
         file_contents = replace(file_contents, gases=(*gas_tables, *file_contents.gases))
@@ -210,13 +213,16 @@ def _as_texts(given: str | int | Sequence[str | int] | None) -> list[str]:
     return list(map(str, given or []))
 
 
-def _load(source: Any) -> _File:
+def load_file(source: Any) -> File:
+    """The cells of anything that ``read_data`` takes as one file."""
+    if isinstance(source, File):
+        return source
     if not is_source(source):
         return _load_frame(source)
     content = read_bytes(source, grids.MAX_BYTES)
     name = Path(name_of(source)).name
     checksum = hashlib.sha256(content).hexdigest()
-    return _File(name, checksum, grids_of(name, content))
+    return File(name, checksum, grids_of(name, content))
 
 
 def grids_of(name: str, content: bytes) -> list[Grid]:
@@ -226,7 +232,7 @@ def grids_of(name: str, content: bytes) -> list[Grid]:
     return [pdf_grid(name, content) if is_pdf(content) else text_grid(name, content)]
 
 
-def _load_frame(source: Any) -> _File:
+def _load_frame(source: Any) -> File:
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame | dict):
@@ -234,10 +240,10 @@ def _load_frame(source: Any) -> _File:
     frame = pd.DataFrame(source)
     digest = hashlib.sha256(repr(list(frame.columns)).encode())
     digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
-    return _File("DataFrame", digest.hexdigest(), [grids.frame_grid(frame)])
+    return File("DataFrame", digest.hexdigest(), [grids.frame_grid(frame)])
 
 
-def _gas_tables(file: _File, ignored: Ignored) -> list[Block]:
+def _gas_tables(file: File, ignored: Ignored) -> list[Block]:
     """The tables of gases in a second file."""
     layouts = [ignored.in_layout(find_layout(grid)) for grid in file.grids if not grid.hidden]
     blocks = [block for layout in layouts for block in layout.blocks if is_gas_table(block)]

@@ -18,6 +18,8 @@ from zfit.reading.vocabulary.species import describes_gas, is_component
 _PRESSURES = {"P", "Ppr"}
 _MEASURED = {"Z", "Bg", "mu", "rho"}
 _MOST_LISTED = 12
+# Opens the list of tables with which a message may end.
+TABLES_SEEN = "zfit saw these tables."
 
 
 @dataclass(frozen=True)
@@ -240,5 +242,5 @@ def _hint(hidden: list[str | None], layouts: list[Layout], measured: list[Block]
     lines = [f"  {Option('ranges', each.text)}  {each.about}" for each in seen[:_MOST_LISTED]]
     if len(seen) > _MOST_LISTED:
         lines.append(f"  and {len(seen) - _MOST_LISTED} more")
-    lead = "zfit saw these tables. To read only some, point at each, and at any value beside them:"
+    lead = f"{TABLES_SEEN} To read only some, point at each, and at any value beside them:"
     return "\n".join([hint, lead, *lines])
