@@ -163,21 +163,18 @@ def fit(
             raise InputError(
                 "That is two forms.", "Give {} or {}.", Option("form"), Option("equation")
             )
-        model = _of_equation(equation, training, options)
+        model = of_equation(equation, training, options)
     asked = {"form": None if form is None else given_as(form), "equation": equation}
     return public_fit(run_fit(training, model, held, options, asked, progress))
 
 
-def _of_equation(text: str, data: Data, options: Options) -> Correlation:
+def of_equation(text: str, data: Data | None, options: Options) -> Correlation:
     """A name that is given a value is a coefficient, whatever else it might stand for."""
     values = {**options.start, **options.fix}
-    given = {name: x for name, x in values.items() if x is not None and name.isidentifier()}
-    headers = [column.header for table in data.tables for column in table.block.columns]
-    columns = {name for header in headers for name in (header.text, header.name)}
     named = set(re.findall(r"\w+", text))
-    coefficients = {name: value for name, value in given.items() if name in named}
-    return published(
-        form_of_text(
-            text, {"coefficients": coefficients}, columns | set(data.options.get("constants", ()))
-        )
-    )
+    coefficients = {name: x for name, x in values.items() if x is not None and name in named}
+    columns = set(data.options.get("constants", ())) if data else set()
+    for table in data.tables if data else ():
+        for column in table.block.columns:
+            columns |= {column.header.text, column.header.name}
+    return published(form_of_text(text, {"coefficients": coefficients}, columns))

@@ -33,6 +33,7 @@ MAX_NODES = 10_000
 _CALLS = {**{name: name for name in FUNCTIONS}, "ln": "log"}
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _ALLOWED = f"Use numbers, names, + - * / **, pi and {' '.join(_CALLS)}."
+_STRAY = r"[^A-Za-z0-9_.+\-*/() ]"
 _PI = {"pi": number(math.pi)}
 
 
@@ -54,7 +55,7 @@ def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:
         raise InputError(f"longer than the limit of {MAX_LENGTH} characters. Split it into terms.")
     source = " ".join(text.split())
-    if stray := re.search(r"[^A-Za-z0-9_.+\-*/() ]", source):
+    if stray := re.search(_STRAY, source):
         remedy = "Write powers as **." if stray[0] == "^" else _ALLOWED
         raise InputError(f"{stray[0]!r} is not allowed. {remedy}")
     try:
@@ -143,3 +144,24 @@ def _check_limits(written: Node, expanded: Node, folded: dict[Node, Node]) -> No
         folded[node] = apply(node.op, *args) if args else node
         if not math.isfinite(folded[node].value):
             raise InputError("a constant part is infinite or undefined. Check its numbers.")
+
+
+def fault_span(text: str, error: InputError) -> tuple[int, int]:
+    """Where in an equation's text the fault lies that an error describes; empty if nowhere."""
+    start = text.rfind("=") + 1
+    right = re.sub(r"\s", " ", text[start:])
+    start, right = start + len(right) - len(right.lstrip()), right.strip()
+    if stray := re.search(_STRAY, right):
+        return start + stray.start(), start + stray.end()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ast.parse(right[:MAX_LENGTH], mode="eval")
+    except SyntaxError as fault:
+        # An equation that ends too soon is marked at its last sign.
+        first = max(min((fault.offset or len(right)), len(right)) - 1, 0)
+        return start + first, start + max((fault.end_offset or 0) - 1, first + 1)
+    except (RecursionError, MemoryError):
+        return 0, 0
+    named = re.search(r"call of (\w+)|^(\w+) (?:would be|stands on)|'(\w+)'", error.cause)
+    word = named and re.search(rf"\b{named[named.lastindex or 0]}\b", right)
+    return (start + word.start(), start + word.end()) if word else (0, 0)
