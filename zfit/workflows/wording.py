@@ -196,6 +196,8 @@ def _of_the_loser(verdict: Findings, evidence: Evidence, rival: Score) -> str:
     error = error_in_words(own, evidence.relative)
     if verdict.is_tuned:
         error += f" on {unseen_samples(evidence)} it did not see"
+    if verdict.is_tuned and not evidence.by_sample:
+        error += " (which flatters it)"
     samples = samples_in_words(evidence.samples, evidence.unit)
     if verdict.fault:
         return f"{subject} gives {error}, but it is unphysical: {verdict.fault}."

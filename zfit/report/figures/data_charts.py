@@ -150,19 +150,6 @@ def cross_plot(source: Any, data: Any = None, *, ax: Axes | None = None) -> Axes
     return dress(axes, "Cross plot", f"measured {points.output}", f"predicted {points.output}")
 
 
-def measured_points(
-    x: Array, z: Array, samples: Array, left_out: Array, along: str, ax: Axes
-) -> Axes:
-    """Before any model: a colour for each sample, and a cross for each point that is left out."""
-    drawn = np.arange(len(z)) % -(-len(z) // _MOST_DOTS) == 0
-    kept = drawn & ~left_out
-    ax.scatter(x[kept], z[kept], 16, samples[kept] % 10, cmap="tab10", vmin=0, vmax=9, linewidths=0)
-    if left_out.any():
-        ax.plot(x[left_out], z[left_out], "x", color="black", markersize=5, label="left out")
-        ax.legend(frameon=False)
-    return dress(ax, "", along, "measured Z")
-
-
 def small_cross_plot(title: str, measured: Array, predicted: Array, output: str, ax: Axes) -> Axes:
     """One of several side by side. All have the limits of the measured values."""
     rows = slice(None, None, -(-len(measured) // _MOST_DOTS))

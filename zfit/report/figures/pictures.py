@@ -5,14 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from zfit.gas.names import rule_in_table
 from zfit.model.correlation import Correlation
 from zfit.model.names import model_in_words
-from zfit.reading.data import Data
-from zfit.reading.preview import curve, sample_labels
-from zfit.reading.vocabulary.units import convert
 from zfit.report.figures import data_charts, model_charts
 from zfit.report.figures.canvas import literal, render
 from zfit.report.figures.data_charts import Scored
@@ -99,27 +94,6 @@ def of_model(model: Correlation, points: Scored) -> list[Picture]:
         picture(name, draw, projection="3d" if name == "Surface" else None)
         for name, draw in charts.items()
     ]
-
-
-def of_points(data: Data) -> Picture | None:
-    """The data as they were read; None while they have no pressure and Z."""
-    pressure = "P" if data.has("P") else "Ppr"
-    curves = []
-    names: list[str] = []
-    for table in data.tables:
-        points = curve(table, pressure)
-        if points is None:
-            return None
-        curves.append(points)
-        labels = sample_labels(table)
-        names += [table.source] * len(table) if labels is None else labels.tolist()
-    x, z = np.hstack(curves)
-    if pressure == "P":
-        unit = data.tables[0].unchecked.quantity("P").account.unit_of("P") or "psia"
-        x, pressure = convert(x, "psia", unit), f"P ({unit})"
-    samples = np.unique(names, return_inverse=True)[1]
-    draw = partial(data_charts.measured_points, x, z, samples, data.excluded, pressure)
-    return picture(f"Measured Z against {pressure}", draw, (5.6, 3.3))
 
 
 def of_well(result: Matching, sample: str) -> Picture:

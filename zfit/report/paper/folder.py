@@ -30,13 +30,7 @@ def check_folder(folder: PathLike, other_files: Iterable[str | None] = ()) -> No
 def write_paper(fit: Fit, folder: PathLike) -> None:
     """Nothing is written until every file has been made."""
     check_folder(folder)
-    paper = paper_of(fit)
-    model_file = io.StringIO()
-    write_model(model_file, fit.model.spec)
-    contents = document(paper), workbook(paper), model_file.getvalue()
-    files: dict[str, str | bytes] = dict(zip(_FILES, contents, strict=True))
-    for figure in paper.figures:
-        files |= {f"{figure.name}.{kind}": figure.content(kind) for kind in ("pdf", "svg")}
+    files = paper_files(fit)
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -45,3 +39,15 @@ def write_paper(fit: Fit, folder: PathLike) -> None:
         ) from None
     for name, content in files.items():
         write_atomically(Path(folder) / name, content)
+
+
+def paper_files(fit: Fit) -> dict[str, str | bytes]:
+    """The content of each file of the folder, by its name."""
+    paper = paper_of(fit)
+    model_file = io.StringIO()
+    write_model(model_file, fit.model.spec)
+    contents = document(paper), workbook(paper), model_file.getvalue()
+    files: dict[str, str | bytes] = dict(zip(_FILES, contents, strict=True))
+    for figure in paper.figures:
+        files |= {f"{figure.name}.{kind}": figure.content(kind) for kind in ("pdf", "svg")}
+    return files

@@ -32,7 +32,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     """Which model wins, the ranking, and notes on its entries."""
     observations, notes = comparison.observations, _notes(comparison.entries)
     files = [name for name, _ in observations.data.sources]
-    shown = _shown(comparison)
+    shown = shown_entries(comparison)
     return Summary(
         title=f"Correlations compared on {', '.join(files)}",
         conclusion=_statements(comparison),
@@ -139,7 +139,7 @@ def _left_unranked(comparison: Comparison) -> list[Entry]:
     return [entry for entry in comparison.entries if entry.seen or not entry.statistics]
 
 
-def _shown(comparison: Comparison) -> list[Entry]:
+def shown_entries(comparison: Comparison) -> list[Entry]:
     """A screen gets the best rule of each leading model."""
     scored = [entry for entry in comparison.entries if entry.statistics]
     if len(scored) <= _MOST_RANKED or comparison.asked["rule"] or comparison.asked["models"]:
@@ -223,7 +223,7 @@ def _details(comparison: Comparison) -> Details:
         "subject": subject,
         "telling": pictures.ranking_picture(comparison),
         "cross_plots": pictures.cross_plots(comparison),
-        "headline": _short_ranking(_shown(comparison), comparison),
+        "headline": _short_ranking(shown_entries(comparison), comparison),
         "made": "",
         "ranking": _whole_ranking(comparison),
         "coefficients": None,
