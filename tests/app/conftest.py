@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.app.tab import Tab
+
 
 @contextmanager
 def running(folder):
@@ -26,3 +28,21 @@ def running(folder):
 def server(tmp_path_factory):
     with running(tmp_path_factory.mktemp("server")) as process:
         yield process
+
+
+@pytest.fixture
+def new_tab(browser, server, cli):
+    """Any script error, dialog, or request that leaves the server fails the test."""
+    context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}), []
+
+    def opened():
+        tabs.append(Tab(context, server.address))
+        return tabs[-1]
+
+    yield opened
+    assert [incident for tab in tabs for incident in tab.incidents] == []
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()

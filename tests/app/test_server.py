@@ -62,11 +62,15 @@ def test_the_page_may_load_nothing_from_elsewhere(server):
 
 def test_no_request_can_name_a_file_on_the_disk(server):
     form = str(ROOT / "data" / "my_form.toml")
-    retune = message(DATA, fields={"question": "retune", "form": form})
-    assert last_event(call(server, "/run", retune))["error"].startswith("Unknown form")
+    for job in ({"form": form}, {"form": "dak", "rule": str(ROOT / "forms/rules/kay.toml")}):
+        retune = message(DATA, job={"question": "form", **job})
+        assert last_event(call(server, "/run", retune))["error"].startswith("Unknown")
+    for model in ({"name": form}, {"name": "dak", "rule": str(ROOT / "forms/rules/kay.toml")}):
+        assert json.load(call(server, "/use", message(published=model)))["error"][:7] == "Unknown"
     assert call(server, "/read", message(DATA, choices={"gases": str(REGIONAL)})).status == 422
     named = call(server, "/read", message(("data", str(REGIONAL), b""))).read()
-    assert b"reader-error" in named and b"gas-01" not in named
+    assert json.loads(named)["fault"] and b"gas-01" not in named
+    assert call(server, "/index.html").status == 404
     assert call(server, "/examples/make_data.py").status == 404
 
 
@@ -82,7 +86,9 @@ def test_a_large_upload_leaves_no_copy(server):
     large = message(("data", "big.csv", header + b"\n" + rows * 150))
     assert len(large) > 1_500_000
     assert b"72,150 rows" in call(server, "/read", large).read()
-    assert "html" in last_event(call(server, "/run", message(DATA, fields={"question": "match"})))
+    assert "done" in last_event(call(server, "/run", message(DATA, job={"question": "match"})))
+    paper = message(DATA, job={"question": "fit"}, fields={"to": "paper"})
+    assert "done" in last_event(call(server, "/download", paper))
     assert not list(server.folder.iterdir())
 
 
@@ -99,7 +105,7 @@ def workers(server):
 def test_hanging_up_ends_the_work(server):
     header, rows = CHART.read_bytes().split(b"\n", 1)
     slow = ("data", "big.csv", header + b"\n" + rows * 300)
-    response = call(server, "/run", message(slow, fields={"question": "retune", "form": "dak"}))
+    response = call(server, "/run", message(slow, job={"question": "form", "form": "dak"}))
     while b"stage" not in response.readline():
         pass
     (worker,) = workers(server)
@@ -107,6 +113,7 @@ def test_hanging_up_ends_the_work(server):
     for _ in range(50):
         time.sleep(0.1 * worker.is_running())
     assert not worker.is_running()
+    assert "done" in last_event(call(server, "/run", message(DATA, job={"question": "match"})))
 
 
 def test_a_port_in_use_is_a_clear_error(cli):

@@ -5,12 +5,11 @@ A multipart form would be spooled to a temporary file. No field here can name a 
 
 import io
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from zfit.errors import InputError, Option
-from zfit.report.commands import as_flag
+from zfit.errors import InputError
 
 Role = Literal["data", "gases", "model"]
 
@@ -27,22 +26,68 @@ class Upload(_Strict):
     size: int = Field(ge=0)
 
 
+class Correction(_Strict):
+    """Another text for one cell of a file or a sheet."""
+
+    source: str
+    line: int
+    column: int
+    text: str
+
+
 class Choices(_Strict):
-    """Keywords of ``read_data``."""
+    """How to read the data. Most are keywords of ``read_data``.
+
+    ``lines_out`` has the lines to leave out of each file or sheet.
+    """
 
     sheet: list[str] = []
+    ranges: list[str] = []
+    ignore: list[str] = []
     col: dict[str, str] = {}
     unit: dict[str, str] = {}
     constants: dict[str, str] = {}
     decimal: str | None = None
     exclude: list[str] = []
+    lines_out: dict[str, list[int]] = {}
+    corrections: list[Correction] = []
+
+
+class Job(_Strict):
+    """What to run. All but the ``question`` and the ``folds`` are for a form that the user names.
+
+    With no ``form`` it is the ``equation``. ``edges`` has those of each input, as they were typed,
+    and ``groups`` a number of groups for zfit to find instead.
+    """
+
+    question: Literal["compare", "fit", "form", "match"] = "fit"
+    form: str = ""
+    equation: str = ""
+    rule: str = ""
+    tune: str = ""
+    plain: bool = False
+    fix: dict[str, str] = {}
+    start: dict[str, str] = {}
+    edges: dict[str, str] = {}
+    groups: str = ""
+    continuous: bool = False
+    folds: Literal["auto", "kfold"] = "auto"
+
+
+class Published(_Strict):
+    """A model that needs no file."""
+
+    name: str
+    rule: str | None = None
 
 
 class Head(_Strict):
-    """``fields`` are those of the form that was sent, and ``values`` its quantities with units."""
+    """``fields`` are the settings of one view, and ``values`` the calculator's, with units."""
 
     files: list[Upload] = []
     choices: Choices = Choices()
+    job: Job = Job()
+    published: Published | None = None
     fields: dict[str, str] = {}
     values: dict[str, str] = {}
 
@@ -69,41 +114,15 @@ class Message:
 
     def files(self, role: Role) -> list[io.BytesIO]:
         """Newly opened, under the user's names."""
-        opened = []
-        for upload, content in zip(self.head.files, self.contents, strict=True):
-            if upload.role == role:
-                opened.append(stream := io.BytesIO(content))
-                stream.name = upload.name
-        return opened
-
-    def file(self, role: Role) -> io.BytesIO:
-        """The one that the request cannot do without."""
-        if not (opened := self.files(role)):
-            raise InputError(f"The request has no {role} file. Choose one.")
-        return opened[0]
-
-    def reading(self, *without: str) -> dict[str, Any]:
-        """The keywords of ``read_data``, less some."""
-        keywords = self.head.choices.model_dump(exclude=set(without))
-        return keywords | {"gases": next(iter(self.files("gases")), None)}
+        return [
+            named_stream(upload.name, content)
+            for upload, content in zip(self.head.files, self.contents, strict=True)
+            if upload.role == role
+        ]
 
 
-def as_choice(option: Option) -> str:
-    """An option, as the control on the page that stands for it."""
-    pairs = option.value.items() if isinstance(option.value, dict) else ()
-    match option.keyword:
-        case "unit" if pairs:
-            return " and ".join(f"the unit {unit} for {name}" for name, unit in pairs)
-        case "col" if pairs:
-            return f"the choice of {', '.join(name for name, _ in pairs)} above the right column"
-        case "constants" if pairs:
-            return f"a value for {', '.join(name for name, _ in pairs)} in the boxes for every row"
-        case "sheet":
-            return "a tick on every sheet" if option.value == "all" else "the ticks of the sheets"
-        case "decimal":
-            return f"the decimal mark {option.value}"
-        case "exclude":
-            return f'"{option.value}" in the box for rows to leave out'
-        case "gases":
-            return "a second file with the gases"
-    return f"{as_flag(option)} on the command line"
+def named_stream(name: str, content: bytes) -> io.BytesIO:
+    """A file that is only in memory."""
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream

@@ -18,7 +18,7 @@ def app(
     no_browser: Annotated[bool, option("Only print the address.", None, "--no-browser")] = False,
 ) -> None:
     """Do the whole job on a page in your browser. The data stay on this machine."""
-    if not all(map(find_spec, ("starlette", "uvicorn"))):
+    if not all(map(find_spec, ("starlette", "uvicorn", "plotly"))):
         raise InputError(
             'The page needs the extra named app. In your copy of zfit, run: pip install ".[app]"'
         )
