@@ -88,7 +88,8 @@ def output_slopes(
 
 def triangle(rows: Array) -> Array:
     """The square triangular factor R of a matrix, which has the same normal equations."""
-    packed = lapack.dgeqrf(rows, overwrite_a=True)[0]
+    # With SciPy's default workspace, LAPACK cannot work in blocks, and a wide matrix crawls.
+    packed = lapack.dgeqrf(rows, lwork=64 * rows.shape[1], overwrite_a=True)[0]
     result = np.zeros((rows.shape[1], rows.shape[1]))
     top = np.triu(packed[: rows.shape[1]])
     result[: len(top)] = top

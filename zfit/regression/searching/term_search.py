@@ -14,7 +14,7 @@ from zfit.model.points import Points
 from zfit.observations.residuals import robust_spread
 from zfit.regression.anchors import PenaltyValue
 from zfit.regression.engines import Solver, regress
-from zfit.regression.problem import triangle
+from zfit.regression.searching.compression import Compression
 from zfit.regression.searching.subsets import Subsets
 from zfit.regression.searching.term_design import Design, Margins
 from zfit.regression.tuning import Tuned, Tuning
@@ -123,7 +123,9 @@ class _Selection:
         self._design, self._settings = design, settings
         self._chosen: list[int] = []
         self._props = np.zeros(len(design.margins.offset))
-        self._rows = self._compressed(design.weights)
+        weighted = design.data * design.weights[:, None]
+        self._compression = Compression(np.vstack([weighted, design.fill]))
+        self._rows = self._compression.rows()
 
     def grow(self, size: int) -> tuple[list[int], Array]:
         """The best stable choice of so many terms, and its coefficients."""
@@ -158,9 +160,6 @@ class _Selection:
         if absolute and index % _ROUNDS == 1:
             scatter = robust_spread(error) or 1.0
             robust_weights = np.sqrt(scatter / np.hypot(error, scatter))
-            self._rows = self._compressed(design.weights * robust_weights)
+            self._rows = self._compression.rows(robust_weights)
         cost = np.abs(error).sum() if absolute else error @ error
         return _Attempt(max(-margin.min(), 0.0), cost, self._chosen, values)
-
-    def _compressed(self, weights: Array) -> Array:
-        return triangle(np.vstack([self._design.data * weights[:, None], self._design.fill]))
