@@ -1,4 +1,4 @@
-"""What all figures share: colours, axes, and saving."""
+"""What all matplotlib figures share: axes, labels, and saving."""
 
 import io
 import warnings
@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 
 from zfit.errors import InputError
 from zfit.files import PathLike, write_atomically
+from zfit.report.figures.style import one_line
 
-# From Okabe and Ito's palette, which readers with colour blindness can tell apart.
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#8C8C8C"
 SYMBOLS = {"Ppr": r"$P_\mathrm{pr}$", "Tpr": r"$T_\mathrm{pr}$"}
 FORMATS = ("png", "svg", "pdf")
 
@@ -28,11 +27,8 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 5), **options: 
 
 
 def literal(text: str, most: int = 60) -> str:
-    """Users' text as a label: one line, not too long, and never read as mathematics."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace(
-        "$", r"\$"
-    )
+    """Users' text as a label that is never read as mathematics."""
+    return one_line(text, most).replace("$", r"\$")
 
 
 def dress(ax: Axes, title: str, x: str, y: str) -> Axes:

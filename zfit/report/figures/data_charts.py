@@ -19,7 +19,8 @@ from zfit.observations.observe import Observations, observe
 from zfit.observations.residuals import errors, is_one_signed
 from zfit.reading.read import read_data
 from zfit.reading.vocabulary.units import convert
-from zfit.report.figures.canvas import BLUE, GREY, ORANGE, axes_or_new, dress, literal
+from zfit.report.figures.canvas import axes_or_new, dress, literal
+from zfit.report.figures.style import BLUE, GREY, ORANGE
 from zfit.report.numbers import percent
 from zfit.workflows.compare import mean_error
 from zfit.workflows.results import Comparison, Entry, Fit

@@ -19,8 +19,9 @@ from zfit.model.loading import load_correlation
 from zfit.model.one_gas_chart import as_chart, middling_gas
 from zfit.model.points import Points
 from zfit.model.standard_units import scales_of
-from zfit.report.figures.canvas import ORANGE, SYMBOLS, axes_or_new, dress, literal
+from zfit.report.figures.canvas import SYMBOLS, axes_or_new, dress, literal
 from zfit.report.figures.data_charts import Scored, scored
+from zfit.report.figures.style import ORANGE
 from zfit.templates.groups import LABEL
 from zfit.templates.intervals import Interval
 

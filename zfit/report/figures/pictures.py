@@ -11,10 +11,9 @@ from zfit.model.names import model_in_words
 from zfit.report.figures import data_charts, model_charts
 from zfit.report.figures.canvas import literal, render
 from zfit.report.figures.data_charts import Scored
-from zfit.report.figures.well_charts import well
 from zfit.report.numbers import percent
 from zfit.workflows.compare import leading_places
-from zfit.workflows.results import Comparison, Entry, Matching
+from zfit.workflows.results import Comparison, Entry
 
 Picture = tuple[str, str]
 _MOST_BARS = 12
@@ -94,8 +93,3 @@ def of_model(model: Correlation, points: Scored) -> list[Picture]:
         picture(name, draw, projection="3d" if name == "Surface" else None)
         for name, draw in charts.items()
     ]
-
-
-def of_well(result: Matching, sample: str) -> Picture:
-    """One sample's panel."""
-    return picture(sample, partial(well, result, sample), (5.6, 3.8))

@@ -9,8 +9,9 @@ import numpy as np
 
 from zfit.expressions.tape import Array
 from zfit.report.figures import data_charts, model_charts
-from zfit.report.figures.canvas import BLUE, GREY, dress, literal, render
+from zfit.report.figures.canvas import dress, literal, render
 from zfit.report.figures.data_charts import Scored, scored
+from zfit.report.figures.style import BLUE, GREY
 from zfit.report.paper.tables import short_title
 from zfit.validation.verdict import Rival
 from zfit.workflows.results import Fit

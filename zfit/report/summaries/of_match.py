@@ -170,16 +170,19 @@ def _record(matching: Matching) -> dict[str, Any]:
 
 
 def _details(matching: Matching) -> Details:
-    from zfit.report.figures.pictures import of_well
+    from zfit.report.figures.well_panels import lab_of, panel_of
+    from zfit.report.figures.well_svg import well_picture
 
     names = [matching.samples[number].sample for number in worst_first(matching)]
+    lab = lab_of(matching, matching.model)
+    panels = [panel_of(matching.model, name, lab) for name in names[:_MOST_PANELS]]
     suspects = [
         [each.sample, each.where, each.reason, "left out" if each.left_out else "kept"]
         for each in matching.suspects
     ]
     content = {
         "scope": _scope(matching),
-        "pictures": [of_well(matching, name) for name in names[:_MOST_PANELS]],
+        "pictures": list(map(well_picture, panels)),
         "undrawn": len(names[_MOST_PANELS:]),
         "headline": _table(matching),
         "suspects": TextTable(["sample", "where", "measured value", ""], suspects, 4),
