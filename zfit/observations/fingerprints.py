@@ -36,7 +36,8 @@ def fingerprint(observations: Observations, inputs: Sequence[str]) -> str:
     points = observations.points
     one_in = len(points) // _MOST_POINTS + 1
     points = points.take(_kept(points, one_in))
-    keys = np.concatenate([*_point_keys(points, inputs, nudges=(0.0,)), _sample_keys(observations)])
+    _, sample_keys = _sample_keys(observations)
+    keys = np.concatenate([*_point_keys(points, inputs, nudges=(0.0,)), sample_keys])
     size_in_bytes = max(len(keys) * _BITS_PER_KEY // 8, 16)
     bits = np.zeros(8 * size_in_bytes, bool)
     bits[_places(keys, len(bits))] = True
@@ -66,7 +67,7 @@ def recognised(filters: Sequence[str], observations: Observations, inputs: Seque
     by_point = observations.unit == "point"
     samples = points.sample if by_point else points.gas_sample
     count = samples.max() + 1
-    sample_keys = _sample_keys(observations)
+    named, sample_keys = _sample_keys(observations)
     known = np.zeros(count, bool)
     for one_in, bits in map(_decoded, filters):
         rows = _kept(points, one_in)
@@ -77,7 +78,7 @@ def recognised(filters: Sequence[str], observations: Observations, inputs: Seque
         # Among three points or more, one hit can be chance.
         known |= hits > _SEEN_SHARE * tried + (tried > 2)
         if len(sample_keys) and not by_point:
-            known |= _holds(bits, sample_keys)
+            known[named] |= _holds(bits, sample_keys)
     return np.asarray(known[samples])
 
 
@@ -130,15 +131,15 @@ def _point_keys(points: Points, inputs: Sequence[str], nudges: Sequence[float]) 
     return keys
 
 
-def _sample_keys(observations: Observations) -> Array:
-    """One for each named gas: other points of the same gas are not new either."""
+def _sample_keys(observations: Observations) -> tuple[Array, Array]:
+    """The number and the key of each named gas: other points of the same gas are not new either."""
     points, names = observations.points, observations.gas_names
     if not (names and points.analysis and observations.data.has("sample")):
-        return np.empty(0, np.uint64)
-    first_points = np.unique(points.gas_sample, return_index=True)[1]
+        return np.empty(0, int), np.empty(0, np.uint64)
+    numbers, first_points = np.unique(points.gas_sample, return_index=True)
     gravity = points.analysis["gravity"][points.gas[first_points]]
-    digests = b"".join(hashlib.sha256(name.encode()).digest()[:8] for name in names)
-    return _mix(np.frombuffer(digests, "<i8"), _bins(gravity, 2e-4))
+    digests = b"".join(hashlib.sha256(names[number].encode()).digest()[:8] for number in numbers)
+    return numbers, _mix(np.frombuffer(digests, "<i8"), _bins(gravity, 2e-4))
 
 
 def _places(keys: Array, size: int) -> Array:
