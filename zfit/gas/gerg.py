@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from zfit.errors import InputError
 from zfit.expressions.tape import Array
 from zfit.gas.components import COMPONENTS
 from zfit.gas.properties import PASCAL_PER_PSI
@@ -48,6 +49,28 @@ _R, _CRITICAL_Z = 8.314, 0.28
 _LIQUID_Z, _PURE = 0.3, 0.999
 
 
+def has_pyaga8() -> bool:
+    """It comes with zfit only on the machines that it has wheels for."""
+    try:
+        require_pyaga8()
+    except InputError:
+        return False
+    return True
+
+
+def require_pyaga8() -> Any:
+    """The package that computes the equation."""
+    try:
+        import pyaga8
+    except ImportError as error:
+        raise InputError(
+            "GERG-2008 needs the package pyaga8, which has no ready-made build for some machines, "
+            "such as Intel Macs and Windows on ARM. Use general, which was trained on GERG-2008; "
+            "or install Rust, and then run: pip install pyaga8"
+        ) from error
+    return pyaga8
+
+
 def within(limits: tuple[int, int, int], p_mpa: Array, t_kelvin: Array) -> Array:
     """Which states are inside one of the equation's ranges."""
     return np.asarray((t_kelvin >= limits[0]) & (t_kelvin <= limits[1]) & (p_mpa <= limits[2]))
@@ -80,8 +103,7 @@ def vapour_z(fractions: Mapping[str, float], p_mpa: Array, t_kelvin: Array) -> A
 
 
 def _equation_of(fractions: Mapping[str, float]) -> Any:
-    import pyaga8
-
+    pyaga8 = require_pyaga8()
     composition, equation = pyaga8.Composition(), pyaga8.Gerg2008()
     for name, share in fractions.items():
         setattr(composition, GERG_NAMES[name], share)

@@ -8,7 +8,7 @@ from zfit.errors import InputError, Option, needless
 from zfit.expressions.tape import Array, rows_by_code
 from zfit.gas.analysis import lacks_plus_property
 from zfit.gas.components import COMPONENTS
-from zfit.gas.gerg import EXTENDED, as_paraffins, gerg_states
+from zfit.gas.gerg import EXTENDED, as_paraffins, gerg_states, require_pyaga8
 from zfit.gas.properties import PASCAL_PER_PSI
 from zfit.model.binding import bind_gas
 from zfit.model.domain import Domain
@@ -41,6 +41,7 @@ class Gerg2008(AnyModel):
         return f"<GERG-2008: {_RANGE}>"
 
     def bind(self, data: Data, rule: str | None = None, need_mass: bool = False) -> Points:
+        require_pyaga8()
         if rule:
             raise needless("gerg2008 has no pseudo-critical rule.", "rule")
         if not data.has("C1"):

@@ -8,6 +8,7 @@ import numpy as np
 from zfit.errors import InputError, require_choice
 from zfit.expressions.tape import Array
 from zfit.gas.analysis import can_take, default_rule
+from zfit.gas.gerg import has_pyaga8
 from zfit.gas.properties import DEFAULT_VISCOSITY
 from zfit.gas.rule import Rule
 from zfit.gas.stacking import named_rule, usual_rules
@@ -141,7 +142,8 @@ def unfitted(points: Points) -> list[Rival]:
     if general:
         models.append(general)
     rivals = [published_rival(model) for model in models]
-    if points.has_composition and not np.isnan(points.analysis["gravity"]).all():
+    has_analyses = points.has_composition and not np.isnan(points.analysis["gravity"]).all()
+    if has_analyses and has_pyaga8():
         rivals.append(Rival(Identity("gerg", Gerg2008.name), FromGas(Gerg2008())))
     return rivals
 
