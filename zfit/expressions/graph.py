@@ -152,7 +152,7 @@ def substitute(root: Node, bindings: Mapping[str, Node]) -> Node:
 def derivative(root: Node, name: str) -> Node:
     """The exact partial derivative by one symbol."""
     slopes: dict[Node, Node] = {}
-    for node in walk([root]):
+    for node in walk([root], stop=_Without(name)):
         if name not in node.symbols:
             slopes[node] = ZERO
         elif not node.args:
@@ -162,6 +162,16 @@ def derivative(root: Node, name: str) -> Node:
         else:
             slopes[node] = _binary_slope(node, *(slopes[arg] for arg in node.args))
     return slopes[root]
+
+
+@dataclass(frozen=True)
+class _Without:
+    """Contains every node that does not involve a symbol."""
+
+    name: str
+
+    def __contains__(self, node: Any) -> bool:
+        return self.name not in node.symbols
 
 
 # Each rule takes the operand, the function's value and the operand's derivative.

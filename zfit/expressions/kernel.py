@@ -1,13 +1,13 @@
 """One equation, explicit or implicit, ready to give values and exact derivatives."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from zfit.expressions import roots
-from zfit.expressions.generated import StraightLine
+from zfit.expressions.generated import Function, StraightLine
 from zfit.expressions.graph import Node, derivative, symbol
 from zfit.expressions.tape import (
     BLOCK,
@@ -81,8 +81,13 @@ class Implicit(Explicit):
         self._prepare = Program(self.fixed)
         self.loop = StraightLine(loop, [symbol(unknown), *self.fixed], in_place=True)
         self._function = self.loop.function()
-        self._residual = StraightLine(loop[:1], [symbol(unknown), *self.fixed]).function()
+        self._cheap_residual = loop[0]
         self.slope_program = Program([self.residual_slope], in_place=False)
+
+    @cached_property
+    def _residual(self) -> Function:
+        """Only an audit needs it alone."""
+        return StraightLine([self._cheap_residual], [symbol(self.unknown), *self.fixed]).function()
 
     def solve(
         self, columns: Columns, limits: Limits, hint: Array | None = None

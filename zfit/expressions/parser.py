@@ -102,8 +102,18 @@ def resolve(definitions: Mapping[str, str], known: Mapping[str, Node]) -> dict[s
 
     Errors start with the name of the definition at fault.
     """
+    return dict(_resolved(tuple(definitions.items()), tuple(known.items())))
+
+
+# The rules of a comparison share most of their steps.
+@lru_cache(maxsize=256)
+def _resolved(
+    texts: tuple[tuple[str, str], ...], symbols: tuple[tuple[str, Node], ...]
+) -> dict[str, Node]:
+    definitions, known = dict(texts), dict(symbols)
     nodes = {**_PI, **known}
-    folded: dict[Node, Node] = {}
+    # What is known has passed its checks already.
+    folded = {node: node for node in known.values()}
     name = ""
     try:
         parsed = {}
@@ -130,10 +140,11 @@ def resolve(definitions: Mapping[str, str], known: Mapping[str, Node]) -> dict[s
 
 def _check_limits(written: Node, expanded: Node, folded: dict[Node, Node]) -> None:
     """``folded`` has each node that has passed, with its constants worked out. It gains these."""
-    order = walk([written, expanded])
-    if len(order) > MAX_NODES:
+    new = walk([written, expanded], stop=folded)
+    may_be_too_large = len(folded) + len(new) > MAX_NODES
+    if may_be_too_large and len(walk([written, expanded])) > MAX_NODES:
         raise InputError(f"larger than the limit of {MAX_NODES} operations. Simplify it.")
-    for node in order:
+    for node in new:
         if node in folded:
             continue
         args = [folded[arg] for arg in node.args]
