@@ -1,6 +1,7 @@
 """A tall least-squares problem as a short one, under any weights of its rows."""
 
 import numpy as np
+from scipy.linalg import qr, solve_triangular
 
 from zfit.expressions.tape import Array
 from zfit.regression.problem import column_norms, triangle
@@ -19,17 +20,20 @@ class Compression:
     def __init__(self, rows: Array) -> None:
         norms = column_norms(rows)
         scaled = rows / norms
-        factor = triangle(scaled.copy(order="F"))
-        _, lengths, directions = np.linalg.svd(factor)
-        needed = lengths > _NEGLIGIBLE
-        lengths, directions = lengths[needed], directions[needed]
-        self._basis = scaled @ (directions.T / lengths)
-        self._coordinates = lengths[:, None] * directions * norms
+        # Pivoting puts first the columns that span the rest.
+        factor, order = qr(triangle(scaled.copy(order="F")), mode="r", pivoting=True)
+        rank = np.count_nonzero(np.abs(np.diag(factor)) > _NEGLIGIBLE)
+        spanning = scaled[:, order[:rank]]
+        self._basis = solve_triangular(factor[:rank, :rank], spanning.T, trans="T").T
+        self._coordinates = factor[:rank, np.argsort(order)] * norms
 
     def rows(self, weights: Array | None = None) -> Array:
         """A few rows with the normal equations of all. ``weights`` are for the leading rows."""
         if weights is None:
             return np.asarray(self._coordinates)
-        weighted = self._basis.copy(order="F")
+        weighted = self._basis.copy()
         weighted[: len(weights)] *= weights[:, None]
-        return np.asarray(triangle(weighted) @ self._coordinates)
+        # Normal equations lose no digits here, since the columns are still nearly orthogonal.
+        squares, directions = np.linalg.eigh(weighted.T @ weighted)
+        root = np.sqrt(np.maximum(squares, 0.0))[:, None] * directions.T
+        return np.asarray(root @ self._coordinates)

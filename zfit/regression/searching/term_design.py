@@ -5,11 +5,14 @@ residuals are weighted by cg*P, which turns an error at fixed density into one a
 DAK supplies that weight, and a sane shape wherever the data say nothing.
 """
 
+import operator
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from zfit.expressions.graph import Node, derivative, symbol
+from zfit.expressions.graph import derivative, symbol
 from zfit.expressions.parser import resolve
 from zfit.expressions.tape import Array, Program
 from zfit.model.loading import load_correlation
@@ -43,14 +46,32 @@ class Margins:
         return np.asarray(self.offset + self.terms[:, chosen] @ coefficients)
 
 
+class _Bank(NamedTuple):
+    """A bank's terms as functions of its ``variable`` and tau, and their shares of stiffness."""
+
+    variable: str
+    terms: Program
+    stiffness: Program
+
+
+@cache
+def _compiled(bank: str) -> _Bank:
+    name = "r" if bank == "density" else "x"
+    known = {each: symbol(each) for each in (name, "tau")}
+    texts = {f"t{index}": text for index, text in enumerate(bank_terms(bank))}
+    terms = list(resolve(texts, known).values())
+    # At a fixed temperature, pressure goes as r*Z, and density as x/Z.
+    combine = operator.add if bank == "density" else operator.sub
+    stiffness = [combine(term, symbol(name) * derivative(term, name)) for term in terms]
+    return _Bank(name, Program(terms), Program(stiffness))
+
+
 class Design:
     """``data`` and ``fill`` hold the terms and, last, Z - 1. ``fill`` is weighted already."""
 
     def __init__(self, bank: str, points: Points, box: Box, loss: str) -> None:
         self.implicit, self.texts, self.box = bank == "density", bank_terms(bank), box
-        self._name = "r" if self.implicit else "x"
-        known = {name: symbol(name) for name in (self._name, "tau")}
-        self._nodes = list(resolve({f"t{i}": t for i, t in enumerate(self.texts)}, known).values())
+        self._bank = _compiled(bank)
         ppr, tpr, z = points.columns["Ppr"], points.columns["Tpr"], points.measured
         weights = point_weights(points, loss)
         self.typical, self.norm = float(np.median(weights)), float(np.linalg.norm(weights * z))
@@ -80,12 +101,12 @@ class Design:
         """The reduced density r = 0.27 Ppr/(Z Tpr), or x = Ppr/Tpr."""
         return np.asarray(0.27 * ppr / (z * tpr) if self.implicit else ppr / tpr)
 
-    def _terms(self, nodes: list[Node], at: Array, tpr: Array) -> Array:
-        columns = Program(nodes)({self._name: at, "tau": 1 / tpr})
-        return np.column_stack([np.broadcast_to(column, len(at)) for column in columns])
+    def _terms(self, program: Program, at: Array, tpr: Array) -> Array:
+        return np.array(program({self._bank.variable: at, "tau": 1 / tpr})).T
 
     def _rows(self, ppr: Array, tpr: Array, z: Array) -> Array:
-        return np.column_stack([self._terms(self._nodes, self._variable(ppr, tpr, z), tpr), z - 1])
+        terms = self._terms(self._bank.terms, self._variable(ppr, tpr, z), tpr)
+        return np.column_stack([terms, z - 1])
 
     def _dak(self, ppr: Array, tpr: Array) -> tuple[Array, Array]:
         """DAK's Z, and the factor from an error in the equation to an error in Z."""
@@ -96,8 +117,7 @@ class Design:
         """cg is positive where Z - x dZ/dx is."""
         x = _SHARES**2 * highest
         z, cgp = _dak_state(x * tpr, tpr)
-        stiffness = [node - symbol("x") * derivative(node, "x") for node in self._nodes]
-        return Margins(self._terms(stiffness, x, tpr), np.ones(len(x)), z * cgp)
+        return Margins(self._terms(self._bank.stiffness, x, tpr), np.ones(len(x)), z * cgp)
 
     def _density_margins(self, tpr: Array, highest: Array) -> Margins:
         """Pressure rises with density where Z + r dZ/dr is positive.
@@ -110,10 +130,8 @@ class Design:
         z, slope = Program([z_of_r, derivative(z_of_r, "r")])(bound)
         beyond = r > 1.1 * highest
         needed = np.where(beyond, 0.27 * self.box["Ppr"].high / (r * tpr), 0.0)
-        stiffness = [node + symbol("r") * derivative(node, "r") for node in self._nodes]
-        terms = np.where(
-            beyond[:, None], self._terms(self._nodes, r, tpr), self._terms(stiffness, r, tpr)
-        )
+        terms = self._terms(self._bank.stiffness, r, tpr)
+        terms[beyond] = self._terms(self._bank.terms, r[beyond], tpr[beyond])
         return Margins(terms, 1 - needed, np.where(beyond, z - needed, z + r * slope))
 
 

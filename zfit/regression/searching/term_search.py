@@ -27,7 +27,8 @@ _MOST_POINTS = 20_000
 _STABLE = 0.015
 # For each unit of effort, this many stable choices are compared.
 _ROUNDS = 4
-_SHAKES = 4
+# The size that was asked for is searched harder than those on the way to it.
+_SHAKES, _LAST_SHAKES = 4, 16
 _SLACKEN = 0.9
 
 
@@ -69,7 +70,8 @@ class TermSearch:
         for size in sizes:
             if 2 * size > len(points):
                 break
-            tuning = self._tuning(design, *selection.grow(size), points)
+            shakes = _LAST_SHAKES if size == sizes[-1] else _SHAKES
+            tuning = self._tuning(design, *selection.grow(size, shakes), points)
             try:
                 tuned = regress(tuning, points, 0.0, Solver())
             except FitError:
@@ -127,18 +129,18 @@ class _Selection:
         self._compression = Compression(np.vstack([weighted, design.fill]))
         self._rows = self._compression.rows()
 
-    def grow(self, size: int) -> tuple[list[int], Array]:
+    def grow(self, size: int, shakes: int) -> tuple[list[int], Array]:
         """The best stable choice of so many terms, and its coefficients."""
         attempts, wanted = [], _ROUNDS * self._settings.effort
         for index in range(4 * wanted):
-            attempts.append(self._attempt(size, index))
+            attempts.append(self._attempt(size, shakes, index))
             if sum(not attempt.instability for attempt in attempts) == wanted:
                 break
         best = min(attempts, key=attrgetter("instability", "cost"))
         self._chosen = best.chosen
         return best.chosen, best.values
 
-    def _attempt(self, size: int, index: int) -> _Attempt:
+    def _attempt(self, size: int, shakes: int, index: int) -> _Attempt:
         """Choose terms under the present props and weights, then adjust both for the next try."""
         design, margins, settings = self._design, self._design.margins, self._settings
         usual = np.maximum(margins.usual, 4 * _STABLE)
@@ -146,7 +148,7 @@ class _Selection:
         props = np.column_stack([margins.terms[held], (usual - margins.offset)[held]])
         table = np.vstack([self._rows, props * (design.typical * self._props / usual)[held, None]])
         subsets = Subsets(table[:, :-1], table[:, -1])
-        self._chosen = sorted(subsets.best(self._chosen, size, _SHAKES, [settings.seed, index]))
+        self._chosen = sorted(subsets.best(self._chosen, size, shakes, [settings.seed, index]))
         values = subsets.coefficients(self._chosen)
 
         margin = margins.of(self._chosen, values) / usual
