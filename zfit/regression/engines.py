@@ -25,7 +25,7 @@ _KNEES = {"robust": (1.345,) * 4, "aare": (0.3, 0.03, 0.001)}
 # A published form with more coefficients than the data need has valleys with no end. Once a whole
 # run lowers the cost by less than this share, the predictions have settled.
 _FLAT = 1e-2
-_RUNS = 20
+_RUNS, _FULL_STEPS = 20, 8
 # In degR or psia for each unit of a rule's coefficient. Less than this is the rounding of a gas.
 _NO_EFFECT = 1e-3
 # A rough fit ends when a step moves the residuals by less than this share of their size.
@@ -37,11 +37,7 @@ _GLOBAL = ("basinhopping", "differential_evolution", "dual_annealing")
 
 @dataclass(frozen=True)
 class Solver:
-    """How to minimise. A ``final`` fit goes through lmfit, to full precision.
-
-    The many refits of validation call the same SciPy routine directly, which saves lmfit's
-    bookkeeping.
-    """
+    """How to minimise. A ``final`` fit goes to full precision, unlike the refits of validation."""
 
     method: str = "least_squares"
     starts: int = 1
@@ -181,6 +177,16 @@ def is_direct(tuning: Tuning, free: tuple[str, ...], solver: Solver) -> bool:
     )
 
 
+def uses_lmfit(problem: Problem, solver: Solver) -> bool:
+    """A method that the user names is lmfit's, and so is the textbook fit without an anchor.
+
+    The rest call the SciPy routine behind lmfit's ``least_squares``, since importing lmfit takes
+    longer than most of them do.
+    """
+    is_textbook = not (problem.anchored or problem.tuning.guards)
+    return solver.method != "least_squares" or (solver.final and is_textbook)
+
+
 def _minimise(problem: Problem, start: Array, solver: Solver) -> tuple[Array, bool]:
     """The coefficients of least cost from one start, and whether the engine converged."""
     if solver.rough:
@@ -237,8 +243,8 @@ def _damped_steps(problem: Problem, x: Array) -> Callable[[float], Array]:
     return step_at
 
 
-def _gauss_newton_step(problem: Problem, x: Array) -> Array:
-    """The exact step of the linearised problem, by singular values, inside the bounds."""
+def _gauss_newton_step(problem: Problem, x: Array) -> tuple[Array, float]:
+    """The exact step of the linearised problem, inside the bounds, and the cost it promises."""
     residual, jacobian = problem.residual(x), problem.jacobian(x)
     norms = column_norms(jacobian)
     # Of all the best steps, this is the shortest: what the data leave open stays as it was.
@@ -248,7 +254,8 @@ def _gauss_newton_step(problem: Problem, x: Array) -> Array:
         from scipy.optimize import lsq_linear
 
         step = lsq_linear(jacobian / norms, -residual, room, method="bvls", tol=1e-14).x
-    return np.asarray(step / norms)
+    step = step / norms
+    return step, float(np.sum((residual + jacobian @ step) ** 2))
 
 
 def _finish(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
@@ -280,9 +287,10 @@ def _can_descend(problem: Problem, x: Array) -> bool:
 def _engine(problem: Problem, solver: Solver) -> Engine:
     if is_direct(problem.tuning, problem.free, solver):
         return _direct
-    if solver.final or solver.method != "least_squares":
+    if uses_lmfit(problem, solver):
         return partial(_lmfit, solver=solver)
-    return _scipy
+    is_smooth = not (problem.tuning.loss in _KNEES or problem.tuning.constraints)
+    return _gauss_newton if problem.anchored and is_smooth and not solver.final else _scipy
 
 
 def _tolerance(problem: Problem, solver: Solver) -> float:
@@ -343,12 +351,29 @@ def _direct(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
     """One exact step. Further steps refine it, or reweight a robust loss."""
     for _ in range(2000):
         cost = problem.state(x).cost
-        following = np.clip(x + _gauss_newton_step(problem, x), problem.lower, problem.upper)
+        step, _ = _gauss_newton_step(problem, x)
+        following = np.clip(x + step, problem.lower, problem.upper)
         gain = cost - problem.state(following).cost
         if not gain > max(tolerance, 1e-10) * cost:
             return (following if gain > -1e-9 * cost else x), True
         x = following
     return x, False
+
+
+def _gauss_newton(problem: Problem, x: Array, tolerance: float) -> tuple[Array, bool]:
+    """Full steps, since an anchor keeps a refit all but linear. If one misleads, SciPy goes on."""
+    for _ in range(_FULL_STEPS):
+        cost = problem.state(x).cost
+        step, promised = _gauss_newton_step(problem, x)
+        following = np.clip(x + step, problem.lower, problem.upper)
+        reached = problem.state(following).cost
+        if not cost - reached >= (cost - promised) / 2:
+            break
+        # Where the linear model held, it has no further step to offer.
+        if abs(reached - promised) <= tolerance * cost:
+            return following, True
+        x = following
+    return _scipy(problem, x, tolerance)
 
 
 def _settings(problem: Problem, tolerance: float) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from zfit.errors import FitError, InputError
 from zfit.expressions.tape import Array
 from zfit.model.points import Points
 from zfit.observations.residuals import errors, is_one_signed
-from zfit.regression.engines import Solver, is_direct, regress, solve
+from zfit.regression.engines import Solver, is_direct, regress, solve, uses_lmfit
 from zfit.regression.estimates import Candidate, Conclusion, Estimate
 from zfit.regression.leave_out import LeftOut, left_out
 from zfit.regression.problem import Problem
@@ -48,7 +48,8 @@ class Regression:
         if problem.stalled:
             stall = f"{final.method} stalled short of the minimum; least_squares finished the fit."
             diagnostics = replace(diagnostics, warnings=(stall, *diagnostics.warnings))
-        engine = f"lmfit {final.method}"
+        library = "lmfit" if uses_lmfit(problem, final) else "SciPy"
+        engine = f"{library} {final.method}"
         if is_direct(tuned.tuning, tuned.free, final):
             engine = "direct"
         return Conclusion(tuned, engine, diagnostics, refit=partial(_refit, tuned))

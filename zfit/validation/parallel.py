@@ -74,7 +74,7 @@ class Runner:
 
 def jobs_that_repay(spent: float, done: int, left: int) -> int:
     """How many workers to start, when so many seconds went on the tasks that are done."""
-    if not done or spent < _FAIR_SAMPLE_SECONDS:
+    if not done or spent < _FAIR_SAMPLE_SECONDS or spent / done * left <= _WORKER_START_SECONDS:
         return 1
     from joblib import cpu_count
 

@@ -75,7 +75,8 @@ def _regression(fit: Fit) -> list[str]:
 def _engine(fit: Fit) -> str:
     if fit.engine == "direct":
         return "directly, as the form is linear"
-    return "by " + fit.engine.replace("lmfit ", "lmfit's method ")
+    library, _, method = fit.engine.partition(" ")
+    return f"by {library}'s method {method}" if method else f"by {fit.engine}"
 
 
 def _pull(fit: Fit, chosen: bool) -> list[str]:
