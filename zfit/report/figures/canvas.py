@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +15,15 @@ from zfit.report.figures.style import one_line
 
 SYMBOLS = {"Ppr": r"$P_\mathrm{pr}$", "Tpr": r"$T_\mathrm{pr}$"}
 FORMATS = ("png", "svg", "pdf")
+
+
+class Margins(NamedTuple):
+    """The room around a figure's axes, in inches. To measure it takes longer than to draw."""
+
+    left: float = 0.85
+    right: float = 0.15
+    bottom: float = 0.52
+    top: float = 0.5
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 5), **options: Any) -> Any:
@@ -33,7 +42,8 @@ def literal(text: str, most: int = 60) -> str:
 
 def dress(ax: Axes, title: str, x: str, y: str) -> Axes:
     """A title, axis labels and a quiet grid."""
-    ax.set_title(title, loc="left", fontsize=11)
+    # Given a height, matplotlib does not measure every tick to find one.
+    ax.set_title(title, loc="left", fontsize=11, y=1.0)
     ax.set(xlabel=SYMBOLS.get(x, x), ylabel=SYMBOLS.get(y, y))
     ax.grid(color="#E6E6E6", linewidth=0.6)
     ax.set_axisbelow(True)
@@ -42,14 +52,28 @@ def dress(ax: Axes, title: str, x: str, y: str) -> Axes:
 
 
 def render(
-    draw: Callable[[Figure], object], size: tuple[float, float], kind: str, dpi: int
+    draw: Callable[[Figure], object],
+    size: tuple[float, float],
+    kind: str,
+    dpi: int,
+    margins: Margins | None = None,
 ) -> bytes:
-    """A figure as a file's content. It needs no display."""
-    figure, stream = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    """A figure as a file's content. It needs no display. Without margins, they are measured."""
+    figure, stream = Figure(figsize=size, layout=None if margins else "constrained"), io.BytesIO()
+    if margins:
+        width, height = size
+        figure.subplots_adjust(
+            left=margins.left / width,
+            right=1 - margins.right / width,
+            bottom=margins.bottom / height,
+            top=1 - margins.top / height,
+        )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         draw(figure)
-        figure.savefig(stream, format=kind, dpi=dpi)
+        # Tighter compression takes twice as long, for a file that is hardly smaller.
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+        figure.savefig(stream, format=kind, dpi=dpi, **options)
     return stream.getvalue()
 
 

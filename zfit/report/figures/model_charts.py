@@ -33,6 +33,8 @@ KINDS = {
     "cgp": ("cgP", r"$c_\mathrm{g} P$", "Ghedan's chart"),
 }
 _USUAL = (1.05, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4, 3.0)
+# A label that is so many times its own size from every other curve is clear enough.
+_CLEAR = 1.5
 
 
 def _window(model: Correlation) -> tuple[Interval, Interval]:
@@ -95,7 +97,7 @@ def isotherms(
         dots = colormaps["viridis"](shade(at_tpr))
         axes.scatter(at_ppr, points.measured, s=9, c=dots, alpha=0.6, linewidths=0)
     dress(axes, _title(model, what, group), "Ppr", label)
-    axes.set_title(f"curves: {SYMBOLS['Tpr']}", loc="right", fontsize=9, color="#555555")
+    axes.set_title(f"curves: {SYMBOLS['Tpr']}", loc="right", fontsize=9, color="#555555", y=1.0)
     if logarithmic:
         axes.set(xscale="log", yscale="log")
         for axis in (axes.xaxis, axes.yaxis):
@@ -127,9 +129,9 @@ def _label_curves(ax: Axes, x: Array, curves: Array, texts: Sequence[str]) -> No
     room = np.array([30, 15]) * ax.figure.dpi / 72 / [box.width, box.height]
     placed: list[Array] = []
     for index, (path, text) in enumerate(zip(paths, texts, strict=True)):
-        others = np.delete(paths, index, axis=0)[:, ::2].reshape(-1, 2)
-        gaps = np.linalg.norm((path[:, None] - others) / room, axis=2)
-        score = np.minimum(np.fmin.reduce(gaps, axis=1, initial=np.inf), 1.5)
+        others = np.delete(paths, index, axis=0)[:, ::4].reshape(-1, 2)
+        across, up = (np.subtract.outer(path[:, i], others[:, i]) / room[i] for i in (0, 1))
+        score = np.fmin.reduce(across**2 + up**2, axis=1, initial=_CLEAR**2)
         free = ((path > room) & (path < 1 - room / 2)).all(axis=1)
         for spot in placed:
             free &= (np.abs(path - spot) > room).any(axis=1)

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from zfit.gas.names import rule_in_table
 from zfit.model.correlation import Correlation
 from zfit.model.names import model_in_words
 from zfit.report.figures import data_charts, model_charts
-from zfit.report.figures.canvas import literal, render
+from zfit.report.figures.canvas import Margins, literal, render
 from zfit.report.figures.data_charts import Scored
 from zfit.report.numbers import percent
 from zfit.workflows.compare import leading_places
@@ -17,13 +19,26 @@ from zfit.workflows.results import Comparison, Entry
 
 Picture = tuple[str, str]
 _MOST_BARS = 12
+# In inches, of the small type in which samples are named along an axis.
+_LETTER_WIDTH = 0.07
 
 
 def picture(
-    name: str, draw: Callable[..., object], size: tuple[float, float] = (5.6, 4), **axes: Any
+    name: str,
+    draw: Callable[..., object],
+    size: tuple[float, float] = (5.6, 4),
+    margins: Margins | None = None,
+    **axes: Any,
 ) -> Picture:
     """``draw`` takes the axes as ``ax``."""
-    content = render(lambda figure: draw(ax=figure.add_subplot(**axes)), size, "png", 140)
+
+    def on_new_axes(figure: Figure) -> None:
+        ax = figure.add_subplot(**axes)
+        # A small picture needs few ticks, and they are most of the cost of drawing it.
+        ax.locator_params(nbins=5)
+        draw(ax=ax)
+
+    content = render(on_new_axes, size, "png", 140, margins)
     return name, base64.b64encode(content).decode()
 
 
@@ -37,7 +52,7 @@ def telling_picture(points: Scored) -> Picture:
         for text in ax.get_legend().get_texts():
             text.set_fontsize(10)
 
-    return picture("The error at each point", draw, (5.6, 3.3))
+    return picture("The error at each point", draw, (5.6, 3.3), Margins(top=0.3))
 
 
 def ranking_picture(ranking: Comparison) -> Picture:
@@ -89,7 +104,18 @@ def of_model(model: Correlation, points: Scored) -> list[Picture]:
     if model.gives_z:
         charts["Compressibility"] = partial(model_charts.isotherms, model, "cgp")
         charts["Surface"] = partial(model_charts.surface, model)
+    longest_name = max((len(literal(name, 18)) for name in points.sample_names), default=0)
+    margins = {
+        "Residuals by sample": Margins(bottom=0.4 + _LETTER_WIDTH * longest_name),
+        "Error map": Margins(right=0.35),
+        "Surface": Margins(left=0.1, right=0.1, bottom=0.15),
+    }
     return [
-        picture(name, draw, projection="3d" if name == "Surface" else None)
+        picture(
+            name,
+            draw,
+            margins=margins.get(name, Margins()),
+            projection="3d" if name == "Surface" else None,
+        )
         for name, draw in charts.items()
     ]
