@@ -40,7 +40,7 @@ def test_the_range_for_one_gas_is_not_the_interval_of_the_mean():
     errors, verdict = sample_errors(result.model, data), result.verdict
     assert 0.85 <= errors.between(*verdict.sample_error_range).mean() <= 0.95
     assert errors.between(*verdict.expected_error_interval).mean() < 0.3
-    assert "confidence interval of that average" in str(verdict)
+    assert f"expect up to {verdict.sample_error_range[1]:.2f} % on a new one" in str(verdict)
 
 
 @pytest.mark.parametrize("suffix", ["json", "toml"])
@@ -125,7 +125,8 @@ def test_a_starting_guess_is_no_prediction_and_no_resample():
 def test_a_lead_within_the_noise_is_no_win():
     ranking = zfit.compare(lab("lab_hpht"))
     assert ranking.winner is None
-    assert repr(ranking).startswith("No clear winner. First is londono")
+    assert ranking.entries[0].model == "londono"
+    assert "unproven" in repr(ranking)
     assert zfit.compare(REGIONAL, ["general", "papay"]).winner.model == "general"
 
 
@@ -228,7 +229,7 @@ def test_both_names_of_the_metric_system_work_everywhere(cli):
 
 
 def test_a_range_warning_names_only_the_limit_that_is_broken():
-    with pytest.warns(zfit.ZfitWarning, match=r"dak \(1 <= Tpr <= 3\)"):
+    with pytest.warns(zfit.ZfitWarning, match=r"DAK \(Tpr 1 to 3\)"):
         zfit.load("dak").z(3, 3.5)
 
 

@@ -90,7 +90,7 @@ def test_eval_keeps_text_as_text_and_an_earlier_result(cli):
         ("fit in.csv -o model.xlsx", "zfit export"),
         ("fit in.csv -o absent/m.json", "folder that exists"),
         ("fit in.csv --loss squares", "Unknown loss"),
-        ("fit in.csv --plain --anchor 1", "without an anchor"),
+        ("fit in.csv --plain --anchor 1", "not pulled toward"),
         ("fit in.csv --tune rule", "--tune scale"),
         ("fit in.csv --col Z", "NAME=VALUE"),
         ("fit in.csv --partition field", "no column gives field"),
@@ -102,8 +102,13 @@ def test_eval_keeps_text_as_text_and_an_earlier_result(cli):
 def test_a_mistake_exits_2_with_one_message(cli, write, words, message):
     write(CHART.read_text(), "in.csv")
     outcome = cli(*words.split())
-    assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
-    assert message in outcome.err
+    error, _, _ = outcome.err.partition("Complete this command:")
+    assert (outcome.code, outcome.out, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+def test_no_command_is_offered_where_the_advice_names_no_quantity(cli):
+    assert "Complete" not in cli("eval", "dak", "--ppr", 1).err
 
 
 def test_forms_lists_and_shows(cli):

@@ -153,7 +153,7 @@ def test_a_users_own_name_may_look_like_a_known_one(name):
 
 def test_a_gas_that_the_saved_rule_cannot_take():
     rows = {"P (psia)": [2000, 2000], "T (degF)": 200, "gravity": 0.8, "CO2": 0.2, "H2": [0, 0.1]}
-    with pytest.warns(zfit.ZfitWarning, match="hc_mixing.wichert_aziz was used"):
+    with pytest.warns(zfit.ZfitWarning, match="Sutton's 1985 rule with the Wichert-Aziz"):
         assert tuned_model("form").evaluate(rows).Z_model.notna().all()
     with pytest.warns(
         zfit.ZfitWarning, match="line 3: the rule piper_1993_gravity has no term for H2"

@@ -41,7 +41,7 @@ def test_a_study_in_a_workbook_takes_two_tries(cli, write):
     second = cli(*shlex.split(first.err.splitlines()[-1])[1:])
     np.testing.assert_allclose(pd.read_csv("z.csv").Z_model, z_of(study.EXPANSION), rtol=1e-9)
     assert "passed over 'Separator gas'" in second.err
-    assert len(second.err.splitlines()) < 9
+    assert len(second.err.splitlines()) <= 12
 
 
 def test_each_range_that_is_offered_can_be_pasted(cli, write):

@@ -35,7 +35,8 @@ def validation_of(percent):
     [
         # The rival is 2 % off everywhere, and t(0.85, 4) is 1.19.
         ([1, 1, 1, 1, 3], "better"),  # a gain of 0.6 with a standard error of 0.4: t = 1.5
-        ([1, 1, 1, 1, 3.5], "level"),  # 0.5 and 0.5: t = 1
+        ([1, 1, 1, 1, 3.5], "too_few"),  # 0.5 and 0.5: t = 1, but 1.5 % is not level with 2 %
+        ([1.5, 1.5, 1.5, 1.5, 2.75], "level"),  # 0.25 and 0.25
         ([3, 3, 3, 3, 0.5], "level"),
         ([3, 3, 3, 3, 1], "worse"),
     ],
@@ -96,4 +97,4 @@ def test_a_fit_with_the_higher_error_overall_is_never_better():
     truth = dak.z(rows["Ppr"], 1.5) / 1.01
     observations = observe(dak, zfit.read_data(pd.DataFrame({**rows, "Z": truth})))
     validation = Validation(Scheme("", ()), observations, truth * np.where(samples < 30, 1, 1.02))
-    assert standing(validation, Unchanged(dak)) == "level"
+    assert standing(validation, Unchanged(dak)) == "worse"

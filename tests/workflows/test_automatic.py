@@ -68,8 +68,8 @@ def test_few_gases_say_what_is_assumed_and_point_to_match():
             "tuned",
             "general_tuned",
         )
-        assert "is assumed" in str(verdict)
-        assert "zfit match" in verdict.sentences[-1]
+        assert "as far as so few can tell" in str(verdict)
+        assert "a match is far closer" in verdict.sentences[-1]
     # One gas can be judged only by the start, which has not seen it.
     assert verdict.expected_error == pytest.approx(error_of(GENERAL, rows))
 
@@ -78,7 +78,7 @@ def test_the_verdict_names_gerg_and_the_best_model_to_export(cli):
     gerg_gases(8, 0, offset=0, noise=1e-4, by_gravity=False).to_csv("lab.csv", index=False)
     found = cli("fit", "lab.csv", "--json").json
     assert (found["verdict"]["use"], found["verdict"]["model"]) == ("published", "gerg2008")
-    assert "cannot be exported; for that, use general" in found["verdict"]["text"]
+    assert "cannot be exported. For that, use the tuned model" in found["verdict"]["text"]
     data, scores = pd.read_csv("lab.csv"), found["statistics"]
     assert scores["best_published"]["aare"] == pytest.approx(aare(data.truth, data.Z))
     assert scores["published"]["aare"] == pytest.approx(error_of(DAK, data))
@@ -150,4 +150,4 @@ def test_a_choice_that_flips_is_judged_by_its_worse_error():
     folds = Validation(Scheme("", ()), observations, 1.01 * measured, (), choices, alternatives)
     judged = validating._of_the_saved_model(folds, saved)
     assert aare(judged.predicted, measured) == pytest.approx(3)
-    assert "2 of 3 folds" in judged.warnings[0]
+    assert "2 of 3 trial fits" in judged.warnings[0]

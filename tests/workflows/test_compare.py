@@ -21,13 +21,13 @@ def test_the_default_comparison_has_the_real_rivals_and_fits_a_screen(cli):
     lines = cli("compare", "lab.csv", "--report", "r.html").out.splitlines()
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 100
-    assert any(line.split()[:2] == ["dak", "piper_1993"] for line in lines if line)
+    assert any("Standard DAK gives" in line for line in lines)
 
 
 def test_general_sits_out_on_reduced_data():
     entry = next(entry for entry in zfit.compare(CHART).entries if entry.model == "general")
     assert entry.statistics is None
-    assert "Give P, T and the gas" in entry.note
+    assert "needs P, T and the gas" in entry.note
     with pytest.raises(zfit.InputError, match="cannot be fitted to reduced data"):
         zfit.fit(CHART, "general")
 
@@ -67,4 +67,4 @@ def test_a_model_on_its_own_training_data_is_marked():
     ranking = zfit.compare(pd.read_csv(REGIONAL), ["dak", tuned_model("form+rule")])
     assert [entry.seen for entry in ranking.entries] == [0, 16]
     assert "in-sample" in ranking.entries[1].note
-    assert repr(ranking).startswith("dak with the rule piper_1993_gravity ranks first")
+    assert repr(ranking).startswith("Use standard DAK.")

@@ -36,7 +36,7 @@ def test_a_real_bias_is_found_and_a_bad_study_flagged():
 
 def test_a_shifted_rule_is_found():
     result, fresh = zfit.fit(shifted_gases(8, 1), bootstrap=0), shifted_gases(20, 2, noise=0)
-    assert str(result.verdict).startswith("Use dak with tuned")
+    assert str(result.verdict).startswith("Use the tuned model.")
     assert aare(result.model.evaluate(fresh).Z_model, fresh.Z) < 0.2 * aare(
         DAK.evaluate(fresh).Z_model, fresh.Z
     )
@@ -107,7 +107,7 @@ def test_prediction_intervals_cover_unseen_samples(name):
 def test_a_refit_that_dak_still_beats_says_so_first():
     result = zfit.fit(CHART, "azubuike", bootstrap=0)
     assert result.statistics["cv"]["aare"] < 0.7 * result.statistics["published"]["aare"]
-    assert str(result.verdict).startswith("Use the published")
+    assert str(result.verdict).startswith("Use standard ")
     verdict = result.verdict
     assert (verdict.use, verdict.model) == ("published", zfit.compare(CHART).entries[0].model)
     assert verdict.expected_error == pytest.approx(

@@ -74,7 +74,7 @@ def test_a_mistyped_point_is_named_and_bends_nothing(row):
     spoilt = ONE.assign(Z=ONE.Z * np.where(np.arange(len(ONE)) == row, 1.04, 1))
     result = zfit.match(spoilt)
     assert [suspect.lines for suspect in result.suspects] == [(row + 2,)]
-    assert f"line {row + 2} (4" in repr(result) or f"line {row + 2} (3.9" in repr(result)
+    assert re.search(rf"line {row + 2} is (4|3\.9)", repr(result))
     assert error_of(result.model, ONE, "truth") < 0.06
 
 

@@ -1,5 +1,7 @@
 """The command line: arguments and printing only. Commands import what they need as they run."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -51,8 +53,16 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 for a mistake in the input, 1 for a fit that failed."""
     keep_every_letter()
+    if arguments is None:
+        _collect_garbage_seldom()
     with spelling(as_flag):
         _run(arguments)
+
+
+def _collect_garbage_seldom() -> None:
+    """Libraries load as a million lasting objects, which Python would search again and again."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _run(arguments: list[str] | None) -> None:

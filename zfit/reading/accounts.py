@@ -44,7 +44,7 @@ def for_the_screen(data: Data, account: Account, verbose: bool = False) -> list[
     if counts:
         unsaid.append(f"Left out {', '.join(counted(n, noun) for noun, n in counts.items())}.")
     if len(notes) > _MOST_NOTES:
-        unsaid.append(f"There are {len(notes) - _MOST_NOTES} more notes.")
+        unsaid.append(f"Not shown: {counted(len(notes) - _MOST_NOTES, 'more note')}.")
     if unsaid:
         lines.append(" ".join([*unsaid, f"{Option('verbose')} lists them."]))
     return lines

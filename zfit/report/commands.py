@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zfit.errors import Option, ZfitError
-from zfit.reading.vocabulary.units import split_quantity
 
 _FLAGS = {"constants": "set", "bounds": "bound", "weights": "weight", "ranges": "range"}
 _OF_READING = ("constants", "unit", "col", "sheet", "ranges", "decimal")
+# Advice that shows only how an option is written answers nothing.
+_ANY_NAME = "NAME"
 
 
 def as_flag(option: Option) -> str:
@@ -35,6 +36,8 @@ def command_to_complete(arguments: Sequence[str], error: ZfitError) -> str:
         if option.keyword in _OF_READING and option.value is not None:
             parts = option.value.items() if isinstance(option.value, Mapping) else [("", None)]
             for name, value in parts:
+                if name == _ANY_NAME:
+                    continue
                 blank = _blank(option.keyword, name, value) if name else option
                 # A value for every row is offered after the column that might give it.
                 if (name or option.keyword) not in by_subject or option.keyword == "constants":
@@ -46,6 +49,9 @@ def command_to_complete(arguments: Sequence[str], error: ZfitError) -> str:
 
 
 def _blank(keyword: str, name: str, example: Any) -> Option:
+    # Imported late, since it loads NumPy, which --help can do without.
+    from zfit.reading.vocabulary.units import split_quantity
+
     blank = {"unit": "UNIT", "col": "COLUMN"}.get(keyword, "NAME" if name == "sample" else "VALUE")
     _, unit = split_quantity(str(example))
     if keyword == "constants" and unit:

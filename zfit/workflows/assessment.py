@@ -59,6 +59,8 @@ class Trial:
     resample: Callable[[int], tuple[Intervals, list[str]]] | None = None
     # It moved from a good start only as far as the data support.
     cautious: bool = False
+    # The user named no form.
+    unnamed: bool = False
 
     @property
     def tuned(self) -> Tuned:
@@ -237,7 +239,7 @@ def _verdict(
 ) -> Verdict:
     tuned, validation = trial.tuned, trial.validation
     cautious = trial.cautious or not tuned.free
-    was_named = trial.subject.kind in ("tuned", "own")
+    was_named = trial.subject.kind in ("tuned", "own") and not trial.unnamed
     evidence = None
     if validation:
         judged = replace(validation, predicted=_unseen_predictions(tuned, validation))

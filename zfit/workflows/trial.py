@@ -67,6 +67,7 @@ def run_trial(
         warnings=warnings + remarks,
         resample=_resampler(conclusion, observations.points, options.seed, runner),
         cautious=automatic and by_sample,
+        unnamed=unnamed,
     )
 
 

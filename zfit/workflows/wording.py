@@ -217,6 +217,8 @@ def _advice(verdict: Findings) -> list[str]:
             f"To keep this equation, try {Option('tune', 'auto')}: zfit then chooses its "
             "pseudo-critical rule, and how far it moves."
         )
+    if verdict.gases == 1 and verdict.is_tuned and not verdict.cautious:
+        advice.append(f"{opening(subject_called(verdict))} holds for this gas alone.")
     if verdict.cautious and 0 < verdict.gases < FEWEST_SAMPLES:
         same = "this same gas" if verdict.gases == 1 else "these same gases"
         advice.append(f"For {same}, a match is far closer.")

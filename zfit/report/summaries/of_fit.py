@@ -81,7 +81,7 @@ def _remarks(fit: Fit) -> list[Part]:
         remarks.append(group_table(fit).cut_to(_MOST_GROUPS))
         remarks += _largest_jump(fit)
     if _shows_coefficients(fit):
-        remarks.append(_coefficients(fit))
+        remarks.append(_by_group(fit) or _coefficients(fit))
     scope = scope_in_words(fit.observations, fit.model.inputs)
     remarks.append(f"{what_was_tuned(fit.verdict)} {scope}".strip())
     if fit.suspects:
@@ -104,7 +104,7 @@ def _extras(fit: Fit) -> list[list[Part]]:
     sections: list[list[Part]] = [[errors, _interval_of_mean(fit), *_criteria(fit)]]
     if fit.jumps:
         sections.append([jump_table(fit)])
-    if fit.tuned and not _shows_coefficients(fit):
+    if fit.tuned and (_by_group(fit) or not _shows_coefficients(fit)):
         sections.append([_coefficients(fit)])
     return [*sections, [_method(fit), *_audit_in_full(fit)]]
 
@@ -155,6 +155,20 @@ def _coefficients(fit: Fit) -> Listing:
         if name in fit.correlation
     ]
     return Listing(legend, items, _MOST_COEFFICIENTS)
+
+
+def _by_group(fit: Fit) -> TextTable | None:
+    """The coefficients with a column for each group, if they are too many to list."""
+    pieces = fit.model.form.pieces
+    is_all_in_groups = all("[" in name for name in fit.correlation)
+    is_long = len(fit.correlation) > _MOST_COEFFICIENTS
+    if not (is_long and is_all_in_groups and len(pieces) <= _MOST_GROUPS):
+        return None
+    rows = []
+    for local in dict.fromkeys(local for piece in pieces for local in piece.names):
+        values = [fit.coefficients.get(piece.names.get(local, "")) for piece in pieces]
+        rows.append([local, *("-" if value is None else f"{value:.4g}" for value in values)])
+    return TextTable(["rounded, in group", *(piece.name for piece in pieces)], rows)
 
 
 def _with_uncertainty(fit: Fit, name: str) -> str:
