@@ -20,7 +20,7 @@ def lab_file(cli, monkeypatch):
 def test_every_job_still_works_on_compositions(cli, lab_file, verb):
     outcome = cli(verb, lab_file)
     assert outcome.code == 0
-    assert outcome.out.startswith("Use ") and "Use GERG" not in outcome.out
+    assert "off" in outcome.out and "GERG" not in outcome.out.split("\n\n")[0]
 
 
 def test_a_comparison_says_why_gerg_is_absent(cli, lab_file):

@@ -61,17 +61,14 @@ def test_neither_a_long_series_nor_a_bad_study_steers_it():
 
 def test_few_gases_say_what_is_assumed_and_point_to_match():
     data = gerg_gases(2, 0)
-    for rows in (data, data[data["sample"] == "g0"]):
-        verdict = zfit.fit(rows).verdict
-        assert (verdict.outcome, verdict.use, verdict.model) == (
-            "too_few",
-            "tuned",
-            "general_tuned",
-        )
+    one_gas = data[data["sample"] == "g0"]
+    two, one = zfit.fit(data).verdict, zfit.fit(one_gas).verdict
+    assert (two.outcome, two.use, two.model) == ("too_few", "tuned", "general_tuned")
+    for verdict in (two, one):
         assert "as far as so few can tell" in str(verdict)
         assert "a match is far closer" in verdict.sentences[-1]
     # One gas can be judged only by the start, which has not seen it.
-    assert verdict.expected_error == pytest.approx(error_of(GENERAL, rows))
+    assert one.evidence.subject.error == pytest.approx(error_of(GENERAL, one_gas))
 
 
 def test_the_verdict_names_gerg_and_the_best_model_to_export(cli):

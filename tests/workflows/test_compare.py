@@ -28,7 +28,7 @@ def test_general_sits_out_on_reduced_data():
     entry = next(entry for entry in zfit.compare(CHART).entries if entry.model == "general")
     assert entry.statistics is None
     assert "needs P, T and the gas" in entry.note
-    with pytest.raises(zfit.InputError, match="cannot be fitted to reduced data"):
+    with pytest.raises(zfit.InputError, match="cannot be fitted to Ppr and Tpr alone"):
         zfit.fit(CHART, "general")
 
 

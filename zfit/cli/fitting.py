@@ -195,9 +195,9 @@ def _check_saved(output: Text, report: Text, inputs: list[str] | list[Text]) -> 
 def _saved_as(result: "FitResult") -> str:
     saved = f"the {'tuned' if result.tuned else 'untuned'} model to {{}}"
     if result.verdict.model == "gerg2008":
-        return f"{saved}, since GERG-2008 has no file"
+        return f"{saved} (GERG-2008 has no file)"
     if result.verdict.model not in (None, result.model.name):
-        return f"{saved}, though it is not the one to use"
+        return f"{saved} (it is not the one to use)"
     return saved
 
 

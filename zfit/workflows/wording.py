@@ -88,11 +88,12 @@ def what_was_tuned(verdict: Findings) -> str:
     if subject.kind in ("group", "term"):
         return f"The searched form has {counted(subject.size, subject.kind)}."
     is_plain = subject.ways == ("form",) and not (subject.rule or verdict.cautious)
-    if subject.kind != "tuned" or is_plain:
+    if subject.kind not in ("tuned", "own") or is_plain:
         return ""
+    name = "your equation" if subject.name == "equation" else model_in_words(subject.name)
     parts = " and ".join(WAYS[way].wording for way in subject.ways)
     rule = f", under {rule_in_words(subject.rule)}" if subject.rule else ""
-    return f"The tuned model is {model_in_words(subject.name)} with tuned {parts}{rule}."
+    return f"The tuned model is {name} with tuned {parts}{rule}."
 
 
 def error_in_words(error: float, relative: bool = True) -> str:
@@ -214,8 +215,8 @@ def _advice(verdict: Findings) -> list[str]:
         advice.append(_for_export(verdict, verdict.evidence))
     if verdict.could_do_more and verdict.use == "published":
         advice.append(
-            f"To keep this equation, try {Option('tune', 'auto')}: zfit then chooses its "
-            "pseudo-critical rule, and how far it moves."
+            f"To keep this equation, try {Option('tune', 'auto')}, which also chooses its "
+            "pseudo-critical rule."
         )
     if verdict.gases == 1 and verdict.is_tuned and not verdict.cautious:
         advice.append(f"{opening(subject_called(verdict))} holds for this gas alone.")

@@ -1,6 +1,6 @@
 """The summary of a fit or a search."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -29,7 +29,7 @@ from zfit.validation.statistics import CRITERIA_CAUTION
 from zfit.workflows.results import Fit
 from zfit.workflows.wording import error_in_words, subject_called, what_was_tuned
 
-_MOST_COEFFICIENTS, _MOST_GROUPS = 24, 8
+_MOST_COEFFICIENTS, _MOST_GROUPS, _MOST_ACROSS = 24, 8, 6
 # In percent: the rounding of a fit that was made continuous.
 _NO_JUMP = 1e-6
 _TONES = {"better": "good", "unphysical": "bad", "worse": "bad"}
@@ -77,11 +77,17 @@ def _remarks(fit: Fit) -> list[Part]:
     remarks: list[Part] = []
     if len(fit.search) > 1:
         remarks.append(search_table(fit))
+    by_group = _by_group(fit)
     if fit.groups:
-        remarks.append(group_table(fit).cut_to(_MOST_GROUPS))
+        groups = group_table(fit)
+        remarks.append(
+            replace(groups, abridged=by_group) if by_group else groups.cut_to(_MOST_GROUPS)
+        )
         remarks += _largest_jump(fit)
-    if _shows_coefficients(fit):
-        remarks.append(_by_group(fit) or _coefficients(fit))
+    if by_group:
+        remarks.append("The coefficients are rounded. The saved model has every digit.")
+    elif _shows_coefficients(fit):
+        remarks.append(_coefficients(fit))
     scope = scope_in_words(fit.observations, fit.model.inputs)
     remarks.append(f"{what_was_tuned(fit.verdict)} {scope}".strip())
     if fit.suspects:
@@ -158,17 +164,22 @@ def _coefficients(fit: Fit) -> Listing:
 
 
 def _by_group(fit: Fit) -> TextTable | None:
-    """The coefficients with a column for each group, if they are too many to list."""
+    """Each group's coefficients beside its error, if they are too many to list but fit a row."""
     pieces = fit.model.form.pieces
+    names = list(dict.fromkeys(local for piece in pieces for local in piece.names))
+    is_long = _shows_coefficients(fit) and len(fit.correlation) > _MOST_COEFFICIENTS
     is_all_in_groups = all("[" in name for name in fit.correlation)
-    is_long = len(fit.correlation) > _MOST_COEFFICIENTS
-    if not (is_long and is_all_in_groups and len(pieces) <= _MOST_GROUPS):
+    if not (is_long and is_all_in_groups and len(names) <= _MOST_ACROSS):
         return None
+    groups = group_table(fit)
+    error = "unseen" if fit.scheme else "in-sample error %"
     rows = []
-    for local in dict.fromkeys(local for piece in pieces for local in piece.names):
-        values = [fit.coefficients.get(piece.names.get(local, "")) for piece in pieces]
-        rows.append([local, *("-" if value is None else f"{value:.4g}" for value in values)])
-    return TextTable(["rounded, in group", *(piece.name for piece in pieces)], rows)
+    for piece, row in zip(pieces, groups.rows, strict=True):
+        values = [fit.coefficients.get(piece.names.get(name, "")) for name in names]
+        rounded = ["-" if value is None else f"{value:.3g}" for value in values]
+        rows.append([*row[:2], row[groups.headers.index(error)], *rounded])
+    headers = [*groups.headers[:2], f"{error.split()[0]} %", *names]
+    return TextTable(headers, rows[:_MOST_GROUPS], words=2)
 
 
 def _with_uncertainty(fit: Fit, name: str) -> str:
