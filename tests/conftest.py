@@ -9,9 +9,11 @@ from tests.support import CommandLine, program
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Those need cmd.exe. On Linux, .ci/windows runs them.
+collect_ignore = [] if os.name == "nt" else ["windows"]
 # What --quick leaves out: outside programs, browsers, the manual, and fits of whole lab sets.
 SLOW = re.compile(
-    r"tests/(app/|test_docs|report/test_(page|charts|paper)|export/test_(office|paper|source)"
+    r"tests/(app/|windows/|test_whole_p|test_docs|report/test_(page|charts|paper)|export/test_(office|paper|source)"
     r"|workflows/test_(search|tune_auto|estimator)|gas/test_reference|model/test_general)"
     r"|unseen_samples|outer_loop|any_mix_of_shapes|viscosity_can_be|dask|multiprocessing|job"
 )
