@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: app demo quick test lint benchmark
+.PHONY: app demo quick test oldest lint benchmark
 
 demo: .venv/installed
 	mkdir -p out
@@ -15,6 +15,14 @@ quick: .venv/installed-test
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto
+
+oldest: .venv/installed-ci
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python out/oldest
+	$(BIN)/uv pip compile --quiet --python $(BIN)/python --extra app --resolution lowest-direct \
+		--no-deps pyproject.toml > out/oldest/bounds.txt
+	$(BIN)/uv pip install --quiet --python out/oldest --constraints out/oldest/bounds.txt \
+		--editable '.[test]'
+	out/oldest/bin/pytest -n auto --quick
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -122,8 +122,9 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     python("-m", "pip", "install", "--no-deps", "--target", "site", *tmp_path.glob("*.whl"))
     installed = {"env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in python("-c", "import zfit; print(zfit.__file__)", **installed)
-    for part in ("app/assets/app.js", "data/regional_gas.csv", "data/well_report.csv"):
-        assert (tmp_path / "site" / "zfit" / part).exists()
+    assets = [path.relative_to(ROOT) for path in ROOT.glob("zfit/*/assets/*")]
+    for part in (*assets, "zfit/data/regional_gas.csv", "zfit/data/well_report.csv"):
+        assert (tmp_path / "site" / part).exists()
     words = ["--form", "dak", "-o", "m.json", "--report", "r.html"]
     python("-m", "zfit", "fit", data, *words, **installed)
     python("-m", "zfit", "eval", "m.json", data, "-o", "out.csv", **installed)
