@@ -96,7 +96,8 @@ def through_commands(verb, known, unseen, options, scoring):
 
 def unfitted():
     window = sound_mixtures().query("`T (K)` >= 270 and `P (MPa)` <= 70")
-    for name, data in {**{n: lab_set(n) for n in LAB_SETS}, "270 K, 70 MPa": window}.items():
+    sets = {name: lab_set(name) for name in (*LAB_SETS, "condensates", "lab_co2")}
+    for name, data in {**sets, "270 K, 70 MPa": window}.items():
         entries = [entry for entry in zfit.compare(data).entries if entry.statistics]
         shown = [entries[0], *(e for e in entries[1:] if e.model in ("general", "gerg2008"))]
         scores = ", ".join(f"{e.model} {e.rule or ''} {e.statistics['aare']:.3f}" for e in shown)
