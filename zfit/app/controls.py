@@ -52,7 +52,7 @@ def as_control(option: Option) -> str:
         case "start" if pairs:
             return f"a value for {names} under Coefficients"
         case "sheet":
-            return '"All sheets"' if option.value == "all" else "the ticks of the sheets"
+            return '"All sheets"' if option.value == "all" else "the ticks under Sheets"
         case "ranges":
             cells = option.value if isinstance(option.value, list) else [option.value or ""]
             return f"the cells {' and '.join(cells)}".strip()

@@ -201,7 +201,7 @@ def _which_sheet(file: str, measured: list[Block], layouts: list[Layout]) -> Inp
     # Sheets that are all alike are usually a well each.
     if len({frozenset(block.roles) for block in measured}) == 1:
         return InputError(cause, "Take them with {}, or choose some, as in {}.{}", every, one, seen)
-    return InputError(cause, "Choose some, as in {}, or take them all with {}.{}", one, every, seen)
+    return InputError(cause, "Choose some with {}, or take them all with {}.{}", one, every, seen)
 
 
 def tables_seen(layouts: Sequence[Layout]) -> list[Seen]:
