@@ -156,6 +156,6 @@ def test_a_gas_that_the_saved_rule_cannot_take():
     with pytest.warns(zfit.ZfitWarning, match="Sutton's 1985 rule with the Wichert-Aziz"):
         assert tuned_model("form").evaluate(rows).Z_model.notna().all()
     with pytest.warns(
-        zfit.ZfitWarning, match="line 3: the rule piper_1993_gravity has no term for H2"
+        zfit.ZfitWarning, match="line 3: Piper's gravity rule has no term for H2"
     ):
         assert tuned_model("form+rule").evaluate(rows).Z_model.isna().tolist() == [False, True]

@@ -49,7 +49,7 @@ def command_to_complete(arguments: Sequence[str], error: ZfitError) -> str:
 
 
 def _blank(keyword: str, name: str, example: Any) -> Option:
-    # Imported late, since it loads NumPy, which --help can do without.
+    # Imported late, since it loads NumPy, which the help can do without.
     from zfit.reading.vocabulary.units import split_quantity
 
     blank = {"unit": "UNIT", "col": "COLUMN"}.get(keyword, "NAME" if name == "sample" else "VALUE")
