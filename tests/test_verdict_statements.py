@@ -71,8 +71,8 @@ def test_ten_times_the_error_is_not_within_the_noise():
 def test_the_interval_of_a_shrunk_shift_holds_the_truth():
     held = []
     for seed in range(15):
-        rows = shifted_general(gerg_gases(8, seed), 1.015)
-        low, high = zfit.fit(rows, cv=2, jobs=1).intervals["rule.shiftT"]
+        rows = shifted_general(gerg_gases(30, seed), 1.015)
+        low, high = zfit.fit(rows, cv="off", bootstrap=100, jobs=1).intervals["rule.shiftT"]
         held.append(low <= np.log(1.015) <= high)
     # At nine in ten, fewer than 12 of 15 has a chance of 6 %.
     assert sum(held) >= 12
@@ -154,6 +154,16 @@ def test_a_ranking_chart_puts_a_model_where_its_error_is_and_marks_it():
     model = zfit.fit(GAS, cv="off").model
     axes = zfit.charts.ranking(zfit.compare(GAS, [model, "dak", "shokir"]))
     assert axes.get_yticklabels()[0].get_text().endswith("(in-sample)")
+
+
+def test_a_coefficient_is_not_printed_under_the_symbol_of_the_rules(cli, tmp_path, write):
+    """Piper's rule has a b0 of its own."""
+    form = 'name = "mine"\ninputs = ["Ppr", "Tpr"]\noutput = "Z"\nequation = "1 + b0*Ppr/Tpr"\n'
+    path = write(form + "[coefficients]\nb0 = -0.02\n", "mine.toml")
+    assert cli("export", path, "--rule", "piper_1993_gravity", "-o", "mine.tex").code == 0
+    symbols = re.findall(r"^ *\$(.*?)\$ & \$", (tmp_path / "mine.tex").read_text(), re.M)
+    assert len(symbols) == len(set(symbols)) == 13
+    assert all(re.fullmatch(r"[a-z]_\{\\mathrm\{\d\}\}", symbol) for symbol in symbols)
 
 
 def test_a_surface_shows_the_data():

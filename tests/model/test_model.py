@@ -155,7 +155,5 @@ def test_a_gas_that_the_saved_rule_cannot_take():
     rows = {"P (psia)": [2000, 2000], "T (degF)": 200, "gravity": 0.8, "CO2": 0.2, "H2": [0, 0.1]}
     with pytest.warns(zfit.ZfitWarning, match="Sutton's 1985 rule with the Wichert-Aziz"):
         assert tuned_model("form").evaluate(rows).Z_model.notna().all()
-    with pytest.warns(
-        zfit.ZfitWarning, match="line 3: Piper's gravity rule has no term for H2"
-    ):
+    with pytest.warns(zfit.ZfitWarning, match="line 3: Piper's gravity rule has no term for H2"):
         assert tuned_model("form+rule").evaluate(rows).Z_model.isna().tolist() == [False, True]

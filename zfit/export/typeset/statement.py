@@ -1,5 +1,6 @@
 """All that a reader needs to recompute a model: equations, coefficients and symbols."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
@@ -13,6 +14,8 @@ from zfit.model.correlation import Correlation
 from zfit.templates.form import Form
 from zfit.templates.jumps import describe_group
 from zfit.templates.quantities import FRACTIONS, PLUS_PROPERTIES
+
+_SPARE_LETTERS = "cdfhmnqsuvw"
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,7 @@ def _rule_part(model: Correlation, rule: Rule, taken: set[str]) -> tuple[Part, d
     used = dict.fromkeys(
         node.name for node in walk([*terms.values()]) if node.name not in ("", "pi")
     )
-    # A rule and a form may each have an a1.
-    new = {name: f"{name}_rule" if name in taken else name for name in used}
+    new = _apart_from(taken, list(used))
     values = {**rule.values, **model.coefficients}
     constants = [
         Constant(new[key], name, values[name])
@@ -109,6 +111,22 @@ def _rule_part(model: Correlation, rule: Rule, taken: set[str]) -> tuple[Part, d
     equations = [(new.get(name, name), _renamed(node, new)) for name, node in terms.items()]
     part = Part(f"Ppr and Tpr from the gas (rule {rule.name})", equations, constants, remark)
     return part, {new[name]: name for name in used if PREFIX + name not in rule.values}
+
+
+def _apart_from(taken: set[str], names: Sequence[str]) -> dict[str, str]:
+    """A symbol for each of a rule's names. If the form has a b0 too, all its b's change letter."""
+    letter_of = {name: name[0] for name in names if re.fullmatch(r"[A-Za-z]\d+", name)}
+    clashing = dict.fromkeys(letter for name, letter in letter_of.items() if name in taken)
+    in_use = {name[0] for name in (*taken, *names)}
+    free = (letter for letter in _SPARE_LETTERS if letter not in in_use)
+    new_letters = dict(zip(clashing, free, strict=False))
+    symbols = {}
+    for name in names:
+        if letter_of.get(name) in new_letters:
+            symbols[name] = new_letters[name[0]] + name[1:]
+        else:
+            symbols[name] = f"{name}_rule" if name in taken else name
+    return symbols
 
 
 def _in_one_scope(rule: Rule) -> dict[str, Node]:
