@@ -126,11 +126,7 @@ def gerg_states(fractions: Mapping[str, float], p_mpa: Array, t_kelvin: Array) -
         if not (p > 0 and t > 0):
             state[:2] = 1.0 if p == 0 and t > 0 else np.nan
             continue
-        vapour, liquid = _root_from(0.0, equation, p, t), None
-        if not vapour or t < _MAY_CONDENSE * critical:
-            liquid = _root_from(_LIQUID_START * critical_density, equation, p, t)
-        if liquid and liquid.density < _LEAST_LIQUID * critical_density:
-            vapour, liquid = vapour or liquid, None
+        vapour, liquid = _phases(equation, p, t, critical, critical_density)
         if vapour and liquid and vapour.density < _LEAST_LIQUID * critical_density:
             stable = min(vapour, liquid)
             margin = (liquid.gibbs_energy - vapour.gibbs_energy) / (_R * t)
@@ -155,6 +151,19 @@ class _Root(NamedTuple):
     density: float
     z: float
     cgp: float
+
+
+def _phases(
+    equation: Any, p_mpa: float, t_kelvin: float, critical: float, critical_density: float
+) -> tuple[_Root | None, _Root | None]:
+    """The vapour and the liquid that solve the equation at one state, if they do."""
+    vapour = _root_from(0.0, equation, p_mpa, t_kelvin)
+    if vapour and t_kelvin >= _MAY_CONDENSE * critical:
+        return vapour, None
+    liquid = _root_from(_LIQUID_START * critical_density, equation, p_mpa, t_kelvin)
+    if liquid and liquid.density < _LEAST_LIQUID * critical_density:
+        return vapour or liquid, None
+    return vapour, liquid
 
 
 def _root_from(density: float, equation: Any, p_mpa: float, t_kelvin: float) -> _Root | None:

@@ -1,7 +1,7 @@
 """Sorts the tables of a file: measurements, gases, and those to leave out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from zfit.errors import InputError, Option, counted, listing, require_choice
@@ -88,31 +88,42 @@ def contents(file: str, grids: list[Grid], pointing: Pointing) -> Contents:
         question = _which_sheet(file, measured, layouts)
         measured = [block for block in measured if block.sheet == measured[0].sheet]
 
+    found = _with_their_surroundings(measured, layouts, by_range=bool(pointing.ranges))
+    of_hidden = [f"{file}: left out the hidden sheet {name!r}" for name in hidden]
+    hint = "" if question else _hint(hidden, layouts, measured)
+    return replace(found, notes=[*of_hidden, *found.notes], hint=hint, question=question)
+
+
+def _with_their_surroundings(
+    measured: Sequence[Block], layouts: Sequence[Layout], by_range: bool
+) -> Contents:
+    """The measurements, with the gases and values that may be theirs. The rest is left out."""
     gases: list[Block] = []
     facts: list[Fact] = []
-    notes = [f"{file}: left out the hidden sheet {name!r}" for name in hidden]
+    notes: list[str] = []
     left_out: list[LeftOut] = []
     for layout in layouts:
         source = layout.grid.source
         others = [block for block in layout.blocks if block not in measured]
         gas_tables = list(filter(is_gas_table, others))
-        if len(others) == len(layout.blocks):
+        has_measurements = len(others) < len(layout.blocks)
+        if not has_measurements:
             # The gas on another well's sheet is that well's alone.
-            of_another_well = any("Z" in block.roles for block in others) and not pointing.ranges
+            of_another_well = any("Z" in block.roles for block in others) and not by_range
             if of_another_well or not (gas_tables or layout.facts):
                 left_out.append(LeftOut("sheet", 1, f"{source}: left out"))
                 continue
         facts += layout.facts
         gases += gas_tables
-        of_tables = layout.notes if len(others) < len(layout.blocks) else ()
+        of_tables = layout.notes if has_measurements else ()
         notes += [f"{source}: {note}" for note in (*layout.grid.notes, *of_tables)]
-        notes += [f"{source}: a hidden sheet, read as asked"] * layout.grid.hidden
+        if layout.grid.hidden:
+            notes.append(f"{source}: a hidden sheet, read as asked")
         left_out += layout.left_out
         for block in others:
             if block not in gas_tables:
                 left_out.append(LeftOut("table", 1, f"{source}: left out the table {block.area}"))
-    hint = "" if question else _hint(hidden, layouts, measured)
-    return Contents(measured, gases, facts, notes, left_out, hint, question)
+    return Contents(measured, gases, facts, notes, left_out)
 
 
 def is_gas_table(block: Block) -> bool:

@@ -48,15 +48,21 @@ def settle(facts: Sequence[Fact], table: Block, tables: Sequence[Block]) -> dict
     return {role: _settle_one(alike, table, tables) for role, alike in by_role.items()}
 
 
-def _settle_one(facts: list[Fact], table: Block, tables: Sequence[Block]) -> Settled:
+def _with_standings(
+    facts: list[Fact], table: Block, tables: Sequence[Block]
+) -> list[tuple[_Standing, Fact]]:
     on_sheet = [fact for fact in facts if fact.source == table.source]
     elsewhere = [fact for fact in facts if fact.source != table.source]
     apart = distances([fact.area for fact in on_sheet], table, tables)
     apart += [OTHER_SHEET] * len(elsewhere)
-    ranked = [
+    return [
         (_standing(fact, table, distance), fact)
         for fact, distance in zip([*on_sheet, *elsewhere], apart, strict=True)
     ]
+
+
+def _settle_one(facts: list[Fact], table: Block, tables: Sequence[Block]) -> Settled:
+    ranked = _with_standings(facts, table, tables)
     best = max(standing for standing, _ in ranked)
     holding = [fact for standing, fact in ranked if standing == best and best.claim]
     if best.claim == _Claim.LABELLED and not best.is_explicit:
