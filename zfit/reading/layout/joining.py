@@ -71,6 +71,12 @@ class _Additions:
                 self.notes.append(f"For {passed_over[0].role}, passed over {in_words(passed_over)}")
             self.add(fact.column for fact in holding)
 
+    def lacks_gas(self, role: str) -> bool:
+        """Whether that account of the gas is still needed. A composition outranks a gravity."""
+        if self.gas_is_given or self.questions:
+            return False
+        return role == "C1" or self.roles.isdisjoint(_DESCRIBE_HYDROCARBONS)
+
     def _wants(self, column: Column) -> bool:
         role = column.header.role
         if role is None:
@@ -90,10 +96,8 @@ def join(block: Block, names: Array | None, file: Contents, stated: Collection[s
     """
     additions = _Additions(block, stated)
     neighbours = [each for each in file.measured if each.source == block.source]
-    # What stands on another well's sheet is that well's alone.
     other_wells = {each.source for each in file.measured} - {block.source}
-    facts = [fact for fact in file.facts if fact.source not in other_wells]
-    gases = [each for each in file.gases if each.source not in other_wells]
+    facts, gases = _outside(file, other_wells)
 
     settled = settle(facts, block, neighbours)
     around = {role: each for role, each in settled.items() if _stands_on(block, each)}
@@ -107,10 +111,7 @@ def join(block: Block, names: Array | None, file: Contents, stated: Collection[s
         search = _Search(block, names, neighbours, facts, settled)
         chosen = _add_likeliest_gas(additions, search, gases)
     if chosen:
-        # The properties of a plus fraction stand by their composition.
-        alike = [each for each in gases if each.source == chosen.source]
-        of_plus = [fact for fact in facts if _is_of_plus(fact.role)]
-        settled |= settle(of_plus, chosen, alike)
+        settled |= _settle_plus_fraction(chosen, gases, facts)
     additions.add_facts(
         each for role, each in settled.items() if role not in around or _is_of_plus(role)
     )
@@ -122,6 +123,22 @@ def join(block: Block, names: Array | None, file: Contents, stated: Collection[s
     columns = (*block.columns, *additions.columns)
     joined = replace(block, columns=columns, questions=additions.questions)
     return Joined(joined, tuple(additions.notes))
+
+
+def _outside(file: Contents, other_wells: Collection[str]) -> tuple[list[Fact], list[Block]]:
+    """The labelled values and tables of gases. Those on another well's sheet are its alone."""
+    facts = [fact for fact in file.facts if fact.source not in other_wells]
+    gases = [each for each in file.gases if each.source not in other_wells]
+    return facts, gases
+
+
+def _settle_plus_fraction(
+    composition: Block, gases: list[Block], facts: list[Fact]
+) -> dict[str, Settled]:
+    """Its molar mass and gravity stand by the composition, not by the measurements."""
+    on_its_sheet = [each for each in gases if each.source == composition.source]
+    of_plus = [fact for fact in facts if _is_of_plus(fact.role)]
+    return settle(of_plus, composition, on_its_sheet)
 
 
 def _stands_on(block: Block, settled: Settled) -> bool:
@@ -212,28 +229,45 @@ class _Search:
 
 def _add_likeliest_gas(additions: _Additions, search: _Search, tables: list[Block]) -> Block | None:
     """A composition, or else a gravity; then any other table, such as one of impurities alone."""
-    block, chosen = search.block, None
-    compositions = [each for each in tables if "C1" in each.roles]
-    gravities = [t for t in tables if t not in compositions and t.roles & _DESCRIBE_HYDROCARBONS]
-    others = [each for each in tables if each not in (*compositions, *gravities)]
-    for alike, role in ((compositions, "C1"), (gravities, "gravity"), (others, "")):
+    chosen = None
+    for role, alike in _by_what_they_give(tables).items():
         candidates = search.candidates(alike)
-        is_wanted = not additions.gas_is_given and not (chosen or additions.questions)
-        is_wanted &= role == "C1" or additions.roles.isdisjoint(_DESCRIBE_HYDROCARBONS)
-        best = likeliest(candidates, block, search.neighbours, search.is_of_the_reservoir)
-        if len(best) > 1 and role and is_wanted:
-            additions.questions[role] = which_gas(block, best)
-        if len(best) == 1 and (role != "gravity" or not chosen):
-            gases, row, _ = best[0]
-            if additions.add(_gas_columns(gases), np.full(len(block.lines), row)):
-                chosen = chosen or gases
-        rest = [each for each in candidates if each not in best and each.kind]
-        if rest and is_wanted and len(best) < 2:
-            additions.notes.append(f"For the gas, passed over {listing(list(map(str, rest)), 3)}")
-        if is_wanted and alike and not candidates and search.names is not None:
-            missing = listing(list(dict.fromkeys(search.names.tolist())))
-            additions.notes.append(f"{alike[0].source} has no gas named {missing}")
+        best = likeliest(candidates, search.block, search.neighbours, search.is_of_the_reservoir)
+        if alike and not chosen and additions.lacks_gas(role):
+            if len(best) < 2:
+                additions.notes += _notes_on_choice(search, alike, candidates, best)
+            elif role:
+                additions.questions[role] = which_gas(search.block, best)
+        if len(best) != 1 or (chosen and role == "gravity"):
+            continue
+        gases, row, _ = best[0]
+        if additions.add(_gas_columns(gases), np.full(len(search.block.lines), row)):
+            chosen = chosen or gases
     return chosen
+
+
+def _by_what_they_give(tables: list[Block]) -> dict[str, list[Block]]:
+    """Compositions under C1, gravities and molar masses under gravity, and the rest under ""."""
+    groups: dict[str, list[Block]] = {"C1": [], "gravity": [], "": []}
+    for table in tables:
+        if "C1" in table.roles:
+            groups["C1"].append(table)
+        elif table.roles & _DESCRIBE_HYDROCARBONS:
+            groups["gravity"].append(table)
+        else:
+            groups[""].append(table)
+    return groups
+
+
+def _notes_on_choice(
+    search: _Search, tables: list[Block], candidates: list[Candidate], best: list[Candidate]
+) -> list[str]:
+    """Which gases were passed over, or that none has these rows' names."""
+    if not candidates and search.names is not None:
+        missing = list(dict.fromkeys(search.names.tolist()))
+        return [f"{tables[0].source} has no gas named {listing(missing)}"]
+    passed_over = [str(each) for each in candidates if each.kind and each not in best]
+    return [f"For the gas, passed over {listing(passed_over, 3)}"] if passed_over else []
 
 
 def _gas_names(gases: Block) -> list[str]:

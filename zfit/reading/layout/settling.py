@@ -70,18 +70,20 @@ def _settle_one(facts: list[Fact], table: Block, tables: Sequence[Block]) -> Set
         holding += [fact for standing, fact in ranked if _outweighs(standing, fact)]
     if best.claim == _Claim.OF_THE_TEST and all(map(_is_in_a_vague_title, holding)):
         labelled = [each for each in ranked if each[0].claim == _Claim.LABELLED]
-        holding += [max(labelled, key=itemgetter(0))[1]] if labelled else []
+        if labelled:
+            _, likeliest = max(labelled, key=itemgetter(0))
+            holding.append(likeliest)
 
     taken = set(map(_number_of, holding))
-    # Those that stand by other tables are theirs, and were never candidates.
-    passed_over = [
-        fact
-        for standing, fact in ranked
-        if _number_of(fact) not in taken
-        and (standing.nearness >= best.nearness or standing.claim != best.claim)
-        and (standing.nearness == 0 or not fact.in_title)
-    ]
-    return Settled(holding, passed_over)
+    candidates = [fact for standing, fact in ranked if _was_a_candidate(fact, standing, best)]
+    return Settled(holding, [fact for fact in candidates if _number_of(fact) not in taken])
+
+
+def _was_a_candidate(fact: Fact, standing: _Standing, best: _Standing) -> bool:
+    """A value that stands by another table, or in its title, is that table's."""
+    if fact.in_title and standing.nearness != 0:
+        return False
+    return standing.nearness >= best.nearness or standing.claim != best.claim
 
 
 def _number_of(fact: Fact) -> str:

@@ -182,12 +182,18 @@ def _turned(sheet: Survey, labels: int, rows: list[int]) -> Block | None:
     if names_row is not None and not any(map(fraction_unit, headings.values())):
         headings = _headings(grid, [names_row], value_columns)
     names = [_gas_name(headings[column]) for column in gas_columns]
-    holds_points = {"P", "Z"} <= {column.header.role for column in columns}
-    if all(names) and len(set(names)) == len(names) and not (holds_points or levels):
+    if not levels and _are_names_of_gases(names, columns):
         columns.append(text_column("sample", names, 0))
     numbered = tuple(replace(column, position=at) for at, column in enumerate(columns, 1))
     lines = np.full(len(names), _line_to_quote(sheet, labels, rows))
     return Block(grid.source, numbered, lines, area=area)
+
+
+def _are_names_of_gases(headings: list[str], columns: list[Column]) -> bool:
+    """Each must have a heading of its own. Over P and Z, headings only number the points."""
+    if {"P", "Z"} <= {column.header.role for column in columns}:
+        return False
+    return all(headings) and len(set(headings)) == len(headings)
 
 
 class _Levels(NamedTuple):
