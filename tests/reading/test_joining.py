@@ -97,6 +97,14 @@ def test_a_sheets_name_finds_its_gas(book):
     assert frame.gravity.tolist() == [0.6, 0.6]
 
 
+def test_sheets_that_a_table_of_gases_names_are_its_samples(book):
+    gases = [["sample", "gravity"], ["South", 0.8], ["North", 0.6]]
+    path = book(North=expansion(0.91), South=expansion(0.82), Gases=gases)
+    frame = zfit.read_data(path, sheet=["North", "South"]).to_frame()
+    assert frame["sample"].tolist() == ["North", "North", "South", "South"]
+    assert frame.gravity.tolist() == [0.6, 0.6, 0.8, 0.8]
+
+
 def test_a_name_that_could_be_either_of_two_gases_takes_neither(write):
     rows = write("sample,P (psia),T (degF)\nwell a,1000,200\nB,1000,200\n")
     gases = write("sample,gravity\nWell A,0.7\nWELL-A,0.8\nB,0.6\n", "gases.csv")

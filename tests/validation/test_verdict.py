@@ -89,12 +89,18 @@ def test_the_range_for_the_next_sample_is_the_log_normal_prediction_interval():
     assert interval_of_mean(2.0, 2 * 0.7 / 2, 4) == pytest.approx(expected)
 
 
-def test_a_fit_with_the_higher_error_overall_is_never_better():
-    """It gains steadily on 30 short samples, and loses on one long one."""
+@pytest.mark.parametrize(
+    ("on_short", "on_long", "expected"), [(1, 1.02, "worse"), (1.012, 1.0085, "level")]
+)
+def test_a_steady_difference_by_sample_does_not_overrule_the_overall_error(
+    on_short, on_long, expected
+):
+    """Against a rival that is 1 % off, it gains on 30 short samples or on one long one."""
     samples = np.append(np.arange(30), np.full(300, 30))
     rows = {"sample": samples.astype(str), "Ppr": np.linspace(1, 5, 330), "Tpr": 1.5}
     dak = zfit.load("dak")
     truth = dak.z(rows["Ppr"], 1.5) / 1.01
     observations = observe(dak, zfit.read_data(pd.DataFrame({**rows, "Z": truth})))
-    validation = Validation(Scheme("", ()), observations, truth * np.where(samples < 30, 1, 1.02))
-    assert standing(validation, Unchanged(dak)) == "worse"
+    predicted = truth * np.where(samples < 30, on_short, on_long)
+    validation = Validation(Scheme("", ()), observations, predicted)
+    assert standing(validation, Unchanged(dak)) == expected
