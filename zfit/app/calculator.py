@@ -50,34 +50,50 @@ class Box:
     rare: bool = False
 
 
+@dataclass(frozen=True)
+class _Opening:
+    """The calculator's first inputs, their sample, and the column and options of its one list."""
+
+    boxes: list[Box]
+    sample: str
+    choice: tuple[str, list[tuple[str, str]]]
+
+
 def use_panel(message: Message) -> dict[str, Any]:
     """The calculator, opened on a measured sample, and the buttons of the exports."""
     model, well = required_model(message), message.head.fields.get("well", "")
-    samples = [each.sample for each in model.members() if each.sample] if model.samples else []
-    if samples:
-        units = user_units(base_of(model).provenance)
-        sample = next((each for each in samples if each.name == well), samples[0])
-        boxes, opened_on = _boxes_of_sample(sample, units), sample.name
-        choice = "sample", [(each.name, in_words(each.range, units)) for each in samples]
-    else:
-        boxes, opened_on = _boxes_of_data(model, message, well)
-        boxes = boxes or _boxes_of_model(base_of(model))
-        labels = model.base.form.labels if model.base else ()
-        choice = str(model.group_column), [(label, "") for label in labels]
-    by_pressure = model.gives_z and boxes[0].name == "P"
+    opening = _opening_of_match(model, well) if model.samples else _opening(model, message, well)
+    first = opening.boxes[0]
+    by_pressure = model.gives_z and first.name == "P"
     exports = {to: each for to, each in EXPORTS.items() if by_pressure or to != "pvdg"}
     html = render(
         "use.html",
         about=describe(model) if model.base else [],
-        boxes=boxes,
-        choice=choice,
-        opened_on=opened_on,
-        of_wells=bool(samples),
+        boxes=opening.boxes,
+        choice=opening.choice,
+        opened_on=opening.sample,
+        of_wells=bool(model.samples),
         by_pressure=by_pressure,
-        metric=by_pressure and not boxes[0].unit.startswith("psi"),
+        metric=by_pressure and not first.unit.startswith("psi"),
         exports=exports if model.base else {},
     )
     return {"html": html}
+
+
+def _opening_of_match(model: AnyModel, well: str) -> _Opening:
+    samples = [each.sample for each in model.members() if each.sample]
+    units = user_units(base_of(model).provenance)
+    sample = next((each for each in samples if each.name == well), samples[0])
+    options = [(each.name, in_words(each.range, units)) for each in samples]
+    return _Opening(_boxes_of_sample(sample, units), sample.name, ("sample", options))
+
+
+def _opening(model: AnyModel, message: Message, well: str) -> _Opening:
+    boxes, sample = _boxes_of_data(model, message, well)
+    boxes = boxes or _boxes_of_model(base_of(model))
+    labels = model.base.form.labels if model.base else ()
+    options = [(label, "") for label in labels]
+    return _Opening(boxes, sample, (str(model.group_column), options))
 
 
 def _boxes_of_sample(sample: SampleSpec, units: Mapping[str, str]) -> list[Box]:
