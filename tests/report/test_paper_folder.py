@@ -74,6 +74,14 @@ def test_the_methods_are_true_of_the_run(tmp_path, options, said, unsaid):
     assert said in methods and unsaid not in methods
 
 
+def test_six_groups_are_one_table_and_those_without_points_are_named(tmp_path):
+    zfit.fit(TABLE[TABLE.Tpr > 1.2], "omobolanle", plain=True, cv="off").paper(tmp_path)
+    text = (tmp_path / "paper.tex").read_text()
+    assert " & ".join(f"Group {number}" for number in range(1, 7)) in text
+    assert "These groups keep their starting coefficients: 1, 4." in text
+    assert "Omobolanle et al. (2021)" in sheet(tmp_path, "Errors")
+
+
 @pytest.mark.parametrize(
     "options",
     [

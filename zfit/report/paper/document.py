@@ -10,7 +10,7 @@ from zfit.report.paper.content import Paper
 from zfit.report.paper.tables import Cell, PaperTable
 
 # No more groups than this stand side by side on a page.
-_MOST_COLUMNS = 5
+_MOST_COLUMNS = 7
 _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[margin=2.4cm]{geometry}
 \usepackage{amsmath,graphicx}

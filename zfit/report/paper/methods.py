@@ -67,6 +67,9 @@ def _regression(fit: Fit) -> list[str]:
         sentences.append("The terms, or the edges of the groups, were found by a search.")
     if tuning.constraints:
         sentences.append("The groups were constrained to meet at their edges.")
+    kept = [group["name"] for group in fit.groups if not group["fitted"]]
+    if kept:
+        sentences.append(f"These groups keep their starting coefficients: {', '.join(kept)}.")
     if options.get("fix"):
         sentences.append(f"These were held fixed: {', '.join(options['fix'])}.")
     return sentences

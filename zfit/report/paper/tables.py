@@ -158,4 +158,9 @@ def short_title(identity: Identity) -> str:
     spec = catalogue_form(identity.name).spec
     if spec.citation.startswith("zfit"):
         return f"zfit's {spec.name}"
-    return spec.title.partition("), ")[0].rstrip(")") + ")" if "(" in spec.title else spec.title
+    authors, bracket, rest = spec.title.partition(" (")
+    if not bracket:
+        return spec.title
+    first_author, others, _ = authors.partition(", ")
+    year, _, _ = rest.partition(")")
+    return f"{first_author} et al. ({year})" if others else f"{authors} ({year})"
