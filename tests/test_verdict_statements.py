@@ -291,3 +291,12 @@ def test_every_shipped_model_and_rule_has_an_engineers_name():
     assert rule_in_words("standing_wet+wichert_aziz") != rule_in_words(STANDING)
     assert not [name for name in step_names() if name in rule_in_words(name).split()]
     assert not [name for name in form_names() if model_in_words(name) == name]
+
+
+def test_a_gas_beyond_the_rule_is_not_said_to_be_beyond_the_equation():
+    """Piper's rule was fitted up to 16 % nitrogen, and a typed equation has no range."""
+    rows = GAS.copy()
+    rows.loc[rows["sample"] == "gas-01", "N2 (mol%)"] = 20
+    result = zfit.fit(rows, equation="1 + a*Ppr + b*Ppr**2", cv="off", bootstrap=0)
+    (warning,) = [each for each in result.warnings if "outside the range" in each]
+    assert "Piper" in warning

@@ -181,7 +181,9 @@ def _warnings(trial: Trial, model: Correlation) -> list[str]:
     if trial.validation:
         warnings += trial.validation.warnings
     start = trial.tuned.tuning.given if trial.chose_its_start else trial.start
-    outside = np.count_nonzero(~start.domain.covers(points.under(start.rule).columns))
+    # The observations name the gases that are beyond the rule's range.
+    domain = replace(start.domain, rule=None)
+    outside = np.count_nonzero(~domain.covers(points.under(start.rule).columns))
     if outside:
         name = model_in_words(start.name)
         warnings.append(f"{outside:,} of {len(points):,} points are outside the range of {name}.")
