@@ -25,11 +25,20 @@ MOST_TERMS = 60
 _MOST_POINTS = 20_000
 # The least margin of stability that the guard lets stand.
 _STABLE = 0.015
-# For each unit of effort, this many stable choices are compared.
-_ROUNDS = 4
-# The size that was asked for is searched harder than those on the way to it.
-_SHAKES, _LAST_SHAKES = 4, 16
+# A robust loss weighs the points anew once in so many attempts.
+_REWEIGH_EVERY = 4
 _SLACKEN = 0.9
+
+
+class _Pace(NamedTuple):
+    """How many stable choices are compared for each unit of effort, and how each is shaken."""
+
+    choices: int
+    shakes: int
+
+
+# The size that was asked for is searched harder than those on the way to it.
+_ON_THE_WAY, _AT_THE_LAST = _Pace(choices=4, shakes=4), _Pace(choices=8, shakes=16)
 
 
 @dataclass(frozen=True)
@@ -70,8 +79,8 @@ class TermSearch:
         for size in sizes:
             if 2 * size > len(points):
                 break
-            shakes = _LAST_SHAKES if size == sizes[-1] else _SHAKES
-            tuning = self._tuning(design, *selection.grow(size, shakes), points)
+            pace = _AT_THE_LAST if size == sizes[-1] else _ON_THE_WAY
+            tuning = self._tuning(design, *selection.grow(size, pace), points)
             try:
                 tuned = regress(tuning, points, 0.0, Solver())
             except FitError:
@@ -129,11 +138,11 @@ class _Selection:
         self._compression = Compression(np.vstack([weighted, design.fill]))
         self._rows = self._compression.rows()
 
-    def grow(self, size: int, shakes: int) -> tuple[list[int], Array]:
+    def grow(self, size: int, pace: _Pace) -> tuple[list[int], Array]:
         """The best stable choice of so many terms, and its coefficients."""
-        attempts, wanted = [], _ROUNDS * self._settings.effort
+        attempts, wanted = [], pace.choices * self._settings.effort
         for index in range(4 * wanted):
-            attempts.append(self._attempt(size, shakes, index))
+            attempts.append(self._attempt(size, pace.shakes, index))
             if sum(not attempt.instability for attempt in attempts) == wanted:
                 break
         best = min(attempts, key=attrgetter("instability", "cost"))
@@ -159,7 +168,7 @@ class _Selection:
 
         error = design.weights * (design.data[:, self._chosen] @ values - design.data[:, -1])
         absolute = settings.loss in ("aare", "robust")
-        if absolute and index % _ROUNDS == 1:
+        if absolute and index % _REWEIGH_EVERY == 1:
             scatter = robust_spread(error) or 1.0
             robust_weights = np.sqrt(scatter / np.hypot(error, scatter))
             self._rows = self._compression.rows(robust_weights)
