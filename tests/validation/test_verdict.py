@@ -6,11 +6,12 @@ import pytest
 from scipy import stats
 
 import zfit
-from tests.support import user_form
+from tests.support import REGIONAL, user_form
 from zfit.model.predictor import Unchanged
 from zfit.observations.observe import observe
 from zfit.validation.folds import Scheme, Validation
 from zfit.validation.gain import gain_over
+from zfit.validation.hindsight import hindsight_factor
 from zfit.validation.verdict import Identity, interval_of_mean, next_sample_range, score, standing
 
 
@@ -104,3 +105,18 @@ def test_a_steady_difference_by_sample_does_not_overrule_the_overall_error(
     predicted = truth * np.where(samples < 30, on_short, on_long)
     validation = Validation(Scheme("", ()), observations, predicted)
     assert standing(validation, Unchanged(dak)) == expected
+
+
+def test_hindsight_flatters_a_leader_only_if_the_samples_disagree():
+    assert hindsight_factor(np.array([[1.0, 2.0], [3.0, 3.0]])) == 1
+    # Either sample alone chooses the model that is 4 off on the other. The leader is 2 off on both.
+    assert hindsight_factor(np.array([[1.0, 4.0], [4.0, 1.0], [2.0, 2.0]])) == 2
+
+
+def test_the_interval_of_a_rival_that_leads_on_two_gases_allows_for_the_choice():
+    """Without that allowance, its ends would be the same factor above and below the error."""
+    gases = pd.read_csv(REGIONAL).query("sample in ['gas-01', 'gas-02']")
+    verdict = zfit.fit(gases, equation="1 + a*Ppr", bootstrap=0).verdict
+    low, high = verdict.expected_error_interval
+    assert verdict.use == "published"
+    assert high / verdict.expected_error > 1.05 * verdict.expected_error / low

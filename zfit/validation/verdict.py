@@ -46,10 +46,11 @@ class Identity:
 
 @dataclass(frozen=True)
 class Rival:
-    """A predictor to beat."""
+    """A predictor to beat. If it is the best of many, ``hindsight`` is how far that flatters it."""
 
     identity: Identity
     predictor: Predictor
+    hindsight: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -215,8 +216,9 @@ def weigh(
     def scored(rival: Rival | None) -> Score | None:
         if rival is None:
             return None
+        predicted = rival.predictor.predict(points)
         return score(
-            rival.identity, points, rival.predictor.predict(points), validation.scheme.by_sample
+            rival.identity, points, predicted, validation.scheme.by_sample, rival.hindsight
         )
 
     exportable = next((rival for rival in rivals if rival.identity.kind != "gerg"), None)
@@ -233,16 +235,26 @@ def weigh(
     )
 
 
-def score(identity: Identity, points: Points, predicted: Array, unseen: bool = True) -> Score:
+def score(
+    identity: Identity,
+    points: Points,
+    predicted: Array,
+    unseen: bool = True,
+    hindsight: float = 1.0,
+) -> Score:
     """The mean of |error| over the points, and what the samples say of its uncertainty.
 
-    Only whole samples that were ``unseen`` say what the next one will see.
+    Only whole samples that were ``unseen`` say what the next one will see. ``hindsight``
+    raises the upper end of the interval.
     """
     measured, samples = points.measured, points.sample
     relative = is_one_signed(measured)
     size = np.abs(errors(measured, predicted, relative)) * (100 if relative else 1)
     mean, noise, count = sample_mean(size, samples)
-    interval = interval_of_mean(mean, noise, count) if count > 1 else None
+    interval = None
+    if count > 1:
+        low, high = interval_of_mean(mean, noise, count)
+        interval = low, high * hindsight
     spread = next_sample_range(by_sample(size, samples)) if unseen else None
     return Score(identity, mean, interval, spread)
 

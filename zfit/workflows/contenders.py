@@ -25,6 +25,7 @@ from zfit.reading.vocabulary.headers import standard_name
 from zfit.reading.vocabulary.units import UNITS, convert, known_unit
 from zfit.templates.catalogue import form_names
 from zfit.templates.form import Form
+from zfit.validation.hindsight import hindsight_factor
 from zfit.validation.verdict import Identity, Rival
 
 # The correlations that follow the chart closely enough for the rule to decide their rank.
@@ -156,7 +157,10 @@ def published_rival(model: Correlation) -> Rival:
 
 def ranked(rivals: list[Rival], points: Points) -> list[Rival]:
     """From the lowest mean error to the highest."""
+    if not rivals:
+        return []
     points = points.thinned(_MOST_POINTS)
+    _, samples = np.unique(points.sample, return_inverse=True)
     relative = is_one_signed(points.measured)
     shared = usual_rules()
 
@@ -165,9 +169,11 @@ def ranked(rivals: list[Rival], points: Points) -> list[Rival]:
         """Several rivals share each published rule."""
         return points.under(named_rule(rule)) if rule in shared else points
 
-    def mean_error(rival: Rival) -> float:
+    def error_sums(rival: Rival) -> Array:
         with np.errstate(all="ignore"):
             predicted = rival.predictor.predict(under(rival.identity.rule))
-            return float(np.abs(errors(points.measured, predicted, relative)).mean())
+            return np.bincount(samples, np.abs(errors(points.measured, predicted, relative)))
 
-    return sorted(rivals, key=mean_error)
+    sums = np.array([error_sums(rival) for rival in rivals])
+    leader, *others = (rivals[at] for at in np.argsort(sums.sum(axis=1), kind="stable"))
+    return [replace(leader, hindsight=hindsight_factor(sums)), *others]
