@@ -99,8 +99,9 @@ def simulated(draws=100):
     fresh = {biased: gases(600, 10**6, biased) for biased in (False, True)}
     found = Parallel(-1)(delayed(one_draw)(*case, fresh[case[1]]) for case in cases)
     rows = pd.DataFrame(sum(found, []), columns=["statement", "bias", "samples", "held"])
-    table = 100 * rows.pivot_table("held", ["statement", "bias"], "samples")
-    print(table.round().to_string(float_format="{:.0f}".format, na_rep="-"))
+    for title, summary, scale in (("Held, in %", "mean", 100), ("Draws that make it", "count", 1)):
+        table = scale * rows.pivot_table("held", ["statement", "bias"], "samples", summary)
+        print(title, table.round().to_string(float_format="{:.0f}".format, na_rep="-"), sep="\n")
 
 
 def one_split(data, seed):
