@@ -37,8 +37,9 @@ class _Pace(NamedTuple):
     shakes: int
 
 
-# The size that was asked for is searched harder than those on the way to it.
-_ON_THE_WAY, _AT_THE_LAST = _Pace(choices=4, shakes=4), _Pace(choices=8, shakes=16)
+# The size that was asked for is searched harder than those on the way to it. Explicit terms are not:
+# a harder search of them fits the data better, but an isotherm beyond the data worse.
+_USUAL, _THOROUGH = _Pace(choices=4, shakes=4), _Pace(choices=8, shakes=16)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class TermSearch:
         for size in sizes:
             if 2 * size > len(points):
                 break
-            pace = _AT_THE_LAST if size == sizes[-1] else _ON_THE_WAY
+            pace = _THOROUGH if design.implicit and size == sizes[-1] else _USUAL
             tuning = self._tuning(design, *selection.grow(size, pace), points)
             try:
                 tuned = regress(tuning, points, 0.0, Solver())
