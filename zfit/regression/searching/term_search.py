@@ -37,8 +37,8 @@ class _Pace(NamedTuple):
     shakes: int
 
 
-# The size that was asked for is searched harder than those on the way to it. Explicit terms are not:
-# a harder search of them fits the data better, but an isotherm beyond the data worse.
+# The size that was asked for is searched harder than those on the way to it. Explicit terms are
+# not: a harder search of them fits the data better, but an isotherm beyond the data worse.
 _USUAL, _THOROUGH = _Pace(choices=4, shakes=4), _Pace(choices=8, shakes=16)
 
 
