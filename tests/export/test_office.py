@@ -194,12 +194,8 @@ def test_every_vba_module_runs_to_zfits_values(tmp_path):
     # An empty cell is not a zero.
     jobs.append([jobs[0][0], "z_factor", [[None, 1.5]]])
     expected.append(("blank", [np.nan]))
-    command = [
-        python_with_uno(),
-        Path(__file__).with_name("office.py"),
-        program("soffice"),
-        tmp_path,
-    ]
+    office = program("soffice")
+    command = [python_with_uno(), Path(__file__).with_name("office.py"), office, tmp_path]
     done = subprocess.run(
         command, input=json.dumps(jobs), text=True, capture_output=True, timeout=600
     )
