@@ -277,3 +277,42 @@ def test_other_sections_give_the_known_result_or_a_refusal(before, between, afte
         return
     tidy = {"P (psia)": [4000, 3000, 2000], "T (degF)": 212, "gravity": 0.71}
     np.testing.assert_allclose(found, z_of(tidy))
+
+
+@pytest.mark.parametrize("remark", ["checked", "Page 3 of 12", "Table 4"])
+def test_a_remark_beside_a_title_leaves_it_the_title(remark):
+    above = (
+        f"Reservoir temperature,245 degF\n\nConstant composition expansion at 130 degF,,{remark}\n"
+    )
+    assert degf(above + "P (psia),Z,Relative volume\n3000,0.88,1\n2000,0.87,1.5\n") == [130, 130]
+
+
+def test_a_faulty_pressure_across_the_page_is_named():
+    text = (REPORTS / "depletion_across.csv").read_text("utf-8")
+    with pytest.raises(zfit.InputError, match="'35OO' is not a number"):
+        frame(text.replace("3500", "35OO"))
+    assert frame(text.replace("3500", "n/a"))["P (psia)"].isna().sum() == 1
+
+
+@pytest.mark.parametrize("line", ["Page 3 of 12", "SHEET 2 OF 9", "Table 4 of the report"])
+def test_the_word_of_is_not_degrees_fahrenheit(line):
+    assert "T (degR)" not in frame(f"{line}\n{TABLE}")
+    assert degf(f"{line}\nExpansion at 130 oF and 3000 psia\n{TABLE}") == [130, 130]
+
+
+@pytest.mark.parametrize(
+    ("title", "expected"),
+    [
+        ("Table 2 C7+ properties at depletion", 245),
+        ("Bottle 20 K-17 at the lab", 245),
+        ("Expansion at reservoir temperature, Table 4 C", 245),
+        ("Expansion at well 12 C", 245),
+        ("Table 4 C: expansion at 100 C", 212),
+        ("Expansion at 3000 psig and 130 F", 130),
+        ("Expansion at a temperature of 130 F", 130),
+        ("Expansion at constant 130 F", 130),
+        ("Expansion at test conditions (130 F)", 130),
+    ],
+)
+def test_a_letter_after_a_number_is_a_unit_only_where_a_temperature_is_meant(title, expected):
+    assert degf(f'Reservoir temperature,245 degF\n\n"{title}"\n{TABLE}') == [expected] * 2

@@ -24,14 +24,16 @@ from zfit.reading.vocabulary.headers import (
 from zfit.reading.vocabulary.numbers import is_number, read_cell
 from zfit.reading.vocabulary.species import describes_gas
 from zfit.reading.vocabulary.units import kind_of, known_unit
-from zfit.reading.vocabulary.words import says
+from zfit.reading.vocabulary.words import is_only, says
 
 _MOST_ROWS = 3000
 _ONE_CELL = re.compile(r"([^:=：]+?)\s*(?:[:=：]|(?:\. ?){3,}|…+|_{3,})\s*(.+)")
-# A number with what may be its unit, anywhere in a sentence.
+# A number with what may be its unit, anywhere in a sentence. The C of C7+ and of C-17 is none.
 _QUANTITY = re.compile(
-    r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*) ?((?:°|º|deg(?:rees)?\.?) ?\w|℃|℉|[^\W\d]+)"
+    r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*) ?((?:°|º|deg(?:rees)?\.?) ?\w|℃|℉|[^\W\d]+\b(?!-\d))"
 )
+# As in "Page 3 of 12". Where the degree sign is typed as a letter, it is "oF".
+_THE_WORD_OF = re.compile(r"(?:of|Of|OF)(?= +\w)")
 _IN_BRACKETS = re.compile(r"(.*\S)\s*[(\[]([^)\]]*)[)\]]")
 _OF_A_TABLE = ("T", "dew", "sample", "Psc", "Tsc")
 
@@ -232,21 +234,28 @@ def _quantities_in(text: str, kind: str) -> list[str]:
     """Such as ``212 °F``, in a sentence."""
     # Chinese puts no space before a number.
     spaced = re.sub(r"[\u3400-\u9fff]+", " ", text)
+    spaced = _THE_WORD_OF.sub("/", spaced)
     candidates = [f"{number} {unit}" for number, unit in _QUANTITY.findall(spaced)]
     return [each for each in candidates if kind_of(read_cell(each).unit) == kind]
 
 
 def _in_a_title(sheet: Survey, row: int, column: int) -> list[Fact]:
-    """A bare letter, as in "Well 12 C", is a temperature only after a word such as "at"."""
     text = sheet.text(row, column)
-    is_announced = "@" in text or "=" in text or says(text, "at")
-    temperatures = _quantities_in(text, "temperature")[:1]
-    if not temperatures or not (
-        is_announced or len(temperatures[0].split(" ", 1)[1]) > 1 or "℃" in text
-    ):
+    temperatures = [each for each in _quantities_in(text, "temperature") if _is_meant(each, text)]
+    if not temperatures:
         return []
     fact = _fact(sheet, row, column, _Value(read_header("T"), column, column), temperatures[0])
     return [replace(fact, heading=Heading(text, fact.area.top, True), in_title=True)]
+
+
+def _is_meant(temperature: str, title: str) -> bool:
+    """A bare letter is a unit only after a word such as "at", and not in "at well 12 C"."""
+    number, unit = temperature.split(" ", 1)
+    if len(unit) > 1 or unit in "℃℉":
+        return True
+    before, *_ = re.split(rf"{re.escape(number)} ?{unit}\b", title)
+    is_announced = "@" in before or "=" in before or says(before, "at")
+    return is_announced and not is_only(" ".join(before.split()[-1:]), "numbered")
 
 
 def _standard_conditions(sheet: Survey, row: int, column: int, text: str) -> list[Fact]:

@@ -45,11 +45,23 @@ def _title_in(sheet: Survey, row: int, left: int, right: int) -> str:
     if len(filled) == 1 and filled[0] <= left + _CENTRED:
         is_left_of_another_table = (sheet.grid.cells[row + 1, : max(left - 1, 0)] != "").any()
         near = filled[:0] if filled[0] < left - 1 and is_left_of_another_table else filled
+    if _is_a_test_with_remarks(sheet, row, near.tolist()):
+        near = near[:1]
     if len(near) != 1 or not sheet.words[row, near[0]] or sheet.taken[row, near[0]]:
         return ""
     text = sheet.text(row, near[0])
     label, colon, value = text.partition(":")
     return "" if colon and value.strip() and len(label.split()) < 3 else text
+
+
+def _is_a_test_with_remarks(sheet: Survey, row: int, columns: list[int]) -> bool:
+    """Such as "Expansion at 130 F" beside "Page 3 of 12". A row of headers is not."""
+    if len(columns) < 2 or not sheet.words[row, columns].all():
+        return False
+    title, *remarks = (sheet.text(row, column) for column in columns)
+    if any(sheet.role_at(row, column) for column in columns[1:]):
+        return False
+    return says(title, "experiment") and not says(" ".join(remarks), "experiment")
 
 
 def is_of_a_liquid(title: str) -> bool:

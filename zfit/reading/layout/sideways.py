@@ -211,10 +211,12 @@ def _pressure_levels(sheet: Survey, labels: int, first: int, columns: list[int])
     for row in (first, *rows_above(first, 3)):
         texts = spelt(grid.cells[row, columns], grid.native[row, columns]).tolist()
         texts = [text.rstrip("*") for text in texts]
-        if len(texts) < 2 or not all(map(is_number, texts)) or sheet.role_at(row, labels):
+        # One cell may be at fault. It is then named, as in any column of pressures.
+        numbers = list(filter(is_number, texts))
+        if len(numbers) < max(len(texts) - 1, 2) or sheet.role_at(row, labels):
             continue
         header, top = read_header("P"), row
-        if any(kind_of(read_cell(text).unit) != "pressure" for text in texts):
+        if any(kind_of(read_cell(text).unit) != "pressure" for text in numbers):
             header, top = _pressure_heading(sheet, row, labels, columns)
         if header.role == "P":
             native = grid.native[row, columns]
