@@ -125,6 +125,8 @@ def test_no_column_is_offered_for_z_that_cannot_be_it(cli, write):
         "Reservoir temperature,200 F\nTemperature,88 F\n",
         "Separator conditions\nTemperature,88 F\n\n",
         "Reservoir temperature,200 F\nReservoir temperature,210 F\n",
+        "Gas gravity,0.7\nReservoir temperature,200 F\n\nGOR = 12000 scf/stb at 60 F\n",
+        "Gas gravity,0.7\nReservoir temperature,200 F\n\nDensity (g/cm3 at 15.6 C)\n",
     ],
 )
 def test_a_doubtful_temperature_is_a_question_with_its_cell(text):

@@ -12,8 +12,12 @@ from zfit.errors import listing
 from zfit.reading.layout.blocks import Block
 from zfit.reading.layout.facts import Fact
 from zfit.reading.layout.sections import OTHER_SHEET, distances, is_of_a_liquid
-from zfit.reading.vocabulary.units import split_quantity
+from zfit.reading.vocabulary.numbers import read_cell
+from zfit.reading.vocabulary.units import convert, split_quantity
 from zfit.reading.vocabulary.words import says, words_of
+
+# From 15 to 25 degC: volumes and densities are quoted there, and samples are stored there.
+_ROOM_DEGF = (58.5, 77.5)
 
 
 class _Claim(IntEnum):
@@ -94,9 +98,16 @@ def _number_of(fact: Fact) -> str:
 def _is_in_a_vague_title(fact: Fact) -> bool:
     """A sentence that names no test, such as "Samples were stored at 70 F", may be only a note."""
     title = fact.heading.text
+    if not fact.in_title or says(title, "experiment") or "z" in words_of(title):
+        return False
     words = [word for word in words_of(title) if word.isalpha() and len(word) > 3]
-    names_a_test = says(title, "experiment", "test") or "z" in words_of(title)
-    return fact.in_title and len(words) > 1 and not names_a_test
+    is_a_sentence = len(words) > 1 and not says(title, "test")
+    return is_a_sentence or _is_room_temperature(fact)
+
+
+def _is_room_temperature(fact: Fact) -> bool:
+    cell, (low, high) = read_cell(str(fact.column.text[0])), _ROOM_DEGF
+    return any(low <= convert(value, cell.unit, "degF") <= high for value in cell.values.values())
 
 
 def _outweighs(standing: _Standing, fact: Fact) -> bool:
