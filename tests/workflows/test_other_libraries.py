@@ -97,3 +97,14 @@ def test_the_estimator_weighs_rows_and_can_tune_nothing():
     assert ours.coef_ == pytest.approx(peer.coef_)
     untuned = zfit.CorrelationRegressor(tune=[]).fit(x, TABLE.Z)
     assert untuned.model_.coefficients == zfit.load("dak").coefficients
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_sampler_steps_back_from_coefficients_that_give_no_z():
+    """The noise is so wide that the walkers try values of a below 0."""
+    pytest.importorskip("emcee")
+    wrapped = zfit.declare("1 + sqrt(a)*Ppr").to_lmfit()
+    sampling = {"steps": 200, "nwalkers": 8, "progress": False, "seed": 0}
+    ppr, start = np.array([1.0, 2.0, 3.0]), wrapped.make_params(a=0.04)
+    chains = wrapped.fit(1 + 0.2 * ppr, start, Ppr=ppr, method="emcee", fit_kws=sampling)
+    assert 0 <= chains.flatchain.a.min() < 0.04 < chains.flatchain.a.max()

@@ -48,11 +48,19 @@ class FormFunction:
         return form.solve(columns, values)[0].reshape(shape)
 
 
+class _FormModel(lmfit.Model):  # type: ignore[misc]
+    """Coefficients that leave a point with no Z are impossible. A sampler would stop at a NaN."""
+
+    def _residual(self, *args: Any, **keywords: Any) -> Any:
+        residual = super()._residual(*args, **keywords)
+        return np.where(np.isnan(residual), np.inf, residual)
+
+
 def as_lmfit_model(model: Correlation) -> lmfit.Model:
     """With each coefficient's value, bounds and freedom as its hints."""
     function = FormFunction(model)
     # An undefined trial point is one to step back from, not the end of the fit.
-    wrapped = lmfit.Model(function, independent_vars=function.independent, nan_policy="propagate")
+    wrapped = _FormModel(function, independent_vars=function.independent, nan_policy="propagate")
     for name, identifier in lmfit_names(model.form.values).items():
         declared = model.form.coefficients[name]
         hints = {"min": declared.min, "max": declared.max, "vary": declared.vary}
